@@ -1,0 +1,182 @@
+// Arithmetic in Z_q[X]/(X^n + 1), on residues laid out as SEAL serialises them: little-endian 64-bit words.
+// AssemblyScript. Every prime has 46 bits, so an f64 estimates the quotient of a product to within one, and the
+// remainder, being small, survives wrapping 64-bit arithmetic. No branch or address depends on a valid secret.
+
+const RESIDUE_BITS: i64 = 46;
+const RESIDUE_MASK: i64 = ((<i64>1) << RESIDUE_BITS) - 1;
+const CELL_BYTES: usize = 12;
+
+// Adding 2^52 to an f64 in [0, 2^52) rounds it, and leaves that integer in the low bits of the representation.
+const ROUNDER: f64 = 4503599627370496.0;
+const ROUNDER_BITS: i64 = 0x4330000000000000;
+
+export function heapBase(): usize {
+  return __heap_base;
+}
+
+/** Maps (-q, q) to [0, q). */
+function lift(x: i64, q: i64): i64 {
+  return x + (q & (x >> 63));
+}
+
+function multiply(a: i64, b: i64, q: i64, inverseQ: f64): i64 {
+  const quotient = reinterpret<i64>(<f64>a * <f64>b * inverseQ + ROUNDER) - ROUNDER_BITS;
+  return lift(a * b - quotient * q, q);
+}
+
+/** The online step of Algorithms 1 and 2: x becomes k * x + c (mod q), for n residues. k and c are in [0, q). */
+export function multiplyAdd(at: usize, n: usize, q: i64, k: i64, c: i64): void {
+  const slope = f64x2.splat(<f64>k / <f64>q);
+  const offset = f64x2.splat(<f64>c / <f64>q);
+  const rounder = f64x2.splat(ROUNDER);
+  // The quotients keep ROUNDER_BITS on top; this constant takes their product with q out again.
+  const constant = c + ROUNDER_BITS * q;
+  for (const end = at + n * 8; at < end; at += 16) {
+    const x = f64x2.sub(v128.or(v128.load(at), rounder), rounder);
+    const quotients = f64x2.add(f64x2.add(f64x2.mul(x, slope), offset), rounder);
+    store<i64>(at, lift(load<i64>(at) * k + constant - i64x2.extract_lane(quotients, 0) * q, q));
+    store<i64>(at, lift(load<i64>(at, 8) * k + constant - i64x2.extract_lane(quotients, 1) * q, q), 8);
+  }
+}
+
+export function allBelow(at: usize, n: usize, q: u64): bool {
+  let over = 0;
+  for (const end = at + n * 8; at < end; at += 8) over |= <i32>(load<u64>(at) >= q);
+  return over == 0;
+}
+
+/** a becomes a * b, residue by residue: the product of two polynomials in NTT form. */
+export function multiplyPointwise(a: usize, b: usize, n: usize, q: i64): void {
+  const inverseQ = 1.0 / <f64>q;
+  for (let i: usize = 0; i < n * 8; i += 8) {
+    store<i64>(a + i, multiply(load<i64>(a + i), load<i64>(b + i), q, inverseQ));
+  }
+}
+
+export function addPointwise(a: usize, b: usize, n: usize, q: i64): void {
+  for (let i: usize = 0; i < n * 8; i += 8) store<i64>(a + i, lift(load<i64>(a + i) + load<i64>(b + i) - q, q));
+}
+
+/** Fills a table with the first n powers of `root`, in bit-reversed order. */
+export function tabulatePowers(table: usize, n: u32, q: i64, root: i64): void {
+  let power: i64 = 1;
+  for (let i: u32 = 0; i < n; i++) {
+    let reversed: u32 = 0;
+    for (let bit: u32 = 1; bit < n; bit <<= 1) reversed = (reversed << 1) | (<u32>((i & bit) != 0));
+    store<i64>(table + reversed * 8, power);
+    power = multiply(power, root, q, 1.0 / <f64>q);
+  }
+}
+
+/** Takes a polynomial out of SEAL's NTT form (Gentleman-Sande). `table` holds the powers of the root's inverse. */
+export function inverseNtt(at: usize, n: usize, q: i64, table: usize, inverseN: i64): void {
+  for (let groups = n >> 1, gap: usize = 8; groups > 0; groups >>= 1, gap <<= 1) {
+    for (let group: usize = 0; group < groups; group++) {
+      const twiddle = load<i64>(table + (groups + group) * 8);
+      const slope = <f64>twiddle / <f64>q;
+      for (let p = at + group * gap * 2, end = p + gap; p < end; p += 8) {
+        const x = load<i64>(p);
+        const y = load<i64>(p + gap);
+        const difference = x - y + q;
+        const quotient = reinterpret<i64>(<f64>difference * slope + ROUNDER) - ROUNDER_BITS;
+        store<i64>(p, lift(x + y - q, q));
+        store<i64>(p + gap, lift(difference * twiddle - quotient * q, q));
+      }
+    }
+  }
+  multiplyAdd(at, n, q, inverseN, 0);
+}
+
+/** Writes n residues as one little-endian string of 46-bit fields. Clobbers 8 bytes past the end. */
+export function packResidues(from: usize, n: usize, to: usize): void {
+  let pending: u64 = 0;
+  let bits: u64 = 0;
+  for (let i: usize = 0; i < n; i++) {
+    pending |= load<u64>(from + i * 8) << bits;
+    store<u64>(to, pending);
+    bits += RESIDUE_BITS;
+    to += <usize>(bits >> 3);
+    pending >>= bits & ~7;
+    bits &= 7;
+  }
+}
+
+export function unpackResidues(from: usize, n: usize, to: usize): void {
+  for (let i: usize = 0, bit: usize = 0; i < n; i++, bit += <usize>RESIDUE_BITS) {
+    store<u64>(to + i * 8, (load<u64>(from + (bit >> 3)) >> (bit & 7)) & RESIDUE_MASK);
+  }
+}
+
+// A cell is 96 bits: a coefficient modulo each of the two primes, then four bits that any single flipped bit upsets.
+function checkBits(a: i64, b: i64): u32 {
+  return (<u32>popcnt(a ^ b) + 1) & 15;
+}
+
+function storeCell(at: usize, a: i64, b: i64): void {
+  store<i64>(at, a | (b << 46));
+  store<u32>(at, (<u32>(b >> 18)) | (checkBits(a, b) << 28), 8);
+}
+
+function firstResidue(cell: usize): i64 {
+  return load<i64>(cell) & RESIDUE_MASK;
+}
+
+function secondResidue(cell: usize): i64 {
+  return (load<i64>(cell, 4) >> 14) & RESIDUE_MASK;
+}
+
+/** Turns a two-limb polynomial of n coefficients into n cells. */
+export function packCells(from: usize, n: usize, to: usize): void {
+  for (let i: usize = 0; i < n; i++) {
+    storeCell(to + i * CELL_BYTES, load<i64>(from + i * 8), load<i64>(from + (n + i) * 8));
+  }
+}
+
+/** The online step of `packed`: adds value i to cell i of the mask. Values are integers in f64s, smaller than q. */
+export function addToCells(mask: usize, values: usize, count: usize, q0: i64, q1: i64, to: usize, stride: usize): void {
+  for (const end = mask + count * CELL_BYTES; mask < end; mask += CELL_BYTES, values += 8, to += stride) {
+    const m = reinterpret<i64>(load<f64>(values) + 1.5 * ROUNDER) - reinterpret<i64>(1.5 * ROUNDER);
+    const a = lift(firstResidue(mask) + lift(m, q0) - q0, q0);
+    const b = lift(secondResidue(mask) + lift(m, q1) - q1, q1);
+    storeCell(to, a, b);
+  }
+}
+
+/**
+ * Decrypts cells, given `pad` = c1 * s out of NTT form. Cell plus pad is the phase m + t * e, and m goes to `to`.
+ * Returns false unless every cell is well formed, with |m| <= bound and |e| <= noise: damage makes the phase random.
+ */
+export function openCells(
+  cells: usize,
+  stride: usize,
+  slots: usize,
+  count: usize,
+  pad: usize,
+  n: usize,
+  q0: i64,
+  q1: i64,
+  inverseQ0: i64,
+  t: i64,
+  bound: f64,
+  noise: f64,
+  to: usize,
+): bool {
+  let bad = 0;
+  for (let i: usize = 0; i < count; i++, cells += stride) {
+    const a = firstResidue(cells);
+    const b = secondResidue(cells);
+    bad |= (<i32>(a >= q0)) | (<i32>(b >= q1)) | (<i32>(load<u32>(cells, 8) >> 28 != checkBits(a, b)));
+
+    const slot = <usize>load<u16>(slots + i * 2);
+    const x0 = lift(a + load<i64>(pad + slot * 8) - q0, q0);
+    const x1 = lift(b + load<i64>(pad + (n + slot) * 8) - q1, q1);
+    // Garner's rule, centred: the phase is x0 + q0 * high. It needs q0 < q1.
+    let high = multiply(lift(x1 - x0, q1), inverseQ0, q1, 1.0 / <f64>q1);
+    high -= q1 & (((q1 >> 1) - high) >> 63);
+    const e = nearest((<f64>x0 + <f64>q0 * <f64>high) / <f64>t);
+    const m = x0 + q0 * high - <i64>e * t;
+    bad |= (<i32>(abs(e) > noise)) | (<i32>(abs(<f64>m) > bound));
+    store<i64>(to + i * 8, m);
+  }
+  return bad == 0;
+}

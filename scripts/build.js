@@ -1,0 +1,22 @@
+// Compiles src/ with tsc and the two kernels with AssemblyScript, into dist/.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, rmSync, existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import asc from 'assemblyscript/asc';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const kernels = { 'kernel/ring.ts': 'dist/engine/ring.wasm', 'kernel/text/index.ts': 'dist/table/text.wasm' };
+for (const [source, target] of Object.entries(kernels)) {
+  const options = ['-O3', '--runtime', 'stub', '--enable', 'simd', '--noAssert', '--use', 'abort='];
+  const { error, stderr } = await asc.main([source, '--outFile', target, ...options]);
+  if (error) throw new Error(stderr.toString());
+}
+
+// tsc leaves the output of a deleted source behind, and oclif would offer it as a command.
+for (const file of readdirSync('dist', { recursive: true })) {
+  const stem = /^(.*?)\.(d\.ts|js)$/.exec(file)?.[1];
+  if (stem && !existsSync(`src/${stem}.ts`)) rmSync(`dist/${file}`);
+}
+execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });

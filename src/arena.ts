@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+
+const PAGE_BYTES = 65536;
+
+/** Kernels read and write whole vectors, so each allocation is followed by this much slack. */
+const SLACK_BYTES = 64;
+
+const modules = new Map<string, WebAssembly.Module>();
+
+/** An instance of a WebAssembly kernel, with a stack allocator over its memory. */
+export class Arena<Kernel> {
+  readonly kernel: Kernel;
+  /** The whole memory. Growing replaces it, so views are good only until the next allocation. */
+  bytes: Buffer;
+  /** The next free address. Setting it back frees everything allocated since. */
+  top: number;
+  private readonly memory: WebAssembly.Memory;
+
+  constructor(file: URL, reserve = 0) {
+    const module = modules.get(file.href) ?? new WebAssembly.Module(readFileSync(file));
+    modules.set(file.href, module);
+    const { exports } = new WebAssembly.Instance(module);
+    this.kernel = exports as Kernel;
+    this.memory = exports.memory as WebAssembly.Memory;
+    this.memory.grow(Math.ceil(reserve / PAGE_BYTES));
+    this.bytes = Buffer.from(this.memory.buffer);
+    this.top = (exports.heapBase as () => number)() + SLACK_BYTES;
+  }
+
+  allocate(length: number): number {
+    const at = Math.ceil(this.top / SLACK_BYTES) * SLACK_BYTES;
+    this.top = at + length + SLACK_BYTES;
+    if (this.top > this.bytes.length) {
+      this.memory.grow(Math.ceil((this.top - this.bytes.length) / PAGE_BYTES));
+      this.bytes = Buffer.from(this.memory.buffer);
+    }
+    return at;
+  }
+
+  /** Copies `data` in, and returns its address. */
+  place(data: Uint8Array): number {
+    const at = this.allocate(data.length);
+    this.bytes.set(data, at);
+    return at;
+  }
+
+  view(at: number, length: number): Buffer {
+    return this.bytes.subarray(at, at + length);
+  }
+
+  integers(at: number, count: number): Int32Array {
+    return new Int32Array(this.bytes.buffer, at, count);
+  }
+
+  floats(at: number, count: number): Float64Array {
+    return new Float64Array(this.bytes.buffer, at, count);
+  }
+}

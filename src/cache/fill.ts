@@ -1,0 +1,68 @@
+import { statfs } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LatticeKeys } from '../engine/seal.js';
+import { SilcaError } from '../errors.js';
+import type { Observer } from '../observer.js';
+import { Pool } from '../pool.js';
+import { count, size } from '../wording.js';
+import type { Cache } from './cache.js';
+import { masksPerSegment, recordOffset } from './segment.js';
+import type { WarmSetup, WarmTask } from './warm-worker.js';
+
+const WATCH_INTERVAL_MS = 200;
+
+export interface FillOptions extends Observer {
+  /** The masks that the cache should hold. What is already there counts. */
+  target: number;
+  threads: number;
+  samplingKeys: LatticeKeys;
+  /** Keeps replacing the masks that are taken, until `signal` is aborted. */
+  watch?: boolean;
+}
+
+/** Tops the cache up, and returns the number of masks made. */
+export async function fill(cache: Cache, options: FillOptions): Promise<number> {
+  const { target, threads, samplingKeys, watch, signal, onProgress } = options;
+  const masks = masksPerSegment(cache.key.parameters);
+  const setup: WarmSetup = { folder: cache.folder, key: cache.key, samplingKeys };
+  let pool: Pool<WarmTask, number> | undefined;
+  let made = 0;
+  try {
+    do {
+      const segments = Math.ceil((target - (await cache.check())) / masks);
+      if (segments <= 0) {
+        if (watch) await sleep(WATCH_INTERVAL_MS, undefined, { signal });
+        continue;
+      }
+      const task = { masks, radices: await cache.create() };
+      await checkSpace(cache, segments, masks);
+      pool ??= new Pool(
+        new URL('warm-worker.js', import.meta.url),
+        Math.min(threads, watch ? threads : segments),
+        setup,
+      );
+      const before = made;
+      for await (const added of pool.map(Array<WarmTask>(segments).fill(task))) {
+        made += added;
+        signal?.throwIfAborted();
+        onProgress?.({ activity: 'Warming', unit: 'masks', done: made - before, total: segments * masks });
+      }
+    } while (watch);
+  } catch (error) {
+    if (!(watch && signal?.aborted)) throw error;
+  } finally {
+    await pool?.close();
+  }
+  return made;
+}
+
+async function checkSpace(cache: Cache, segments: number, masks: number): Promise<void> {
+  const needed = segments * recordOffset(cache.key.parameters, masks);
+  const { bavail, bsize } = await statfs(cache.folder);
+  if (needed <= bavail * bsize) return;
+  throw new SilcaError(
+    'storage',
+    `${cache.folder}: ${count(segments * masks, 'mask')} need ${size(needed)}, and the disk has ${size(bavail * bsize)} free`,
+    'Free some space, or ask for less with --values: `silca encrypt` makes the rest as it goes.',
+  );
+}

@@ -1,0 +1,85 @@
+// A segment is a file of masks, and the unit in which they are claimed. docs/formats.md has the layout.
+import { readvSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import type { PublicKey } from '../engine/keys.js';
+import { type Parameters, SCHEMES, radixCount } from '../engine/parameters.js';
+import { maskBytes } from '../engine/schemes.js';
+import { SilcaError, newerFormat } from '../errors.js';
+
+const MAGIC = 'SLCM';
+const VERSION = 1;
+export const HEADER_BYTES = 56;
+
+/** Each mask is preceded by its radix and a checksum. */
+const RECORD_PREFIX_BYTES = 12;
+
+/** A job wastes what is left of its last segment, and every claim costs a sync: this is small, but not tiny. */
+const LEAST_MASKS = 16;
+
+/** Where a claimed mask lies. The file is open and has no name any more. */
+export interface MaskAddress {
+  fd: number;
+  offset: number;
+}
+
+/** A segment holds whole rounds, each with one mask for every radix in turn. */
+export function masksPerSegment(parameters: Parameters): number {
+  const round = Math.max(1, radixCount(parameters));
+  return Math.ceil(LEAST_MASKS / round) * round;
+}
+
+export function recordOffset(parameters: Parameters, index: number): number {
+  return HEADER_BYTES + index * (RECORD_PREFIX_BYTES + maskBytes(parameters));
+}
+
+export function segmentHeader({ id, parameters }: PublicKey, masks: number): Buffer {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.write(MAGIC);
+  header.set([VERSION, SCHEMES.indexOf(parameters.scheme), parameters.primes.length, parameters.decimals], 4);
+  header.write(id, 8, 'hex');
+  header.writeUInt32LE(parameters.degree, 24);
+  header.writeUInt32LE(masks, 28);
+  header.writeBigUInt64LE(parameters.plainModulus, 32);
+  header.writeBigUInt64LE(parameters.scheme === 'packed' ? 0n : parameters.limit, 40);
+  header[48] = parameters.unitBits;
+  header.writeUInt32LE(crc32(header.subarray(0, 52)), 52);
+  return header;
+}
+
+function damagedSegment(): SilcaError {
+  return new SilcaError(
+    'damaged',
+    'a segment of the cache is damaged, or was made for another key; it has been discarded',
+    'Run the same command again. If this repeats, run `silca cache clear` and check the disk.',
+  );
+}
+
+/** Refuses a newer format. Call it before claiming, so that the segment is left for the release that can read it. */
+export function checkVersion(header: Buffer): void {
+  if (header.toString('latin1', 0, 4) !== MAGIC || header.readUInt32LE(52) !== crc32(header.subarray(0, 52))) return;
+  if (header[4] > VERSION) throw newerFormat('cache segment', header[4], VERSION);
+}
+
+export function checkSegment(header: Buffer, length: number, key: PublicKey, masks: number): void {
+  if (!header.equals(segmentHeader(key, masks)) || length !== recordOffset(key.parameters, masks))
+    throw damagedSegment();
+}
+
+/** The offset is in the checksum, so that a record copied over another is damage and not a second use of a mask. */
+function checksum(offset: number, radix: Uint8Array, mask: Uint8Array): number {
+  return crc32(mask, crc32(radix, offset));
+}
+
+export function writeMask(segment: Buffer, offset: number, radix: bigint, mask: Uint8Array): void {
+  segment.writeBigUInt64LE(radix, offset);
+  segment.writeUInt32LE(checksum(offset, segment.subarray(offset, offset + 8), mask), offset + 8);
+  segment.set(mask, offset + RECORD_PREFIX_BYTES);
+}
+
+/** Reads a mask straight into `mask`, and returns its radix. */
+export function readMask({ fd, offset }: MaskAddress, mask: Uint8Array): bigint {
+  const prefix = Buffer.alloc(RECORD_PREFIX_BYTES);
+  const whole = readvSync(fd, [prefix, mask], offset) === prefix.length + mask.length;
+  if (!whole || prefix.readUInt32LE(8) !== checksum(offset, prefix.subarray(0, 8), mask)) throw damagedSegment();
+  return prefix.readBigUInt64LE();
+}

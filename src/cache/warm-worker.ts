@@ -1,0 +1,39 @@
+// Makes one segment for each task: the offline phase.
+import { workerData } from 'piscina';
+import type { PublicKey } from '../engine/keys.js';
+import { createScheme } from '../engine/schemes.js';
+import { type LatticeKeys, openZeroSource } from '../engine/seal.js';
+import { serve } from '../pool.js';
+import { Cache } from './cache.js';
+import { recordOffset, segmentHeader, writeMask } from './segment.js';
+
+export interface WarmSetup {
+  folder: string;
+  key: PublicKey;
+  samplingKeys: LatticeKeys;
+}
+
+export interface WarmTask {
+  masks: number;
+  radices: bigint[];
+}
+
+const { folder, key, samplingKeys } = workerData as WarmSetup;
+const cache = new Cache(folder, key);
+const scheme = createScheme(key);
+let zeros: ReturnType<typeof openZeroSource> | undefined;
+
+export default serve(async ({ masks, radices }: WarmTask): Promise<number> => {
+  const freshZero = await (zeros ??= openZeroSource(key.parameters, samplingKeys));
+  const added = await cache.add(masks, () => {
+    const segment = Buffer.allocUnsafeSlow(recordOffset(key.parameters, masks));
+    segment.set(segmentHeader(key, masks));
+    for (let index = 0; index < masks; index++) {
+      const radix = radices[index % radices.length];
+      scheme.prepareMask(freshZero(), radix);
+      writeMask(segment, recordOffset(key.parameters, index), radix, scheme.mask);
+    }
+    return segment;
+  });
+  return added ? masks : 0;
+});

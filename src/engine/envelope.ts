@@ -1,0 +1,115 @@
+// Sealed and fingerprinted columns: ordinary authenticated encryption, all of it from node:crypto.
+import {
+  type KeyObject,
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createPrivateKey,
+  createPublicKey,
+  diffieHellman,
+  generateKeyPairSync,
+  hkdfSync,
+  randomBytes,
+} from 'node:crypto';
+import { damaged } from '../errors.js';
+
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+const LEAST_PADDED_BYTES = 32;
+const PADDING_MARKS = { value: 0x80, null: 0x81 } as const;
+export const FINGERPRINT_BYTES = 16;
+
+/** AES-256-GCM: the ciphertext, then the tag. A nonce must never repeat under one key. */
+export function encryptBytes(key: Uint8Array, nonce: Uint8Array, plaintext: Uint8Array): Buffer {
+  const cipher = createCipheriv('aes-256-gcm', key, nonce);
+  return Buffer.concat([cipher.update(plaintext), cipher.final(), cipher.getAuthTag()]);
+}
+
+/** Returns undefined if the key, the nonce or any byte is wrong. */
+export function decryptBytes(key: Uint8Array, nonce: Uint8Array, sealed: Uint8Array): Buffer | undefined {
+  try {
+    const decipher = createDecipheriv('aes-256-gcm', key, nonce, { authTagLength: TAG_BYTES });
+    decipher.setAuthTag(sealed.subarray(-TAG_BYTES));
+    return Buffer.concat([decipher.update(sealed.subarray(0, -TAG_BYTES)), decipher.final()]);
+  } catch {
+    return undefined;
+  }
+}
+
+/** An X25519 pair, each half as its 32 raw bytes. */
+export function generateWrappingKeys(): { publicKey: Buffer; secretKey: Buffer } {
+  const { x = '', d = '' } = generateKeyPairSync('x25519').privateKey.export({ format: 'jwk' });
+  return { publicKey: Buffer.from(x, 'base64url'), secretKey: Buffer.from(d, 'base64url') };
+}
+
+function importX25519(publicKey: Uint8Array, secretKey?: Uint8Array): KeyObject {
+  const encode = (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64url');
+  const key = { kty: 'OKP', crv: 'X25519', x: encode(publicKey) };
+  return secretKey
+    ? createPrivateKey({ format: 'jwk', key: { ...key, d: encode(secretKey) } })
+    : createPublicKey({ format: 'jwk', key });
+}
+
+function wrappingKey(privateKey: KeyObject, publicKey: KeyObject, ephemeral: Uint8Array, owner: Uint8Array): Buffer {
+  const salt = Buffer.concat([ephemeral, owner]);
+  return Buffer.from(hkdfSync('sha256', diffieHellman({ privateKey, publicKey }), salt, 'silca data key 1', KEY_BYTES));
+}
+
+/** A fresh key for one run, and the same key wrapped so that only the owner of `owner` can have it back. */
+export function createDataKey(owner: Uint8Array): { key: Buffer; wrapped: Buffer } {
+  const key = randomBytes(KEY_BYTES);
+  const { publicKey, secretKey } = generateWrappingKeys();
+  const wrapper = wrappingKey(importX25519(publicKey, secretKey), importX25519(owner), publicKey, owner);
+  // The wrapping key is used once, so a fixed nonce is safe.
+  return { key, wrapped: Buffer.concat([publicKey, encryptBytes(wrapper, Buffer.alloc(NONCE_BYTES), key)]) };
+}
+
+export function unwrapDataKey(wrapped: Uint8Array, owner: Uint8Array, secretKey: Uint8Array): Buffer {
+  const ephemeral = wrapped.subarray(0, KEY_BYTES);
+  let key: Buffer | undefined;
+  try {
+    const wrapper = wrappingKey(importX25519(owner, secretKey), importX25519(ephemeral), ephemeral, owner);
+    key = decryptBytes(wrapper, Buffer.alloc(NONCE_BYTES), wrapped.subarray(KEY_BYTES));
+  } catch {
+    // OpenSSL refuses a short or degenerate point, which is damage like any other.
+  }
+  if (!key) throw damaged('the data key of the sealed columns is damaged');
+  return key;
+}
+
+/** A cell's place in its run. It is the nonce: it never repeats under a data key, and a moved cell does not open. */
+function nonceFor(column: number, position: number): Buffer {
+  const nonce = Buffer.alloc(NONCE_BYTES);
+  nonce.writeUInt32LE(column);
+  nonce.writeUIntLE(position, 4, 6);
+  return nonce;
+}
+
+/** Values are padded to a power of two, so that a length tells the server only its own logarithm. */
+export function sealedBytes(length: number): number {
+  return Math.max(LEAST_PADDED_BYTES, 2 ** (32 - Math.clz32(length))) + TAG_BYTES;
+}
+
+/** A NULL is sealed too, so that the server can neither see one nor forge one. */
+export function sealValue(key: Uint8Array, column: number, position: number, value: Uint8Array | null): Buffer {
+  const length = value?.length ?? 0;
+  const padded = Buffer.alloc(sealedBytes(length) - TAG_BYTES);
+  padded.set(value ?? []);
+  padded[length] = value ? PADDING_MARKS.value : PADDING_MARKS.null;
+  return encryptBytes(key, nonceFor(column, position), padded);
+}
+
+export function openValue(key: Uint8Array, column: number, position: number, sealed: Uint8Array | null): string | null {
+  const padded = sealed && decryptBytes(key, nonceFor(column, position), sealed);
+  if (!padded) throw damaged('a sealed value has been altered');
+  const end = padded.findLastIndex((byte) => byte !== 0);
+  return padded[end] === PADDING_MARKS.null ? null : padded.toString('utf8', 0, end);
+}
+
+/** The keyed hash of a value. It is the same in every column and table, which is what lets them be joined. */
+export function fingerprint(key: Uint8Array, value: string, isNumber: boolean): Buffer {
+  // 1.50 and 1.5 are one number.
+  const canonical = isNumber && value.includes('.') ? value.replace(/\.?0*$/, '') : value;
+  return createHmac('sha256', key).update(canonical).digest().subarray(0, FINGERPRINT_BYTES);
+}

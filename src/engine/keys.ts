@@ -1,0 +1,38 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { generateWrappingKeys } from './envelope.js';
+import type { Parameters } from './parameters.js';
+import { generateLatticeKeys } from './seal.js';
+
+/** All that a writer needs in order to warm, encrypt and seal. */
+export interface PublicKey {
+  /** 16 bytes in hex, which name the key on everything made with it. */
+  id: string;
+  parameters: Parameters;
+  lattice: Uint8Array;
+  wrapping: Uint8Array;
+}
+
+export interface SecretKey {
+  publicKey: PublicKey;
+  lattice: Uint8Array;
+  wrapping: Uint8Array;
+  fingerprint: Uint8Array;
+}
+
+export function identify(parameters: Parameters, lattice: Uint8Array, wrapping: Uint8Array): PublicKey {
+  const { scheme, degree, primes, decimals, limit, plainModulus, unitBits } = parameters;
+  const description = [scheme, degree, ...primes, decimals, limit, plainModulus, unitBits].join(' ');
+  const digest = createHash('sha256').update(description).update(lattice).update(wrapping).digest('hex');
+  return { id: digest.slice(0, 32), parameters, lattice, wrapping };
+}
+
+export async function generateKeys(parameters: Parameters): Promise<SecretKey> {
+  const lattice = await generateLatticeKeys(parameters);
+  const wrapping = generateWrappingKeys();
+  return {
+    publicKey: identify(parameters, lattice.publicKey, wrapping.publicKey),
+    lattice: lattice.secretKey,
+    wrapping: wrapping.secretKey,
+    fingerprint: randomBytes(32),
+  };
+}

@@ -1,0 +1,109 @@
+import { damaged } from '../errors.js';
+import { type Exact, invert, tenTo } from './integers.js';
+import { LABEL_BYTES, type Label, writeLabel } from './label.js';
+import { MAX_DIGITS, PRIME_BITS, SLACK, freshNoise, laneCount, laneDigits, sumCapacity } from './parameters.js';
+import { type Ciphertexts, type Layout, Scheme, type TakeMask, overCapacity } from './scheme.js';
+import { CIPHERTEXT_PREFIX_BYTES } from './seal-format.js';
+
+/** The rows in a block: one for each coefficient. */
+export const SLOTS = 4096;
+export const CELL_BYTES = 12;
+const C0_BYTES = SLOTS * CELL_BYTES;
+
+/** c1 at 46 bits a residue. At 48 bits it would spill into a fourth InnoDB page. */
+export const C1_BYTES = (2 * SLOTS * PRIME_BITS) / 8;
+export const PACKED_MASK_BYTES = C0_BYTES + C1_BYTES;
+
+/**
+ * Singular caching, spent a coefficient at a time. A mask is a BGV encryption of zero whose c0 is out of NTT form.
+ * Adding value i to coefficient i makes it a fresh encryption of the polynomial of the values. Each row keeps its
+ * coefficient of c0, the cell, and the block keeps c1.
+ */
+export class Packed extends Scheme {
+  private readonly maxLanes: number = laneCount(this.parameters, MAX_DIGITS);
+  private readonly maskAt: number = this.ring.arena.allocate(PACKED_MASK_BYTES);
+  private readonly polynomial: number = this.ring.arena.allocate(this.ring.polynomialBytes);
+  private readonly values: number = this.ring.arena.allocate(SLOTS * 8);
+  private readonly slots: number = this.ring.arena.allocate(SLOTS * 2);
+  private readonly cells: number = this.ring.arena.allocate(C0_BYTES * this.maxLanes);
+  private readonly shared: Buffer = Buffer.alloc(C1_BYTES * this.maxLanes + LABEL_BYTES);
+  private readonly inverseQ0: bigint = invert(this.ring.primes[0], this.ring.primes[1]);
+  readonly mask: Buffer = this.ring.arena.view(this.maskAt, PACKED_MASK_BYTES);
+
+  prepareMask(zero: Uint8Array): void {
+    const { ring, polynomial } = this;
+    const c1 = CIPHERTEXT_PREFIX_BYTES + ring.polynomialBytes;
+    ring.arena.bytes.set(zero.subarray(CIPHERTEXT_PREFIX_BYTES, c1), polynomial);
+    ring.fromNtt(polynomial);
+    ring.kernel.packCells(polynomial, SLOTS, this.maskAt);
+    // c1 stays in NTT form: sums and decryption only ever multiply it.
+    ring.arena.bytes.set(zero.subarray(c1), polynomial);
+    ring.kernel.packResidues(polynomial, 2 * SLOTS, this.maskAt + C0_BYTES);
+  }
+
+  /** The result is good until the next call. */
+  encrypt(lanes: Float64Array[], layout: Layout, takeMask: TakeMask, cells: Uint8Array): Uint8Array {
+    const { arena, kernel, primes } = this.ring;
+    const rows = lanes[0].length;
+    const stride = lanes.length * CELL_BYTES;
+    lanes.forEach((values, lane) => {
+      takeMask();
+      arena.floats(this.values, SLOTS).set(values);
+      kernel.addToCells(this.maskAt, this.values, rows, primes[0], primes[1], this.cells + lane * CELL_BYTES, stride);
+      this.shared.set(this.mask.subarray(C0_BYTES), lane * C1_BYTES);
+    });
+    cells.set(arena.view(this.cells, rows * stride));
+    this.shared.set(writeLabel(this.label('block', layout)), lanes.length * C1_BYTES);
+    return this.shared.subarray(0, lanes.length * C1_BYTES + LABEL_BYTES);
+  }
+
+  decrypt({ cells, slots, shared }: Ciphertexts): Exact[] {
+    if (!shared) throw damaged('the block that these rows belong to is missing');
+    return this.open(cells, slots, shared.subarray(0, -LABEL_BYTES), this.checkedLabel(shared, 'block'));
+  }
+
+  /** A sum is a block of one row: the cell of slot 0, then c1. */
+  decryptValue(sum: Uint8Array): Exact {
+    const label = this.checkedLabel(sum, 'sum');
+    if (label.weight > sumCapacity(this.parameters, label.bound / Math.max(label.weight, 1) / SLACK)) {
+      throw overCapacity('adds up too much to be checked');
+    }
+    const cell = label.lanes * CELL_BYTES;
+    return this.open([sum.subarray(0, cell)], [0], sum.subarray(cell, -LABEL_BYTES), label)[0];
+  }
+
+  private open(cells: Uint8Array[], slots: number[], c1: Uint8Array, label: Label): Exact[] {
+    const { arena } = this.ring;
+    const stride = label.lanes * CELL_BYTES;
+    if (label.lanes > this.maxLanes || c1.length !== label.lanes * C1_BYTES) throw damaged('the block is malformed');
+    if (cells.length > SLOTS) throw damaged('the block has more rows than slots');
+    if (cells.some((cell) => cell.length !== stride)) throw damaged('a cell has the wrong length');
+    cells.forEach((cell, row) => arena.bytes.set(cell, this.cells + row * stride));
+    new Uint16Array(arena.bytes.buffer, this.slots, SLOTS).set(slots.map((slot) => slot % SLOTS));
+
+    const radix = tenTo(laneDigits(this.parameters));
+    const results = cells.map((): Exact => ({ units: 0n, decimals: label.decimals }));
+    for (let lane = label.lanes - 1; lane >= 0; lane--) {
+      const digits = this.openLane(lane, cells.length, c1.subarray(lane * C1_BYTES, (lane + 1) * C1_BYTES), label);
+      results.forEach((result, row) => (result.units = result.units * radix + digits[row]));
+    }
+    return results;
+  }
+
+  private openLane(lane: number, rows: number, c1: Uint8Array, { lanes, bound, weight }: Label): BigInt64Array {
+    const { ring, polynomial } = this;
+    this.mask.set(c1);
+    ring.kernel.unpackResidues(this.maskAt, 2 * SLOTS, polynomial);
+    if (!ring.isReduced(polynomial)) throw damaged('the block is malformed');
+    this.timesSecret(polynomial);
+    ring.fromNtt(polynomial);
+
+    const cells = [this.cells + lane * CELL_BYTES, lanes * CELL_BYTES, this.slots, rows] as const;
+    const moduli = [ring.primes[0], ring.primes[1], this.inverseQ0, this.parameters.plainModulus] as const;
+    const limits = [bound * SLACK, weight * freshNoise(this.parameters)] as const;
+    if (!ring.kernel.openCells(...cells, polynomial, SLOTS, ...moduli, ...limits, this.values)) {
+      throw damaged('a cell or its block is damaged');
+    }
+    return new BigInt64Array(ring.arena.bytes.buffer, this.values, rows);
+  }
+}

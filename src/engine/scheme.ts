@@ -1,0 +1,116 @@
+import { SilcaError } from '../errors.js';
+import type { Exact } from './integers.js';
+import { type Label, readLabel } from './label.js';
+import { type Parameters, laneCount, laneLimit, rangeLimit } from './parameters.js';
+import { Ring } from './ring.js';
+import { SECRET_PREFIX_BYTES } from './seal-format.js';
+
+/** How the numbers of one column are stored. It is public, and the same for every value in the column. */
+export interface Layout {
+  lanes: number;
+  decimals: number;
+  /** No lane's magnitude exceeds this. */
+  bound: number;
+}
+
+/** The layout for numbers with so many digits before and after the point. Whole ciphertexts use the key's decimals. */
+export function layoutFor(parameters: Parameters, shape: { digits: number; decimals: number }): Layout {
+  const { decimals } = parameters.scheme === 'packed' ? shape : parameters;
+  const digits = shape.digits + decimals;
+  return { lanes: laneCount(parameters, digits), decimals, bound: Math.min(10 ** digits, laneLimit(parameters)) };
+}
+
+/** Puts a mask that has never been used into the scheme's `mask`, and returns its radix. */
+export type TakeMask = () => bigint;
+
+/** Some of the rows of one column of one block. */
+export interface Ciphertexts {
+  cells: Uint8Array[];
+  /** Each cell's place in its block. */
+  slots: number[];
+  /** What the block's cells share: c1, in `packed`. */
+  shared?: Uint8Array;
+}
+
+/** The one interface of the three schemes. An instance owns kernel memory, so each thread makes its own. */
+export abstract class Scheme {
+  /** Where the mask in use lies. */
+  abstract readonly mask: Buffer;
+  protected readonly ring: Ring;
+  private secret?: number;
+
+  constructor(
+    readonly parameters: Parameters,
+    readonly keyId: string,
+  ) {
+    this.ring = new Ring(parameters);
+  }
+
+  /** Offline: turns SEAL's fresh encryption of zero into a mask for `radix`, in `mask`. */
+  abstract prepareMask(zero: Uint8Array, radix: bigint): void;
+
+  /**
+   * Online: encrypts one column of one block into `cells`, a cell for each row, and returns what the cells share.
+   * `lanes` holds integers, least significant lane first. A NaN stands for NULL: its cell must not be emitted.
+   */
+  abstract encrypt(
+    lanes: Float64Array[],
+    layout: Layout,
+    takeMask: TakeMask,
+    cells: Uint8Array,
+  ): Uint8Array | undefined;
+
+  abstract decrypt(ciphertexts: Ciphertexts): Exact[];
+
+  /** Decrypts a ciphertext that stands alone: a whole one, or what a keyless function made of some. */
+  abstract decryptValue(ciphertext: Uint8Array): Exact;
+
+  /** Lets this instance decrypt, given SEAL's serialised secret key. */
+  unlock(secretKey: Uint8Array): this {
+    const residues = secretKey.subarray(SECRET_PREFIX_BYTES, SECRET_PREFIX_BYTES + this.ring.polynomialBytes);
+    this.secret = this.ring.arena.place(residues);
+    return this;
+  }
+
+  /** Erases the secret key, the mask and every intermediate result. The instance is of no use afterwards. */
+  wipe(): void {
+    this.ring.arena.bytes.fill(0);
+    this.secret = undefined;
+  }
+
+  protected timesSecret(polynomial: number): void {
+    if (this.secret === undefined) throw new Error('decryption needs the secret key');
+    this.ring.multiply(polynomial, this.secret);
+  }
+
+  protected label(kind: Label['kind'], layout: Layout): Label {
+    return { ...layout, kind, keyId: this.keyId, unitBits: this.parameters.unitBits, weight: 1 };
+  }
+
+  /** Reads a label, and refuses a ciphertext of another key or kind, or one whose value may have wrapped. */
+  protected checkedLabel(ciphertext: Uint8Array, kind: Label['kind']): Label {
+    const label = readLabel(ciphertext);
+    if (label.keyId !== this.keyId) throw wrongKey(label.keyId, this.keyId);
+    if (label.kind !== kind) {
+      throw new SilcaError('input', `this is a ${label.kind} ciphertext, not a ${kind}`, 'Check what was selected.');
+    }
+    if (label.bound > rangeLimit(this.parameters)) throw overCapacity('could have wrapped around the modulus');
+    return label;
+  }
+}
+
+export function wrongKey(needed: string, held: string): SilcaError {
+  return new SilcaError(
+    'key',
+    `wrong key: this was encrypted under key ${needed}, and the key at hand is ${held}`,
+    'Point --home at the folder that holds the right key.',
+  );
+}
+
+export function overCapacity(what: string): SilcaError {
+  return new SilcaError(
+    'input',
+    `this result ${what}`,
+    'Add fewer values at a time, or use smaller factors. `silca query` splits its sums by itself.',
+  );
+}

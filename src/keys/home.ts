@@ -1,0 +1,101 @@
+import { readFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import envPaths from 'env-paths';
+import { type Format, readDocument } from '../document.js';
+import type { PublicKey, SecretKey } from '../engine/keys.js';
+import { wrongKey } from '../engine/scheme.js';
+import type { LatticeKeys } from '../engine/seal.js';
+import { SilcaError, within } from '../errors.js';
+import { ifPresent } from '../files.js';
+import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY, type StoredSecretKey } from './formats.js';
+import { restore } from './lock.js';
+
+export interface HomeOptions {
+  /** The folder of the keys and the cache. By default SILCA_HOME, else the platform's usual place. */
+  home?: string;
+  /** The passphrase of a locked secret key, or a function to call if one turns out to be needed. */
+  passphrase?: string | (() => Promise<string | undefined>);
+}
+
+/** The folder that holds one key and its cache. This class only reads it. */
+export class Home {
+  readonly folder: string;
+  readonly paths: Record<'public' | 'secret' | 'fingerprint' | 'cache', string>;
+
+  constructor(private readonly options: HomeOptions = {}) {
+    this.folder = resolve(options.home || process.env.SILCA_HOME || envPaths('silca', { suffix: '' }).data);
+    this.paths = {
+      public: join(this.folder, 'public.key'),
+      secret: join(this.folder, 'secret.key'),
+      fingerprint: join(this.folder, 'fingerprint.key'),
+      cache: join(this.folder, 'cache'),
+    };
+  }
+
+  /** The public key, from its own file or else from the copy in the secret key's. */
+  async findPublicKey(): Promise<PublicKey | undefined> {
+    return (await read(PUBLIC_KEY, this.paths.public)) ?? (await this.findSecretKey())?.publicKey;
+  }
+
+  async publicKey(): Promise<PublicKey> {
+    const key = await this.findPublicKey();
+    if (key) return key;
+    throw new SilcaError(
+      'key',
+      `${this.folder}: there is no key here`,
+      'Run `silca keygen`, or `silca key import` on a writer, or point --home at the folder that holds the key.',
+    );
+  }
+
+  findSecretKey(): Promise<StoredSecretKey | undefined> {
+    return read(SECRET_KEY, this.paths.secret);
+  }
+
+  async secretKey(): Promise<SecretKey> {
+    const stored = await this.findSecretKey();
+    if (!stored) {
+      await this.publicKey();
+      throw new SilcaError(
+        'key',
+        `${this.paths.secret}: the secret key is not here, so this home can encrypt but not decrypt`,
+        'Point --home at the folder that holds secret.key.',
+      );
+    }
+    const passphrase = stored.lock ? await this.passphrase() : undefined;
+    return within(this.paths.secret, () => restore(stored, passphrase));
+  }
+
+  async passphrase(): Promise<string | undefined> {
+    const { passphrase } = this.options;
+    return typeof passphrase === 'function' ? passphrase() : passphrase;
+  }
+
+  /** The keys to make masks with. The secret key only makes that faster, so a locked or unreadable one is left out. */
+  async samplingKeys(key: PublicKey): Promise<LatticeKeys> {
+    const stored = await this.findSecretKey().catch(() => undefined);
+    const usable = stored && !stored.lock && stored.publicKey.id === key.id;
+    return { publicKey: key.lattice, secretKey: usable ? restore(stored).lattice : undefined };
+  }
+
+  async findFingerprintKey(key: PublicKey): Promise<Uint8Array | undefined> {
+    const stored = await read(FINGERPRINT_KEY, this.paths.fingerprint);
+    if (stored && stored.keyId !== key.id) throw wrongKey(stored.keyId, key.id).at(this.paths.fingerprint);
+    return stored?.secret;
+  }
+
+  async fingerprintKey(key: PublicKey): Promise<Uint8Array> {
+    const secret = await this.findFingerprintKey(key);
+    if (secret) return secret;
+    if (await this.findSecretKey()) return (await this.secretKey()).fingerprint;
+    throw new SilcaError(
+      'key',
+      `${this.paths.fingerprint}: the fingerprint key is not here`,
+      "Run `silca key export --fingerprint` in the owner's home and `silca key import` here, or use --seal.",
+    );
+  }
+}
+
+async function read<Body>(format: Format<Body>, path: string): Promise<Body | undefined> {
+  const text = await ifPresent(readFile(path, 'utf8'));
+  return text === undefined ? undefined : within(path, () => readDocument(format, text));
+}
