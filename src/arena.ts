@@ -27,19 +27,22 @@ export class Arena<Kernel> {
     this.top = (exports.heapBase as () => number)() + SLACK_BYTES;
   }
 
-  allocate(length: number): number {
-    const at = Math.ceil(this.top / SLACK_BYTES) * SLACK_BYTES;
-    this.top = at + length + SLACK_BYTES;
-    if (this.top > this.bytes.length) {
-      this.memory.grow(Math.ceil((this.top - this.bytes.length) / PAGE_BYTES));
+  allocate(length: number, alignment: number = SLACK_BYTES): number {
+    const at = Math.ceil(this.top / alignment) * alignment;
+    // Bytes with no alignment are only ever read, so the next allocation may serve as their slack.
+    this.top = at + length + (alignment > 1 ? SLACK_BYTES : 0);
+    const missing = this.top + SLACK_BYTES - this.bytes.length;
+    if (missing > 0) {
+      // Pages cost nothing until they are touched, and growing is slow: grow by half at least.
+      this.memory.grow(Math.ceil(Math.max(missing, this.bytes.length / 2) / PAGE_BYTES));
       this.bytes = Buffer.from(this.memory.buffer);
     }
     return at;
   }
 
   /** Copies `data` in, and returns its address. */
-  place(data: Uint8Array): number {
-    const at = this.allocate(data.length);
+  place(data: Uint8Array, alignment?: number): number {
+    const at = this.allocate(data.length, alignment);
     this.bytes.set(data, at);
     return at;
   }

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { link, open, readFile, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import type { Writable } from 'node:stream';
 import { errorCode, explain } from './errors.js';
 
 export const PRIVATE_FILE = 0o600;
@@ -91,5 +92,14 @@ export async function createFile(path: string, text: string, mode: number = PRIV
 export async function replaceFile(path: string, text: string, mode: number = PRIVATE_FILE): Promise<void> {
   await publish(path, text, mode, rename).catch((error: unknown) => {
     throw explain(error, path);
+  });
+}
+
+/** Resolves once the stream has taken the data, which is the backpressure. */
+export function write(output: Writable, data: Uint8Array | string): Promise<void> {
+  // The callback gets the error. Without a listener it would be thrown as well.
+  if (output.listenerCount('error') === 0) output.on('error', () => undefined);
+  return new Promise((resolve, reject) => {
+    output.write(data, (error) => (error ? reject(explain(error, 'the output') as Error) : resolve()));
   });
 }

@@ -100,7 +100,12 @@ export function sealValue(key: Uint8Array, column: number, position: number, val
   return encryptBytes(key, nonceFor(column, position), padded);
 }
 
-export function openValue(key: Uint8Array, column: number, position: number, sealed: Uint8Array | null): string | null {
+export function openSealed(
+  key: Uint8Array,
+  column: number,
+  position: number,
+  sealed: Uint8Array | null,
+): string | null {
   const padded = sealed && decryptBytes(key, nonceFor(column, position), sealed);
   if (!padded) throw damaged('a sealed value has been altered');
   const end = padded.findLastIndex((byte) => byte !== 0);

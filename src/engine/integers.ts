@@ -67,3 +67,21 @@ export function formatExact(value: Exact, decimals: number = value.decimals): st
     .padStart(decimals + 1, '0');
   return `${units < 0n ? '-' : ''}${digits.slice(0, -decimals)}.${digits.slice(-decimals)}`;
 }
+
+export function add(a: Exact, b: Exact): Exact {
+  const decimals = Math.max(a.decimals, b.decimals);
+  return { units: unitsAt(a, decimals) + unitsAt(b, decimals), decimals };
+}
+
+export function negate({ units, decimals }: Exact): Exact {
+  return { units: -units, decimals };
+}
+
+export function multiply(a: Exact, b: Exact): Exact {
+  return { units: a.units * b.units, decimals: a.decimals + b.decimals };
+}
+
+export function compare(a: Exact, b: Exact): number {
+  const { units } = add(a, negate(b));
+  return Number(units > 0n) - Number(units < 0n);
+}

@@ -12,9 +12,11 @@ export interface Label {
   bound: number;
   /** The total |weight| of the fresh ciphertexts that went in: 1 for a fresh one. */
   weight: number;
+  /** The weight at which a keyless sum starts a new part. */
+  capacity: number;
 }
 
-export const LABEL_BYTES = 48;
+export const LABEL_BYTES = 56;
 const MAGIC = 'SLCA';
 const VERSION = 1;
 const KINDS = ['silca', 'silcaz', 'block', 'sum'] as const;
@@ -26,8 +28,9 @@ export function writeLabel(label: Label): Buffer {
   bytes.write(label.keyId, 8, 'hex');
   bytes.writeDoubleLE(label.bound, 24);
   bytes.writeDoubleLE(label.weight, 32);
-  bytes[40] = label.unitBits;
-  bytes.writeUInt32LE(crc32(bytes.subarray(0, 44)), 44);
+  bytes.writeDoubleLE(label.capacity, 40);
+  bytes[48] = label.unitBits;
+  bytes.writeUInt32LE(crc32(bytes.subarray(0, 52)), 52);
   return bytes;
 }
 
@@ -37,7 +40,7 @@ export function readLabel(ciphertext: Uint8Array): Label {
   if (bytes.length < LABEL_BYTES || bytes.toString('latin1', 0, 4) !== MAGIC) {
     throw damaged('this is not a whole Silca ciphertext');
   }
-  if (bytes.readUInt32LE(44) !== crc32(bytes.subarray(0, 44))) throw damaged("the ciphertext's label is damaged");
+  if (bytes.readUInt32LE(52) !== crc32(bytes.subarray(0, 52))) throw damaged("the ciphertext's label is damaged");
   if (bytes[4] > VERSION) throw newerFormat('ciphertext label', bytes[4], VERSION);
   const label: Label = {
     kind: KINDS[bytes[5] - 1],
@@ -46,7 +49,8 @@ export function readLabel(ciphertext: Uint8Array): Label {
     keyId: bytes.toString('hex', 8, 24),
     bound: bytes.readDoubleLE(24),
     weight: bytes.readDoubleLE(32),
-    unitBits: bytes[40],
+    capacity: bytes.readDoubleLE(40),
+    unitBits: bytes[48],
   };
   if (!KINDS.includes(label.kind) || label.lanes < 1 || !(label.bound >= 0 && label.weight >= 0)) {
     throw damaged("the ciphertext's label makes no sense");

@@ -2,7 +2,7 @@ import { damaged } from '../errors.js';
 import { type Exact, invert, tenTo } from './integers.js';
 import { LABEL_BYTES, type Label, writeLabel } from './label.js';
 import { MAX_DIGITS, PRIME_BITS, SLACK, freshNoise, laneCount, laneDigits, sumCapacity } from './parameters.js';
-import { type Ciphertexts, type Layout, Scheme, type TakeMask, overCapacity } from './scheme.js';
+import { type Ciphertexts, type Layout, Scheme, type TakeMask, OverCapacity } from './scheme.js';
 import { CIPHERTEXT_PREFIX_BYTES } from './seal-format.js';
 
 /** The rows in a block: one for each coefficient. */
@@ -66,7 +66,7 @@ export class Packed extends Scheme {
   decryptValue(sum: Uint8Array): Exact {
     const label = this.checkedLabel(sum, 'sum');
     if (label.weight > sumCapacity(this.parameters, label.bound / Math.max(label.weight, 1) / SLACK)) {
-      throw overCapacity('adds up too much to be checked');
+      throw new OverCapacity('adds up too much to be checked');
     }
     const cell = label.lanes * CELL_BYTES;
     return this.open([sum.subarray(0, cell)], [0], sum.subarray(cell, -LABEL_BYTES), label)[0];

@@ -1,7 +1,7 @@
 import { SilcaError } from '../errors.js';
 import type { Exact } from './integers.js';
 import { type Label, readLabel } from './label.js';
-import { type Parameters, laneCount, laneLimit, rangeLimit } from './parameters.js';
+import { type Parameters, laneCount, laneLimit, rangeLimit, sumCapacity } from './parameters.js';
 import { Ring } from './ring.js';
 import { SECRET_PREFIX_BYTES } from './seal-format.js';
 
@@ -84,7 +84,8 @@ export abstract class Scheme {
   }
 
   protected label(kind: Label['kind'], layout: Layout): Label {
-    return { ...layout, kind, keyId: this.keyId, unitBits: this.parameters.unitBits, weight: 1 };
+    const capacity = sumCapacity(this.parameters, layout.bound);
+    return { ...layout, kind, keyId: this.keyId, unitBits: this.parameters.unitBits, weight: 1, capacity };
   }
 
   /** Reads a label, and refuses a ciphertext of another key or kind, or one whose value may have wrapped. */
@@ -94,7 +95,7 @@ export abstract class Scheme {
     if (label.kind !== kind) {
       throw new SilcaError('input', `this is a ${label.kind} ciphertext, not a ${kind}`, 'Check what was selected.');
     }
-    if (label.bound > rangeLimit(this.parameters)) throw overCapacity('could have wrapped around the modulus');
+    if (label.bound > rangeLimit(this.parameters)) throw new OverCapacity('could have wrapped around the modulus');
     return label;
   }
 }
@@ -107,10 +108,13 @@ export function wrongKey(needed: string, held: string): SilcaError {
   );
 }
 
-export function overCapacity(what: string): SilcaError {
-  return new SilcaError(
-    'input',
-    `this result ${what}`,
-    'Add fewer values at a time, or use smaller factors. `silca query` splits its sums by itself.',
-  );
+/** A result that is refused because it might be wrong. */
+export class OverCapacity extends SilcaError {
+  constructor(what: string) {
+    super(
+      'input',
+      `this result ${what}`,
+      'Use smaller factors, or add with silca_sum, which splits what would not fit.',
+    );
+  }
 }

@@ -2,7 +2,7 @@ import { damaged } from '../errors.js';
 import { abs, divideRounding, tenTo } from './integers.js';
 import type { Label } from './label.js';
 import { freshNoise, largestFactor } from './parameters.js';
-import { overCapacity } from './scheme.js';
+import { OverCapacity } from './scheme.js';
 import { WholeScheme } from './whole.js';
 
 /**
@@ -29,7 +29,7 @@ export class Silca extends WholeScheme {
   protected decode(phase: (coefficient: number) => bigint, { weight }: Label): bigint {
     const unit = 1n << this.unitBits;
     const noise = weight * largestFactor(this.parameters) * freshNoise(this.parameters);
-    if (noise > Number(unit) / 2) throw overCapacity('could be wrong in its last decimal');
+    if (noise > Number(unit) / 2) throw new OverCapacity('could be wrong in its last decimal');
     const units = divideRounding(phase(0), unit);
     const errors = [phase(0) - units * unit, ...this.witnesses().map(phase)];
     if (errors.some((error) => Number(abs(error)) > noise)) throw damaged('the ciphertext is damaged');

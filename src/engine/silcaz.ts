@@ -2,7 +2,7 @@ import { damaged } from '../errors.js';
 import { abs, centre, invert } from './integers.js';
 import type { Label } from './label.js';
 import { sumCapacity } from './parameters.js';
-import { overCapacity } from './scheme.js';
+import { OverCapacity } from './scheme.js';
 import { WholeScheme } from './whole.js';
 
 /**
@@ -34,7 +34,7 @@ export class SilcaZ extends WholeScheme {
     const witnesses = this.witnesses().map(phase);
     if (isQuiet(phase(0)) && witnesses.every((x) => isQuiet(x) && x % this.t === 0n)) return centre(phase(0), this.t);
     throw weight > sumCapacity(this.parameters, 1)
-      ? overCapacity('has used up its noise budget')
+      ? new OverCapacity('has used up its noise budget')
       : damaged('the ciphertext is damaged');
   }
 }

@@ -1,0 +1,133 @@
+// Writes rows as the tuples of an INSERT, or as lines for LOAD DATA. Each starts with its position in the run.
+// Vectors are stored whole and then partly overwritten, so the output needs 32 bytes of slack.
+import { SPAN_BYTES, endOf, startOf } from './spans';
+
+enum Kind {
+  Number,
+  Text,
+  Binary,
+}
+
+const APOSTROPHE: u8 = 0x27;
+const BACKSLASH: u8 = 0x5c;
+const TAB: u8 = 0x09;
+const LF: u8 = 0x0a;
+
+let rowsDone = 0;
+
+/** How many rows the last formatRows wrote. */
+export function formatted(): i32 {
+  return rowsDone;
+}
+
+/**
+ * Writes rows until they are done or the output reaches `full`, and returns its end. `kinds` has a byte for each
+ * column. Row i is at `position + i * step`.
+ */
+export function formatRows(
+  span: usize,
+  rows: i32,
+  kinds: usize,
+  columns: usize,
+  position: f64,
+  step: i32,
+  sql: bool,
+  to: usize,
+  full: usize,
+): usize {
+  let row = 0;
+  for (; row < rows && to < full; row++) {
+    if (sql) {
+      store<u32>(to, 0x2b624028); // (@b+
+      to += 4;
+    }
+    to = writeInteger(<u64>position + row * step, to);
+    for (let column: usize = 0; column < columns; column++, span += SPAN_BYTES) {
+      store<u8>(to++, sql ? 0x2c : TAB);
+      to = sql
+        ? writeLiteral(startOf(span), endOf(span), load<u8>(kinds + column), to)
+        : writeEscaped(startOf(span), endOf(span), to);
+    }
+    store<u32>(to, sql ? 0x0a2c29 : LF); // ),\n
+    to += sql ? 3 : 1;
+  }
+  rowsDone = row;
+  return to;
+}
+
+function writeInteger(value: u64, to: usize): usize {
+  let end = to + 1;
+  for (let rest = value; rest >= 10; rest /= 10) end++;
+  for (let at = end; at > to; value /= 10) store<u8>(--at, 0x30 + <u8>(value % 10));
+  return end;
+}
+
+/** Text is quoted only if it is printable ASCII that no sql_mode, client or character set reads differently. */
+// @ts-expect-error: AssemblyScript's decorator
+@inline
+function writeLiteral(start: usize, end: usize, kind: i32, to: usize): usize {
+  if (start == 0) {
+    store<u32>(to, 0x4c4c554e); // NULL
+    return to + 4;
+  }
+  if (kind == Kind.Number) {
+    for (let i: usize = 0; start + i < end; i += 16) v128.store(to + i, v128.load(start + i));
+    return to + end - start;
+  }
+  if (kind == Kind.Text) {
+    store<u8>(to, APOSTROPHE);
+    for (let i: usize = 0; ; i += 16) {
+      const bytes = v128.load(start + i);
+      v128.store(to + i, bytes, 1);
+      const unprintable = i8x16.le_s(i8x16.add(bytes, i8x16.splat(1)), i8x16.splat(0x20));
+      const special = v128.or(i8x16.eq(bytes, i8x16.splat(APOSTROPHE)), i8x16.eq(bytes, i8x16.splat(BACKSLASH)));
+      const safe = <usize>ctz(i8x16.bitmask(v128.or(unprintable, special)) | 0x10000);
+      if (start + i + safe >= end) {
+        store<u8>(to + end - start, APOSTROPHE, 1);
+        return to + end - start + 2;
+      }
+      if (safe < 16) break;
+    }
+  }
+  return writeHex(start, end, to);
+}
+
+// @ts-expect-error: AssemblyScript's decorator
+@inline
+function writeHex(start: usize, end: usize, to: usize): usize {
+  const digits = i8x16(48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 65, 66, 67, 68, 69, 70);
+  store<u16>(to, 0x2758); // X'
+  for (let i: usize = 0; start + i < end; i += 16) {
+    const bytes = v128.load(start + i);
+    const high = i8x16.swizzle(digits, v128.and(i16x8.shr_u(bytes, 4), i8x16.splat(15)));
+    const low = i8x16.swizzle(digits, v128.and(bytes, i8x16.splat(15)));
+    v128.store(to + 2 * i, i8x16.shuffle(high, low, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23), 2);
+    v128.store(to + 2 * i, i8x16.shuffle(high, low, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31), 18);
+  }
+  to += 2 + 2 * (end - start);
+  store<u8>(to, APOSTROPHE);
+  return to + 1;
+}
+
+// @ts-expect-error: AssemblyScript's decorator
+@inline
+function writeEscaped(at: usize, end: usize, to: usize): usize {
+  if (at == 0) {
+    store<u16>(to, 0x4e5c); // \N
+    return to + 2;
+  }
+  while (true) {
+    const bytes = v128.load(at);
+    v128.store(to, bytes);
+    const separators = v128.or(i8x16.eq(bytes, i8x16.splat(TAB)), i8x16.eq(bytes, i8x16.splat(LF)));
+    const safe = <usize>ctz(i8x16.bitmask(v128.or(separators, i8x16.eq(bytes, i8x16.splat(BACKSLASH)))) | 0x10000);
+    if (at + safe >= end) return to + end - at;
+    at += safe;
+    to += safe;
+    if (safe == 16) continue;
+    const byte = load<u8>(at++);
+    store<u8>(to, BACKSLASH);
+    store<u8>(to, byte == TAB ? 0x74 : byte == LF ? 0x6e : BACKSLASH, 1); // \t, \n or \\
+    to += 2;
+  }
+}

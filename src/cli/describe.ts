@@ -1,0 +1,89 @@
+// Reports as people read them.
+import type { CacheSummary, Column, EncryptReport, KeySummary, PlanReport } from '../index.js';
+import { count, grouped, size } from '../wording.js';
+import { alignColumns } from './print.js';
+
+const BASES: Record<KeySummary['scheme'], string> = {
+  packed: 'BGV, exact, 4096 values to a mask',
+  silca: 'CKKS, one value to a mask',
+  silcaz: 'BGV, exact, one value to a mask',
+};
+
+export function describeKey(key: KeySummary, cache?: CacheSummary): string {
+  const plain = key.plainModulusBits > 0 ? `, ${key.plainModulusBits}-bit plaintext modulus` : '';
+  const radices = key.radices > 0 ? `, ${key.radices} radices` : '';
+  const wider = key.scheme === 'packed' ? '; wider numbers, up to 38 digits, take more room' : '';
+  const lines = [
+    ['Key', key.id],
+    ['Home', key.home],
+    [
+      'Secret key',
+      { present: 'present', locked: 'locked with a passphrase', absent: 'absent: this home can only encrypt' }[
+        key.secretKey
+      ],
+    ],
+    ['Scheme', `${key.scheme} (${BASES[key.scheme]})`],
+    ['Parameters', `degree ${key.degree}, ${key.modulusBits}-bit modulus${plain}${radices}; SEAL's 128-bit level`],
+    ['Range', `up to ${key.max} either side of zero${wider}`],
+    ['Sums', `one ciphertext holds ${count(key.sumCapacity, 'value')} of the largest size; longer sums are split`],
+    ['Storage', `${size(key.bytesPerValue)} a value`],
+  ];
+  if (key.errorBound > 0)
+    lines.push(['Error bound', `${key.errorBound.toExponential(1)}, which decryption rounds away`]);
+  if (cache) lines.push(['Cache', describeCache(cache)]);
+  return alignColumns(lines).join('\n');
+}
+
+export function describeCache({ masks, values, bytes, foreignMasks }: CacheSummary): string {
+  const copied =
+    foreignMasks > 0 ? `; ${grouped(foreignMasks)} more were copied here: see \`silca cache adopt --help\`` : '';
+  return `${count(values, 'value')} (${count(masks, 'mask')}, ${size(bytes)})${copied}`;
+}
+
+function describeColumn(column: Column, sqlType: string): string[] {
+  const treatment = { encrypt: 'encrypted', clear: 'readable', seal: 'sealed', fingerprint: 'fingerprinted' }[
+    column.treatment
+  ];
+  if (column.treatment === 'clear') return [column.name, treatment, sqlType];
+  if (column.type !== 'number') return [column.name, treatment, column.type];
+  return [
+    column.name,
+    treatment,
+    `number, ${count(column.decimals, 'decimal')}${column.derive ? ` = ${column.derive}` : ''}`,
+  ];
+}
+
+export function describePlan({
+  table,
+  scheme,
+  dialect,
+  columns,
+  sqlTypes,
+  notes,
+  rows,
+  masks,
+  bytes,
+}: PlanReport): string {
+  const names = (treatment: Column['treatment']): string =>
+    columns.flatMap((column) => (column.treatment === treatment ? [column.name] : [])).join(', ');
+  const lines = [
+    `Plan for table ${table} (${scheme}; read as ${dialect.encoding}, split at ${JSON.stringify(dialect.delimiter)})`,
+    ...alignColumns(columns.map((column, i) => describeColumn(column, sqlTypes[i]))).map((line) => `  ${line}`),
+    `Readable by the server: ${names('clear') || 'no column'}.`,
+  ];
+  if (names('fingerprint')) lines.push(`Equal values are visible as equal in: ${names('fingerprint')}.`);
+  if (columns.every(({ treatment }) => treatment === 'clear'))
+    lines.push('Nothing is protected. See --encrypt and --seal.');
+  if (rows !== undefined)
+    lines.push(`${count(rows, 'row')}, ${count(masks ?? 0, 'mask')}, about ${size(bytes ?? 0)} of output.`);
+  return [...lines, ...notes].join('\n');
+}
+
+export function describeRun(
+  { rows, blankRows, bytes, cachedMasks, freshMasks }: EncryptReport,
+  seconds: number,
+): string {
+  const skipped = blankRows > 0 ? `Skipped ${count(blankRows, 'blank row')}.\n` : '';
+  const masks = `${grouped(cachedMasks)} cached and ${count(freshMasks, 'fresh mask')}`;
+  return `${skipped}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.`;
+}

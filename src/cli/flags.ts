@@ -1,0 +1,135 @@
+// Flags that several commands share, and the library options that they stand for.
+import { addAbortSignal } from 'node:stream';
+import { Flags, type Interfaces } from '@oclif/core';
+import { SilcaError, within } from '../errors.js';
+import { readText } from '../files.js';
+import type { HomeOptions, Input, InspectOptions } from '../index.js';
+import { parseLineRanges } from '../table/lines.js';
+import { USUAL_NULLS } from '../table/numbers.js';
+import type { Silca } from './command.js';
+
+const columns = { multiple: true, multipleNonGreedy: true, helpValue: 'COLS', helpGroup: 'COLUMN' } as const;
+const reading = { helpGroup: 'READING' } as const;
+
+export const jsonFlag = Flags.boolean({ summary: 'Print the report as JSON.' });
+export const threadsFlag = Flags.integer({
+  summary: 'Worker threads. By default, and at most, one for each core.',
+  helpValue: 'N',
+  min: 1,
+});
+export const excelSafeFlag = Flags.boolean({
+  summary: 'Put an apostrophe before text that a spreadsheet would run as a formula.',
+});
+
+export const passphraseFlags = {
+  'passphrase-file': Flags.string({
+    summary: "Read the secret key's passphrase from this file. Otherwise SILCA_PASSPHRASE, or the terminal.",
+    helpValue: 'FILE',
+  }),
+};
+
+export const dbFlag = {
+  summary: 'The database: mysql://user@host:port/db, or mysql://user@localhost/db?socket=PATH.',
+  helpValue: 'URL',
+};
+export const defaultsFileFlag = Flags.string({
+  summary: 'The MySQL option file to take the password from, instead of ~/.my.cnf.',
+  helpValue: 'FILE',
+});
+
+export const planFlags = {
+  table: Flags.string({ summary: "The table's name. By default the file's.", helpValue: 'NAME' }),
+  encrypt: Flags.string({
+    ...columns,
+    summary: 'Encrypt just these. By default: every number not named like a key or id.',
+  }),
+  clear: Flags.string({ ...columns, summary: 'Leave these readable.' }),
+  seal: Flags.string({
+    ...columns,
+    summary: 'Protect these with AES-GCM. `rest` is all that would otherwise be readable.',
+  }),
+  fingerprint: Flags.string({ ...columns, summary: 'Seal these, and let the server see which values are equal.' }),
+  derive: Flags.string({ ...columns, summary: 'Add an encrypted column, computed exactly.', helpValue: 'NAME=EXPR' }),
+  round: Flags.integer({
+    summary: 'Round encrypted numbers to this many decimals.',
+    helpValue: 'D',
+    helpGroup: 'COLUMN',
+    min: 0,
+    max: 38,
+  }),
+  schema: Flags.string({
+    summary: 'Follow a plan from `silca schema`, and guess nothing.',
+    helpValue: 'FILE',
+    helpGroup: 'COLUMN',
+  }),
+  encoding: Flags.string({ ...reading, summary: 'Such as utf-8, utf-16le or windows-1252.', helpValue: 'NAME' }),
+  delimiter: Flags.string({ ...reading, summary: 'One character, or tab.', helpValue: 'CHAR' }),
+  quotes: Flags.boolean({
+    ...reading,
+    summary: 'Whether double quotes enclose fields. They do by default.',
+    allowNo: true,
+  }),
+  header: Flags.boolean({ ...reading, summary: 'Whether the first row holds the names.', allowNo: true }),
+  skip: Flags.integer({ ...reading, summary: 'The number of lines above the header.', helpValue: 'N', min: 0 }),
+  'skip-lines': Flags.string({ ...reading, summary: 'Other lines to leave out, as in 2-9,140.', helpValue: 'LINES' }),
+  'pad-rows': Flags.boolean({ ...reading, summary: 'Fill short rows with NULL.' }),
+  'decimal-mark': Flags.option({
+    ...reading,
+    summary: 'What separates the decimals.',
+    options: ['dot', 'comma', '.', ','] as const,
+  })(),
+  'date-order': Flags.option({ ...reading, summary: 'How to read 01/02/2024.', options: ['dmy', 'mdy'] as const })(),
+  null: Flags.string({
+    ...columns,
+    ...reading,
+    summary: 'One more mark for a missing number or date.',
+    helpValue: 'MARK',
+  }),
+  'usual-nulls': Flags.boolean({
+    ...reading,
+    summary: 'Whether NA, NULL, \\N and the like are such marks. They are by default.',
+    allowNo: true,
+  }),
+  threads: threadsFlag,
+};
+
+export async function planOptions(
+  silca: Silca,
+  flags: Interfaces.InferredFlags<typeof planFlags>,
+): Promise<InspectOptions> {
+  const { table, encrypt, clear, seal, fingerprint, derive, round, threads, encoding, delimiter, skip } = flags;
+  // oclif types a boolean flag as always present, but leaves it out when it is not given.
+  const given: Partial<typeof flags> = flags;
+  const setsNulls = flags.null !== undefined || given['usual-nulls'] !== undefined;
+  const schemaText = flags.schema === undefined ? undefined : await readText(flags.schema);
+  return {
+    ...{ table, encrypt, clear, seal, fingerprint, derive, round, threads },
+    schema: schemaText === undefined ? undefined : within(String(flags.schema), () => silca.parseSchema(schemaText)),
+    decimalMark: flags['decimal-mark'] && (['dot', '.'].includes(flags['decimal-mark']) ? '.' : ','),
+    dateOrder: flags['date-order'],
+    dialect: {
+      ...{ encoding, delimiter, skip, quotes: given.quotes, header: given.header, padRows: given['pad-rows'] },
+      skipLines: flags['skip-lines'] === undefined ? undefined : parseLineRanges(flags['skip-lines']),
+      nulls: setsNulls ? [...(given['usual-nulls'] === false ? [] : USUAL_NULLS), ...(flags.null ?? [])] : undefined,
+    },
+  };
+}
+
+/** `-` is stdin. */
+export function inputOf(file: string, signal: AbortSignal): Input {
+  return file === '-' ? addAbortSignal(signal, process.stdin) : file;
+}
+
+/** The passphrase is looked for only if the key turns out to need one. A new one is asked for twice. */
+export function passphraseOf(flags: { 'passphrase-file'?: string }, isNew = false): HomeOptions['passphrase'] {
+  return async () => {
+    const file = flags['passphrase-file'];
+    if (file !== undefined) return (await readText(file)).replace(/\r?\n$/, '');
+    if (process.env.SILCA_PASSPHRASE !== undefined || !process.stdin.isTTY) return process.env.SILCA_PASSPHRASE;
+    const { default: password } = await import('@inquirer/password');
+    const ask = (message: string): Promise<string> => password({ message }, { output: process.stderr });
+    const passphrase = await ask('Passphrase:');
+    if (!isNew || passphrase === (await ask('Again:'))) return passphrase;
+    throw new SilcaError('usage', 'the two passphrases differ', 'Try again.');
+  };
+}

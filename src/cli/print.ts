@@ -1,0 +1,59 @@
+// Results on stdout.
+import { write } from '../files.js';
+import type { Rows, Value } from '../index.js';
+import { csvLine } from '../table/csv.js';
+
+/** A terminal's table is aligned a page at a time, so that a long result still streams. */
+const PAGE_ROWS = 1000;
+
+export function alignColumns(lines: string[][], isRight: boolean[] = []): string[] {
+  const widths = lines[0].map((_, i) => Math.max(...lines.map((line) => line[i].length)));
+  return lines.map((line) =>
+    line
+      .map((text, i) => (isRight[i] ? text.padStart(widths[i]) : text.padEnd(widths[i])))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+export async function printCsv(batches: AsyncIterable<Rows>, excelSafe: boolean): Promise<void> {
+  let isFirst = true;
+  for await (const { columns, rows } of batches) {
+    await write(process.stdout, (isFirst ? [columns, ...rows] : rows).map((row) => csvLine(row, excelSafe)).join(''));
+    isFirst = false;
+  }
+}
+
+/** An array of objects. Numbers are strings, since JSON's own would lose digits. */
+export async function printJson(batches: AsyncIterable<Rows>): Promise<void> {
+  let before = '[';
+  for await (const { columns, rows } of batches) {
+    const keys = columns.map((name, i) => (columns.indexOf(name) === i ? name : `${name}_${i + 1}`));
+    const objects = rows.map((row) => `\n  ${JSON.stringify(Object.fromEntries(keys.map((key, i) => [key, row[i]])))}`);
+    if (objects.length === 0) continue;
+    await write(process.stdout, before + objects.join());
+    before = ',';
+  }
+  await write(process.stdout, before === '[' ? '[]\n' : '\n]\n');
+}
+
+export async function printTable(batches: AsyncIterable<Rows>): Promise<void> {
+  // The server chose this text, and it must not get to drive the terminal.
+  const show = (value: Value): string =>
+    value?.replace(/\p{Cc}/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`) ?? 'NULL';
+  const print = (columns: string[], rows: Value[][]): Promise<void> => {
+    const isRight = columns.map((_, i) => rows.every((row) => /^-?[\d.]*$/.test(row[i] ?? '')));
+    const [header, ...lines] = alignColumns(
+      [columns, ...rows].map((row) => row.map(show)),
+      isRight,
+    );
+    const rule = '-'.repeat(Math.max(...[header, ...lines].map((line) => line.length)));
+    return write(process.stdout, `${[header, rule, ...lines].join('\n')}\n`);
+  };
+  let page: Rows = { columns: [], rows: [] };
+  for await (const { columns, rows } of batches) {
+    page = { columns, rows: page.rows.concat(rows) };
+    while (page.rows.length > PAGE_ROWS) await print(columns, page.rows.splice(0, PAGE_ROWS));
+  }
+  await print(page.columns, page.rows);
+}

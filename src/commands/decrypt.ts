@@ -1,0 +1,55 @@
+import { Args, Flags } from '@oclif/core';
+import { SilcaCommand } from '../cli/command.js';
+import { dbFlag, defaultsFileFlag, excelSafeFlag, inputOf, passphraseFlags, passphraseOf } from '../cli/flags.js';
+import { printCsv } from '../cli/print.js';
+import { SilcaError } from '../errors.js';
+import type { Origin } from '../index.js';
+
+export default class Decrypt extends SilcaCommand {
+  static override summary = 'Give a table back as CSV, in its original order.';
+  static override description =
+    'It also reads what the loadable functions return: from a table that stores it, or from the output of `mysql --batch`.';
+
+  static override examples = [
+    'silca decrypt sales > sales.csv',
+    'silca decrypt --db mysql://me@localhost/load --table lineitem',
+    "mysql load -e 'SELECT HEX(silcaz(42))' | silca decrypt -",
+  ];
+
+  static override args = {
+    dir: Args.string({
+      description: "An output folder. Or mysql's output: a file, or - for stdin.",
+      ignoreStdin: true,
+    }),
+  };
+
+  static override flags = {
+    db: Flags.string({ ...dbFlag, dependsOn: ['table'] }),
+    table: Flags.string({ summary: 'The table to decrypt.', helpValue: 'NAME', dependsOn: ['db'] }),
+    'defaults-file': defaultsFileFlag,
+    'omit-derived': Flags.boolean({ summary: 'Leave out the columns that --derive added.' }),
+    'excel-safe': excelSafeFlag,
+    ...passphraseFlags,
+  };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Decrypt);
+    const { silca, common } = await this.start(flags);
+    const { db, table } = flags;
+    let origin: Origin;
+    if (db !== undefined && table !== undefined && args.dir === undefined)
+      origin = { db, table, defaultsFile: flags['defaults-file'] };
+    else if (args.dir !== undefined && db === undefined) origin = inputOf(args.dir, common.signal);
+    else
+      throw new SilcaError(
+        'usage',
+        'decrypt reads either a folder or a database',
+        'Give DIR, or --db URL --table NAME.',
+      );
+
+    const options = { ...common, passphrase: passphraseOf(flags), omitDerived: flags['omit-derived'] };
+    // A spinner would scribble over rows that go to the same terminal.
+    const onProgress = process.stdout.isTTY ? undefined : common.onProgress;
+    await printCsv(silca.decrypt(origin, { ...options, onProgress }), flags['excel-safe']);
+  }
+}

@@ -1,0 +1,62 @@
+import { Args, Flags } from '@oclif/core';
+import { SilcaCommand } from '../cli/command.js';
+import { describePlan, describeRun } from '../cli/describe.js';
+import { dbFlag, defaultsFileFlag, inputOf, jsonFlag, planFlags, planOptions } from '../cli/flags.js';
+import { SilcaError } from '../errors.js';
+import type { Destination } from '../index.js';
+
+export default class Encrypt extends SilcaCommand {
+  static override summary = 'Encrypt a table into a SQL script, a folder or a database.';
+  static override description =
+    'Reads CSV, TSV or TPC-H .tbl, gzipped or not. The plan, on stderr, names the columns that stay readable. A load is all or nothing.';
+
+  static override examples = [
+    'silca encrypt lineitem.csv | mysql load',
+    'silca encrypt sales.csv --seal rest --clear region --out sales',
+    "silca encrypt lineitem.tbl --derive 'disc_price=l_extendedprice*(1-l_discount)' --db mysql://me@localhost/load",
+    'silca encrypt sales.csv --dry-run',
+  ];
+
+  static override args = {
+    file: Args.string({ description: 'The table, or - for stdin.', required: true, ignoreStdin: true }),
+  };
+
+  static override flags = {
+    out: Flags.string({
+      summary: 'Write files for LOAD DATA, a manifest and load.sql here.',
+      helpValue: 'DIR',
+      exclusive: ['db'],
+    }),
+    db: Flags.string(dbFlag),
+    'defaults-file': defaultsFileFlag,
+    append: Flags.boolean({ summary: 'Add to the table, and create it if it is missing.', exclusive: ['replace'] }),
+    replace: Flags.boolean({ summary: 'Replace the table, or the output in --out, once the new one is whole.' }),
+    'dry-run': Flags.boolean({ summary: "Print the plan and the output's size, and use no mask." }),
+    force: Flags.boolean({ summary: 'Go ahead with over 10 GB of whole ciphertexts.' }),
+    ...planFlags,
+    json: jsonFlag,
+  };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Encrypt);
+    const { silca, common } = await this.start(flags);
+    const { out, db, force, 'dry-run': dryRun } = flags;
+    let to: Destination = { output: process.stdout };
+    if (out !== undefined) to = { out };
+    else if (db !== undefined) to = { db, defaultsFile: flags['defaults-file'] };
+    else if (!dryRun && flags.json) {
+      throw new SilcaError('usage', 'stdout cannot hold both the script and --json', 'Add --out, --db or --dry-run.');
+    }
+
+    const start = performance.now();
+    const report = await silca.encrypt(inputOf(args.file, common.signal), {
+      ...common,
+      ...(await planOptions(silca, flags)),
+      ...{ to, dryRun, force },
+      mode: flags.append ? 'append' : flags.replace ? 'replace' : 'create',
+      onPlan: (plan) => common.onNote(describePlan(plan)),
+    });
+    if (!dryRun) common.onNote(describeRun(report, (performance.now() - start) / 1000));
+    if (flags.json) this.report(flags, report, '');
+  }
+}

@@ -1,0 +1,137 @@
+// Turns one chunk of text into one block of encrypted rows.
+import { fingerprint, sealValue } from '../engine/envelope.js';
+import { type Exact, formatExact, parseExact, tenTo } from '../engine/integers.js';
+import { SLOTS } from '../engine/packed.js';
+import { laneDigits } from '../engine/parameters.js';
+import { type Layout, type Scheme, type TakeMask, layoutFor } from '../engine/scheme.js';
+import { cellBytes } from '../engine/schemes.js';
+import type { Part } from '../mysql/load.js';
+import { fingerprinted } from '../store/run.js';
+import type { Chunk } from '../table/chunks.js';
+import { readColumns } from '../table/derive.js';
+import { type Column, type NumberColumn, isEncrypted, isSealed } from '../table/plan.js';
+import { type Grid, Sheet } from '../table/sheet.js';
+import { type Numbers, Tidier } from '../table/tidy.js';
+import { type Region, formatRows } from './format.js';
+
+/** What every block of a run has in common. */
+export interface Job {
+  grid: Grid;
+  nulls: string[];
+  columns: Column[];
+  /** How each kind of INSERT starts. Without them the output is lines for LOAD DATA. */
+  inserts?: Record<Part, string>;
+  dataKey?: Uint8Array;
+  fingerprintKey?: Uint8Array;
+}
+
+export class Encoder {
+  private readonly sheet = new Sheet();
+  private readonly tidier: Tidier;
+  private readonly hashed: number[];
+
+  constructor(
+    private readonly job: Job,
+    private readonly scheme: Scheme,
+  ) {
+    this.tidier = new Tidier(this.sheet, job.nulls, scheme.parameters);
+    this.hashed = fingerprinted(job.columns);
+  }
+
+  /** Returns whole statements, or runs of whole lines. They are good until the next call. */
+  encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> {
+    const { sheet, hashed } = this;
+    const { grid, columns, inserts } = this.job;
+    const position = block * SLOTS;
+    sheet.load(chunk, grid, columns.length - grid.width + hashed.length);
+    sheet.checkEncoding(chunk);
+    const numbers = readColumns(this.tidier, columns, sheet.rows);
+
+    // The table of blocks has a row for each packed column: its index, then c1.
+    const spans: number[] = [];
+    columns.forEach((column, index) => {
+      if (isSealed(column)) this.seal(column, index, position);
+      const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
+      if (!shared) return;
+      for (const bytes of [Buffer.from(String(index)), shared]) {
+        const at = sheet.arena.place(bytes);
+        spans.push(at, at + bytes.length);
+      }
+    });
+
+    const { arena, rows } = sheet;
+    const kinds = columns.map(({ treatment, type }) =>
+      treatment !== 'clear' ? 'binary' : type === 'number' ? 'number' : 'text',
+    );
+    const table = arena.place(new Uint8Array(Int32Array.from(spans).buffer));
+    // Every byte that a span points at lies below here, and is written at most twice.
+    const bytes = arena.top;
+    const regions: Record<Part, Region[]> = {
+      blocks: formatRows(
+        arena,
+        { spans: table, rows: spans.length / 4, kinds: ['number', 'binary'], position, step: 0, bytes },
+        inserts?.blocks,
+      ),
+      rows: formatRows(
+        arena,
+        {
+          spans: sheet.spans,
+          rows,
+          kinds: [...kinds, ...hashed.map(() => 'binary' as const)],
+          position,
+          step: 1,
+          bytes,
+        },
+        inserts?.rows,
+      ),
+    };
+    const views = (part: Part): Uint8Array[] => regions[part].map(([at, length]) => arena.view(at, length));
+    return { rows: views('rows'), blocks: views('blocks') };
+  }
+
+  private encrypt(column: NumberColumn, index: number, numbers: Numbers, takeMask: TakeMask): Uint8Array | undefined {
+    const { sheet, scheme } = this;
+    const { arena } = sheet;
+    const layout = layoutFor(scheme.parameters, column);
+    const length = cellBytes(scheme.parameters, layout.lanes);
+    const values = arena.place(new Uint8Array(numbers.floats.buffer));
+    const cells = arena.allocate(sheet.rows * length);
+    const lanes = spread(numbers, layout, laneDigits(scheme.parameters));
+    const shared = scheme.encrypt(lanes, layout, takeMask, arena.view(cells, sheet.rows * length));
+    arena.kernel.pointAtCells(...sheet.column(index), values, cells, length);
+    return shared;
+  }
+
+  private seal(column: Column, index: number, position: number): void {
+    const { sheet } = this;
+    const { dataKey, fingerprintKey, columns } = this.job;
+    const hash = this.hashed.indexOf(index);
+    if (!dataKey || (hash >= 0 && !fingerprintKey)) throw new Error('the job lacks a key for its sealed columns');
+    for (let row = 0; row < sheet.rows; row++) {
+      let value = sheet.get(row, index);
+      if (value !== null && column.type === 'number') value = formatExact(parseExact(value) as Exact, column.decimals);
+      sheet.set(row, index, sealValue(dataKey, index, position + row, value === null ? null : Buffer.from(value)));
+      if (hash < 0 || !fingerprintKey) continue;
+      sheet.set(
+        row,
+        columns.length + hash,
+        value === null ? null : fingerprint(fingerprintKey, value, column.type === 'number'),
+      );
+    }
+  }
+}
+
+/** Writes each number as signed digits of radix 10^digits, one for each lane, at the layout's decimals. */
+function spread(numbers: Numbers, { lanes, decimals }: Layout, digits: number): Float64Array[] {
+  const { floats } = numbers;
+  if (lanes === 1) {
+    const scale = 10 ** (decimals - numbers.decimals);
+    return [scale === 1 ? floats : floats.map((value) => value * scale)];
+  }
+  const exact = numbers.exact();
+  const radix = tenTo(digits);
+  return Array.from({ length: lanes }, (_, lane) => {
+    const place = radix ** BigInt(lane);
+    return Float64Array.from(exact, (value) => (value === null ? NaN : Number((value / place) % radix)));
+  });
+}

@@ -1,0 +1,146 @@
+import { randomBytes } from 'node:crypto';
+import type { Writable } from 'node:stream';
+import { Cache } from '../cache/cache.js';
+import { MaskSupply } from '../cache/supply.js';
+import { createDataKey } from '../engine/envelope.js';
+import type { Parameters } from '../engine/parameters.js';
+import { SilcaError, explain } from '../errors.js';
+import { Home } from '../keys/home.js';
+import type { DatabaseOptions } from '../mysql/address.js';
+import { Load, type Mode } from '../mysql/load.js';
+import { capThreads } from '../pool.js';
+import { fingerprinted } from '../store/run.js';
+import { fileWidth, isSealed } from '../table/plan.js';
+import { type Input, Source } from '../table/source.js';
+import { count, size } from '../wording.js';
+import { DatabaseSink } from './database-sink.js';
+import { rowCellBytes } from './estimate.js';
+import { FolderSink } from './folder-sink.js';
+import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
+import { LARGE_JOB_BYTES, USE_PACKED, pump } from './pump.js';
+import { ScriptSink, type Sink } from './sink.js';
+
+/** A stream for a SQL script, a folder for LOAD DATA files, or a database. */
+export type Destination = { output: Writable } | { out: string } | DatabaseOptions;
+
+export interface EncryptOptions extends InspectOptions {
+  to: Destination;
+  /** What to do if the table exists. By default that is an error. */
+  mode?: Mode;
+  /** Stops after the plan. */
+  dryRun?: boolean;
+  /** Goes ahead with over 10 GB of whole ciphertexts. */
+  force?: boolean;
+  onPlan?: (plan: PlanReport) => void;
+}
+
+export interface EncryptReport {
+  plan: PlanReport;
+  rows: number;
+  blankRows: number;
+  bytes: number;
+  cachedMasks: number;
+  freshMasks: number;
+}
+
+/** A row in hex, with its readable columns, has to fit the 16 MiB packets of a stock client. */
+const MAX_ROW_CELL_BYTES = 7.5e6;
+
+/** Encrypts a table. The destination gets all of it or none of it. */
+export async function encrypt(input: Input, options: EncryptOptions): Promise<EncryptReport> {
+  const home = new Home(options);
+  const key = await home.publicKey();
+  const threads = capThreads(options.threads, options.onNote);
+  const cache = new Cache(home.paths.cache, key);
+  if (!options.dryRun) await cache.check();
+
+  const source = await Source.open(input);
+  try {
+    const measure = Boolean(options.dryRun) || (key.parameters.scheme !== 'packed' && source.isRereadable);
+    const { plan, body, report } = await planJob(
+      source,
+      key.parameters,
+      { ...options, threads },
+      { measure, isScript: 'output' in options.to },
+    );
+    options.onPlan?.(report);
+    checkSize(report, key.parameters, options);
+    if (options.dryRun)
+      return { plan: report, rows: 0, blankRows: body.blanks, bytes: 0, cachedMasks: 0, freshMasks: 0 };
+
+    const { table, columns, dialect } = plan;
+    const id = randomBytes(16).toString('hex');
+    const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
+    const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
+    const supply = new MaskSupply(cache, await cache.radices());
+    const load = new Load(table, options.mode ?? 'create', key, columns, id);
+    const sink = sinkFor(load, options);
+    try {
+      const inserts =
+        (await sink.open()) === 'inserts'
+          ? { rows: load.insertInto('rows'), blocks: load.insertInto('blocks') }
+          : undefined;
+      const job = {
+        grid: body.grid(fileWidth(columns)),
+        nulls: dialect.nulls,
+        columns,
+        inserts,
+        dataKey: dataKey?.key,
+        fingerprintKey,
+      };
+      const setup = { job, key, samplingKeys: await home.samplingKeys(key) };
+      const { rows, shared, bytes } = await pump(body, setup, supply, sink, { ...options, threads });
+      if (report.rows !== undefined && report.rows !== rows) {
+        throw new SilcaError(
+          'input',
+          `${source.name}: the file changed while it was being read`,
+          'Run the command again.',
+        );
+      }
+      options.signal?.throwIfAborted();
+      await sink.commit({ id, keyId: key.id, columns, dataKey: dataKey?.wrapped, rows, shared });
+      return {
+        plan: report,
+        rows,
+        blankRows: body.blanks,
+        bytes,
+        cachedMasks: supply.cached,
+        freshMasks: supply.fresh,
+      };
+    } catch (error) {
+      // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
+      await sink.abandon().catch(() => undefined);
+      throw explain(error);
+    } finally {
+      dataKey?.key.fill(0);
+      await supply.close();
+    }
+  } finally {
+    await source.close();
+  }
+}
+
+function sinkFor(load: Load, { to, mode, onNote }: EncryptOptions): Sink {
+  if ('output' in to) return new ScriptSink(load, to.output);
+  return 'out' in to ? new FolderSink(load, to.out, mode === 'replace') : new DatabaseSink(load, { ...to, onNote });
+}
+
+function checkSize(
+  { columns, rows = 0, masks = 0 }: PlanReport,
+  parameters: Parameters,
+  options: EncryptOptions,
+): void {
+  if (parameters.scheme === 'packed') return;
+  const rowBytes = rowCellBytes(parameters, columns);
+  if (rowBytes > MAX_ROW_CELL_BYTES) {
+    throw new SilcaError(
+      'input',
+      `a row would hold ${size(rowBytes)} of whole ciphertexts, too much for one statement`,
+      `${USE_PACKED}, or encrypt fewer columns.`,
+    );
+  }
+  if (rows * rowBytes <= LARGE_JOB_BYTES || options.force) return;
+  const problem = `${count(masks, 'value')} would take ${size(rows * rowBytes)} as whole ciphertexts`;
+  if (options.dryRun) options.onNote?.(`${problem}. ${USE_PACKED}.`);
+  else throw new SilcaError('usage', problem, `${USE_PACKED}, or go ahead with --force.`);
+}

@@ -1,0 +1,98 @@
+import { type FileHandle, mkdir, open, rename, rm, rmdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { writeDocument } from '../document.js';
+import { SilcaError, explain } from '../errors.js';
+import { createFile, isPartial, list, partialName, sweep, syncFolder } from '../files.js';
+import { type Load, type Part, script, scriptHeader } from '../mysql/load.js';
+import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
+import type { Run } from '../store/run.js';
+import type { Sink } from './sink.js';
+import type { Encoded } from './worker.js';
+
+const PARTS = ['blocks', 'rows'] as const;
+
+/** Files for LOAD DATA. They are written in a hidden folder inside the output folder, and moved up at the end. */
+export class FolderSink implements Sink {
+  private readonly partial: string;
+  private readonly handles: Partial<Record<Part, FileHandle>> = {};
+  private readonly digests: Record<Part, Digest> = { rows: { bytes: 0, crc32: 0 }, blocks: { bytes: 0, crc32: 0 } };
+  private isNew = false;
+
+  constructor(
+    private readonly load: Load,
+    private readonly folder: string,
+    private readonly replaces: boolean,
+  ) {
+    this.partial = join(folder, partialName());
+  }
+
+  async open(): Promise<'lines'> {
+    this.isNew = (await mkdir(this.folder, { recursive: true })) !== undefined;
+    const before = await list(this.folder);
+    // Output files with no manifest, beside unfinished work, are what a killed run had moved up so far.
+    const wasKilled = before.some(isPartial) && !before.includes(FILES.manifest);
+    const isOurs = (name: string): boolean => Object.values<string>(FILES).includes(name);
+    const inTheWay = before.filter((name) => isOurs(name) && !wasKilled);
+    if (inTheWay.length > 0 && !(this.replaces && before.includes(FILES.manifest))) {
+      const remedy = before.includes(FILES.manifest) ? ', or pass --replace' : '';
+      throw new SilcaError(
+        'storage',
+        `${join(this.folder, inTheWay[0])} exists already`,
+        `Choose another --out${remedy}.`,
+      );
+    }
+    await mkdir(this.partial);
+    await sweep(this.folder);
+    if ((await list(this.folder)).filter(isPartial).length > 1) {
+      throw new SilcaError('storage', `${this.folder}: another run is writing here`, 'Choose another --out.');
+    }
+    if (wasKilled) await this.removeOutput();
+    for (const part of PARTS) this.handles[part] = await open(join(this.partial, FILES[part]), 'wx');
+    return 'lines';
+  }
+
+  async write(encoded: Encoded): Promise<void> {
+    for (const part of PARTS) {
+      for (const bytes of encoded[part]) {
+        const digest = this.digests[part];
+        this.digests[part] = { bytes: digest.bytes + bytes.length, crc32: crc32(bytes, digest.crc32) };
+        await this.handles[part]?.writeFile(bytes).catch((error: unknown) => {
+          throw explain(error, this.folder);
+        });
+      }
+    }
+  }
+
+  async commit(run: Run): Promise<void> {
+    const { load } = this;
+    for (const handle of Object.values(this.handles)) await handle.sync();
+    await this.close();
+    const statements = [...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])), ...load.finish(run)];
+    await createFile(join(this.partial, FILES.script), scriptHeader(load) + script(statements), 0o666);
+    await createFile(
+      join(this.partial, FILES.manifest),
+      writeDocument(MANIFEST, { ...run, table: load.table, files: this.digests }),
+      0o666,
+    );
+    await this.removeOutput();
+    // FILES ends with the manifest, so a folder that has one is whole.
+    for (const name of Object.values(FILES)) await rename(join(this.partial, name), join(this.folder, name));
+    await rmdir(this.partial);
+    await syncFolder(this.folder);
+  }
+
+  async abandon(): Promise<void> {
+    await this.close();
+    await rm(this.partial, { recursive: true, force: true });
+    if (this.isNew) await rmdir(this.folder);
+  }
+
+  private async removeOutput(): Promise<void> {
+    for (const name of Object.values(FILES).reverse()) await rm(join(this.folder, name), { force: true });
+  }
+
+  private async close(): Promise<void> {
+    await Promise.all(Object.values(this.handles).map((handle) => handle.close()));
+  }
+}

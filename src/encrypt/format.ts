@@ -1,0 +1,60 @@
+import type { TextArena } from '../table/kernel.js';
+
+/** In the order of Kind in kernel/text/format.ts. */
+const KINDS = ['number', 'text', 'binary'] as const;
+
+/** Rows of spans in the kernel's memory. */
+export interface Rows {
+  spans: number;
+  rows: number;
+  kinds: (typeof KINDS)[number][];
+  /** Row i is at `position + i * step`. */
+  position: number;
+  step: number;
+  /** The fields have no more bytes than this in all. */
+  bytes: number;
+}
+
+export type Region = [at: number, length: number];
+
+/** An INSERT ends with the row that takes it past this size. */
+const STATEMENT_BYTES = 1 << 20;
+
+/** Writes the rows as INSERTs that start with `insert`, or without it as lines for LOAD DATA. */
+export function formatRows(
+  arena: TextArena,
+  { spans, rows, kinds, position, step, bytes }: Rows,
+  insert?: string,
+): Region[] {
+  const codes = arena.place(Uint8Array.from(kinds, (kind) => KINDS.indexOf(kind)));
+  const prefix = Buffer.from(insert ?? '');
+  const most = 2 * bytes + rows * (32 + 5 * kinds.length);
+  const room = most + (1 + Math.ceil(most / STATEMENT_BYTES)) * prefix.length;
+  let at = arena.allocate(room);
+  const limit = at + room;
+
+  const regions: Region[] = [];
+  for (let done = 0; done < rows; done += arena.kernel.formatted()) {
+    const start = at;
+    arena.bytes.set(prefix, start);
+    const rest = [
+      spans + done * kinds.length * 8,
+      rows - done,
+      codes,
+      kinds.length,
+      position + done * step,
+      step,
+    ] as const;
+    at = arena.kernel.formatRows(
+      ...rest,
+      insert !== undefined,
+      start + prefix.length,
+      insert ? start + prefix.length + STATEMENT_BYTES : limit,
+    );
+    // The comma after the last tuple becomes the end of the statement.
+    if (insert) arena.bytes.write(';', at - 2);
+    regions.push([start, at - start]);
+  }
+  arena.top = at;
+  return regions;
+}

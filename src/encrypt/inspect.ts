@@ -1,0 +1,63 @@
+// The part of a job that only looks: it uses no mask and writes nothing.
+import { type Parameters, chooseParameters } from '../engine/parameters.js';
+import { Home, type HomeOptions } from '../keys/home.js';
+import { sqlTypes } from '../mysql/schema.js';
+import type { Observer } from '../observer.js';
+import { capThreads } from '../pool.js';
+import { type Plan, fileWidth } from '../table/plan.js';
+import { type PlanOptions, type Planned, makePlan } from '../table/planner.js';
+import { type Input, Source } from '../table/source.js';
+import { profileBody } from '../table/survey.js';
+import { masksFor, outputBytes } from './estimate.js';
+
+export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
+  /** By default, and at most, one for each core. */
+  threads?: number;
+}
+
+/** A plan, and what carrying it out takes. The sizes are unknown for a pipe that has not been read yet. */
+export interface PlanReport extends Plan {
+  scheme: Parameters['scheme'];
+  sqlTypes: string[];
+  notes: string[];
+  rows?: number;
+  masks?: number;
+  bytes?: number;
+}
+
+/** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
+export async function planJob(
+  source: Source,
+  parameters: Parameters,
+  options: InspectOptions & { threads: number },
+  { measure, isScript }: { measure: boolean; isScript: boolean },
+): Promise<Planned & { report: PlanReport }> {
+  const planned = await makePlan(source, parameters, options);
+  const { plan, body, notes } = planned;
+  const { columns } = plan;
+  const marks = Array<'.'>(fileWidth(columns)).fill('.');
+  const profile = planned.profile ?? (measure ? await profileBody(body, marks, 'all', options) : undefined);
+  const sizes = profile && {
+    rows: profile.rows,
+    masks: masksFor(parameters, columns, profile),
+    bytes: outputBytes(parameters, columns, profile, isScript),
+  };
+  return {
+    ...planned,
+    report: { ...plan, scheme: parameters.scheme, sqlTypes: sqlTypes(columns, parameters), notes, ...sizes },
+  };
+}
+
+/** Works out how `encrypt` would treat the input. It needs no key: without one it plans for the default. */
+export async function inspect(input: Input, options: InspectOptions & { measure?: boolean } = {}): Promise<PlanReport> {
+  const parameters = (await new Home(options).findPublicKey())?.parameters ?? chooseParameters();
+  const threads = capThreads(options.threads);
+  const source = await Source.open(input);
+  try {
+    return (
+      await planJob(source, parameters, { ...options, threads }, { measure: options.measure ?? false, isScript: true })
+    ).report;
+  } finally {
+    await source.close();
+  }
+}

@@ -1,0 +1,165 @@
+import { Readable } from 'node:stream';
+import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2';
+import { SilcaError, errorCode } from '../errors.js';
+import type { Address } from './address.js';
+import { REFUSAL } from './load.js';
+
+/** Numbers and dates come as text, so that no digit is lost. Only small integers and floats come as numbers. */
+export type Field = string | number | Buffer | null;
+export type Row = Field[];
+
+export interface Batch {
+  rows: Row[];
+  fields: FieldPacket[];
+}
+
+/** An error from the server or the driver, with its code. */
+export class DatabaseError extends SilcaError {
+  constructor(
+    readonly code: string | undefined,
+    problem: string,
+    remedy: string,
+  ) {
+    super('database', problem, remedy);
+  }
+}
+
+const REMEDIES: [code: RegExp, remedy: string][] = [
+  [
+    /ACCESS_DENIED_ERROR$/,
+    'Check the user, the password and the privileges. A password may be in SILCA_DB_PASSWORD or ~/.my.cnf.',
+  ],
+  [/BAD_DB/, 'Create the database, or correct its name in the URL.'],
+  [
+    /^(ENOENT|ECONNREFUSED|ENOTFOUND|ETIMEDOUT|EAI_AGAIN)$/,
+    'Check that the server is running, and the address in the URL.',
+  ],
+  [
+    /SSL|TLS|CERT/,
+    'Give the authority that signed its certificate with ?ssl-ca=FILE, and use the host name that the certificate has.',
+  ],
+  [/CONNECTION|EPIPE|ECONNRESET|SHUTDOWN/, 'Run the same command again once the server is back.'],
+];
+
+const BATCH = { rows: 8192, bytes: 8 << 20 };
+
+function socketOf(connection: Connection): Readable {
+  return (connection as Connection & { stream: Readable }).stream;
+}
+
+/** One connection. It offers the server no file unless `loadData` is running, and then only that call's bytes. */
+export class Database {
+  private constructor(
+    private readonly connection: Connection,
+    readonly label: string,
+  ) {}
+
+  static async connect({ label, settings }: Address, loadsData = false): Promise<Database> {
+    const { createConnection } = await import('mysql2');
+    const connection = createConnection({
+      ...settings,
+      charset: 'UTF8MB4_GENERAL_CI',
+      flags: loadsData ? [] : ['-LOCAL_FILES'],
+      rowsAsArray: true,
+      supportBigNumbers: true,
+      bigNumberStrings: true,
+      dateStrings: true,
+      jsonStrings: true,
+    });
+    // A failure while idle shows at the next query.
+    connection.on('error', () => undefined);
+    // The driver names no host to TLS when it is given an IP address, and Node would check the certificate against
+    // "localhost". This is where Node looks next.
+    Object.assign(socketOf(connection), { _host: settings.host });
+    const database = new Database(connection, label);
+    await new Promise<void>((resolve, reject) =>
+      connection.connect((error) => (error ? reject(database.explain(error)) : resolve())),
+    );
+    return database;
+  }
+
+  async query(sql: string): Promise<Row[]> {
+    return (await this.send<Row[]>({ sql }))[0];
+  }
+
+  /** The columns that a query would give. */
+  async describe(sql: string): Promise<FieldPacket[]> {
+    return (await this.send({ sql }))[1];
+  }
+
+  async execute(statements: string[]): Promise<void> {
+    for (const sql of statements) await this.send({ sql });
+  }
+
+  /** Runs a LOAD DATA LOCAL INFILE. Whatever file the server asks for, it gets `bytes`. */
+  async loadData(sql: string, bytes: Uint8Array): Promise<ResultSetHeader> {
+    const data = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const pieces = Array.from({ length: Math.ceil(data.length / 2 ** 18) }, (_, i) =>
+      data.subarray(i << 18, (i + 1) << 18),
+    );
+    return (await this.send<ResultSetHeader>({ sql, infileStreamFactory: () => Readable.from(pieces) }))[0];
+  }
+
+  /** A result in batches of bounded size. There is at least one, perhaps empty. The server waits for the consumer. */
+  async *stream(sql: string): AsyncGenerator<Batch> {
+    const batches = new Readable({ objectMode: true, highWaterMark: 1, read: () => this.connection.resume() });
+    const fail = (error: Error): void => void batches.destroy(this.explain(error));
+    let batch: Batch = { rows: [], fields: [] };
+    let bytes = 0;
+    this.connection.once('error', fail);
+    this.connection
+      .query(sql)
+      .on('fields', (fields: FieldPacket[]) => (batch.fields = fields))
+      .on('error', fail)
+      .on('result', (result) => {
+        const row = result as unknown as Row;
+        batch.rows.push(row);
+        for (const field of row) bytes += field === null || typeof field === 'number' ? 8 : field.length;
+        if (batch.rows.length < BATCH.rows && bytes < BATCH.bytes) return;
+        if (!batches.push(batch)) this.connection.pause();
+        [batch, bytes] = [{ rows: [], fields: batch.fields }, 0];
+      })
+      .on('end', () => {
+        batches.push(batch);
+        batches.push(null);
+      });
+    try {
+      yield* batches as AsyncIterable<Batch>;
+    } finally {
+      this.connection.off('error', fail);
+    }
+  }
+
+  /** Says goodbye if the connection is idle. In mid-result, or if that takes too long, it just hangs up. */
+  async close(): Promise<void> {
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, 200);
+      this.connection.end(() => resolve(clearTimeout(timer)));
+    });
+    this.connection.destroy();
+    // The driver only half-closes, and a paused socket would then stay open.
+    socketOf(this.connection).destroy();
+  }
+
+  private send<Result>(options: QueryOptions): Promise<[Result, FieldPacket[]]> {
+    return new Promise((resolve, reject) =>
+      this.connection.query(options, (error, result, fields) =>
+        error ? reject(this.explain(error)) : resolve([result as Result, fields]),
+      ),
+    );
+  }
+
+  private explain(error: Error): SilcaError {
+    const code = errorCode(error) ?? ((error as { fatal?: boolean }).fatal ? 'CONNECTION_CLOSED' : undefined);
+    const refusal = REFUSAL.exec(error.message);
+    if (refusal) {
+      const problem = `${this.label}: ${refusal[1]}`;
+      return refusal[1].startsWith('wrong key')
+        ? new SilcaError('key', problem, refusal[2])
+        : new DatabaseError('SILCA', problem, refusal[2]);
+    }
+    const remedy =
+      REMEDIES.find(([pattern]) => pattern.test(code ?? ''))?.[1] ?? 'Correct that, and run the command again.';
+    return new DatabaseError(code, `${this.label}: ${error.message.replace(/\p{Cc}/gu, ' ') || code}`, remedy);
+  }
+}

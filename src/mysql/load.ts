@@ -1,0 +1,215 @@
+// The SQL around the rows of a load. All three destinations use it, so it decides everything on the server, in
+// statements that a stock client can send. Rows go in inside one transaction, and one statement makes them visible.
+import { writeDocument } from '../document.js';
+import type { PublicKey } from '../engine/keys.js';
+import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
+import type { Column } from '../table/plan.js';
+import { POSITION, type Tables, createTables, scratchTablesOf, signature, storedNames, tablesOf } from './schema.js';
+import { hex, identifier, literal } from './sql.js';
+
+export type Mode = 'create' | 'append' | 'replace';
+export type Part = 'rows' | 'blocks';
+
+/** How a failed check reads in the server's error. */
+export const REFUSAL = /silca: (.*?)\. (.*?\.)/;
+
+const LOCK_WAIT_SECONDS = 3600;
+
+/**
+ * Stops the script unless `condition` holds. SIGNAL cannot be made conditional outside a stored program on both
+ * servers, so the message rides on an invalid sql_mode, which must have no comma. @silca_ok keeps a client that
+ * carries on after errors from doing harm.
+ */
+function check(condition: string, problem: string, remedy: string): string[] {
+  const message = literal(`silca: ${problem}. ${remedy}.`.replaceAll(',', ''));
+  return [
+    `SET @silca_pass = COALESCE(${condition}, 0)`,
+    'SET @silca_ok = @silca_ok AND @silca_pass',
+    `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
+  ];
+}
+
+/** Runs the SQL that `expression` gives. A script that is cut short cannot run half of a prepared statement. */
+function execute(expression: string, condition = 'TRUE'): string[] {
+  return [
+    `SET @silca_sql = IF(@silca_ok AND ${condition}, ${expression}, 'DO 0')`,
+    'PREPARE silca FROM @silca_sql',
+    'EXECUTE silca',
+  ];
+}
+
+function about(table: string): string {
+  return `TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${literal(table)}`;
+}
+
+function exists(table: string): string {
+  return `EXISTS (SELECT 1 FROM information_schema.TABLES WHERE ${about(table)})`;
+}
+
+function drop(...sets: Tables[]): string {
+  return `DROP TABLE IF EXISTS ${sets
+    .flatMap(Object.values<string>)
+    .map(identifier)
+    .join(', ')}`;
+}
+
+export class Load {
+  private readonly final: Tables;
+  private readonly old: Tables;
+  /** Where the rows go: a new table is built under another name. */
+  private readonly target: Tables;
+  private readonly lock: string;
+
+  constructor(
+    readonly table: string,
+    private readonly mode: Mode,
+    private readonly key: PublicKey,
+    private readonly columns: Column[],
+    private readonly runId: string,
+  ) {
+    this.final = tablesOf(table);
+    this.old = scratchTablesOf(table, 'old');
+    this.target = mode === 'append' ? this.final : scratchTablesOf(table, 'new');
+    this.lock = `SHA2(CONCAT('silca ', HEX(DATABASE()), ' ', ${literal(this.old.rows)}), 224)`;
+  }
+
+  /** Whether a client has to be told that the script is UTF-8 in order to find the ends of its identifiers. */
+  get hasWideNames(): boolean {
+    return /[^ -~]/.test([this.table, ...storedNames(this.columns)].join());
+  }
+
+  begin(): string[] {
+    return [
+      'SET NAMES utf8mb4',
+      "SET sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', autocommit = 0, @silca_ok = 1, @b = NULL",
+      // MariaDB would refuse a table whose widest conceivable row outgrows a page. A real such row is still an error.
+      'SET @silca_sql = NULL /*M! , innodb_strict_mode = 0 */',
+      ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
+      ...check(`GET_LOCK(${this.lock}, ${LOCK_WAIT_SECONDS})`, 'another load holds this table', 'Wait for it'),
+      ...(this.mode === 'append' ? this.join() : this.stage()),
+      'START TRANSACTION',
+      ...execute(
+        literal(`INSERT INTO ${identifier(this.target.runs)} (id) VALUES (${hex(Buffer.from(this.runId, 'hex'))})`),
+      ),
+      `SET @silca_run = (SELECT run FROM ${identifier(this.target.runs)} WHERE id = ${hex(Buffer.from(this.runId, 'hex'))} AND record IS NULL)`,
+      ...check(`@silca_run < ${MAX_RUNS}`, 'this run is loaded already or the table has too many', 'Encrypt anew'),
+      // Every row's position starts from @b. While that is NULL no row can go in.
+      `SET @b = IF(@silca_ok, @silca_run * ${RUN_SPAN}, NULL)`,
+      // The open transaction now keeps the table from being replaced, so other writers may join in.
+      ...(this.mode === 'append' ? [`DO RELEASE_LOCK(${this.lock})`] : []),
+    ];
+  }
+
+  insertInto(part: Part): string {
+    return `INSERT INTO ${identifier(this.target[part])} VALUES\n`;
+  }
+
+  loadData(part: Part, file: string): string {
+    const [position, ...others] =
+      part === 'rows' ? [POSITION, ...storedNames(this.columns)] : ['first_row', 'col', 'c1'];
+    return (
+      `LOAD DATA LOCAL INFILE ${literal(file)} INTO TABLE ${identifier(this.target[part])} CHARACTER SET binary ` +
+      `FIELDS TERMINATED BY X'09' ESCAPED BY X'5C' LINES TERMINATED BY X'0A' ` +
+      `(@silca_at, ${others.map(identifier).join(', ')}) SET ${position} = @b + CAST(@silca_at AS SIGNED)`
+    );
+  }
+
+  /** LOAD DATA LOCAL turns errors into warnings, and would put a NULL position in as zero. */
+  loadDataChecked(part: Part, file: string): string[] {
+    return [
+      ...check('@b IS NOT NULL', 'the load has not begun', 'See the first error'),
+      this.loadData(part, file),
+      'GET DIAGNOSTICS @silca_warnings = NUMBER',
+      ...check('@silca_warnings = 0', `${file} is damaged or does not fit the table`, 'Nothing was loaded'),
+    ];
+  }
+
+  finish(run: Run): string[] {
+    const { target, final, old } = this;
+    const loaded = (table: string, column: string): string =>
+      `(SELECT COUNT(*) FROM ${identifier(table)} WHERE ${column} BETWEEN @b AND @b + ${RUN_SPAN - 1})`;
+    const complete = `${loaded(target.rows, POSITION)} = ${run.rows} AND ${loaded(target.blocks, 'first_row')} = ${run.shared}`;
+    const record = hex(Buffer.from(writeDocument(RUN, run)));
+    const statements = [
+      `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,
+      ...check(`ROW_COUNT() = 1 AND ${complete}`, 'rows are missing', 'Nothing was loaded'),
+    ];
+    if (this.mode === 'append') return [...statements, ...execute("'COMMIT'")];
+
+    // RENAME TABLE commits, and swaps all the names at once.
+    const parts = ['rows', 'blocks', 'runs'] as const;
+    const move = (from: string, to: string): string => `${identifier(from)} TO ${identifier(to)}`;
+    const aside = parts
+      .filter((part) => part !== 'rows' || this.mode === 'replace')
+      .map((part) => `IF(${exists(final[part])}, ${literal(`${move(final[part], old[part])}, `)}, '')`);
+    const into = literal(parts.map((part) => move(target[part], final[part])).join(', '));
+    return [
+      ...statements,
+      ...execute(`CONCAT('RENAME TABLE ', ${aside.join(', ')}, ${into})`),
+      ...execute(literal(drop(old))),
+      `DO RELEASE_LOCK(${this.lock})`,
+    ];
+  }
+
+  /** Undoes a load that has begun. */
+  abandon(): string[] {
+    const isOurs = `IS_USED_LOCK(${this.lock}) = CONNECTION_ID()`;
+    return [
+      'ROLLBACK',
+      'SET @silca_ok = 1',
+      ...(this.mode === 'append' ? [] : execute(literal(drop(this.target)), isOurs)),
+    ];
+  }
+
+  /** Makes the client at the far end of a pipe fail too. */
+  fail(): string[] {
+    return [...this.abandon(), ...check('FALSE', 'the encryption failed', 'Nothing was loaded')];
+  }
+
+  private stage(): string[] {
+    const name = this.table.replace(/[^\w$]/g, '_');
+    const refusal = check(`NOT ${exists(this.table)}`, `table ${name} exists already`, 'Pass --append or --replace');
+    const statements = [drop(this.target, this.old), ...createTables(this.target, this.key, this.columns)];
+    return [...(this.mode === 'create' ? refusal : []), ...statements.flatMap((sql) => execute(literal(sql)))];
+  }
+
+  /** Creates the table if it is missing, and otherwise checks that these rows belong in it. */
+  private join(): string[] {
+    const expected = signature(this.key, this.columns);
+    const startsWith = (text: string): string => `LEFT(@silca_comment, ${text.length}) = ${literal(text)}`;
+    // The server would round a readable number with too many decimals, and say nothing.
+    const rounded = this.columns.flatMap((column, i) =>
+      column.treatment === 'clear' && column.type === 'number'
+        ? [`ORDINAL_POSITION = ${i + 2} AND NUMERIC_SCALE < ${column.decimals}`]
+        : [],
+    );
+    const fits = `NOT EXISTS (SELECT 1 FROM information_schema.COLUMNS WHERE ${about(this.table)} AND (${['FALSE', ...rounded].join(' OR ')}))`;
+    const same = 'Give every writer the same --schema';
+    return [
+      `SET @silca_new = NOT ${exists(this.table)}`,
+      ...[drop(this.final), ...createTables(this.final, this.key, this.columns)].flatMap((sql) =>
+        execute(literal(sql), '@silca_new'),
+      ),
+      `SET @silca_comment = (SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(this.table)})`,
+      ...check(startsWith('silca '), 'the table was not made by silca', 'Choose another --table or pass --replace'),
+      ...check(startsWith(expected.version), 'the table has a newer format version', 'Upgrade silca'),
+      ...check(startsWith(expected.key), 'wrong key: the table is encrypted under another', 'Use the home of that key'),
+      ...check(
+        startsWith(expected.whole),
+        'the schema conflicts: the table has other columns or protects them otherwise',
+        same,
+      ),
+      ...check(fits, 'the schema conflicts: a readable column has more decimals than the table holds', same),
+    ];
+  }
+}
+
+/** Statements as a script for a stock client. */
+export function script(statements: string[]): string {
+  return statements.map((sql) => `${sql};\n`).join('');
+}
+
+export function scriptHeader(load: Load): string {
+  // \C is a command to the client. Under GBK or Shift JIS it could take a closing backtick for half a character.
+  return `-- silca script, version 1\n${load.hasWideNames ? '/*!\\C utf8mb4 */;\n' : ''}${script(load.begin())}`;
+}

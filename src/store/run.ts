@@ -1,0 +1,38 @@
+// A run is what one `silca encrypt` wrote. Its record holds all that decryption needs, except the key.
+import * as v from 'valibot';
+import { Bytes, Count, type Format, KeyId } from '../document.js';
+import type { Column } from '../table/plan.js';
+import { Columns } from '../table/schema-file.js';
+
+export interface Run {
+  id: string;
+  keyId: string;
+  columns: Column[];
+  /** The key of the sealed columns, wrapped to the public key. */
+  dataKey?: Uint8Array;
+  rows: number;
+  /** How many c1 values there are: one for each block of each packed column. */
+  shared: number;
+}
+
+export const runEntries = {
+  id: KeyId,
+  keyId: KeyId,
+  columns: Columns,
+  dataKey: v.optional(Bytes),
+  rows: Count,
+  shared: Count,
+};
+
+export const RUN: Format<Run> = { name: 'silca run', version: 1, body: v.object(runEntries) };
+
+/** A row's position is run * RUN_SPAN + block * 4096 + slot. The server numbers the runs. */
+export const RUN_SPAN = 2 ** 32;
+
+/** With more runs than this a position would not be a safe integer. */
+export const MAX_RUNS = 2 ** 21;
+
+/** The indexes of the fingerprinted columns. Their hashes are stored in this order, after all the other columns. */
+export function fingerprinted(columns: Column[]): number[] {
+  return [...columns.keys()].filter((index) => columns[index].treatment === 'fingerprint');
+}

@@ -1,0 +1,102 @@
+import { type Fault, type Syntax, TextArena, describeFault } from './kernel.js';
+import { MAX_ROW_BYTES } from './limits.js';
+import type { Pieces } from './source.js';
+
+/** Whole records, ending with a line break: the work of one thread for one block. */
+export interface Chunk {
+  bytes: Uint8Array;
+  /** The records that are not blank. */
+  rows: number;
+  blanks: number;
+  firstLine: number;
+}
+
+export interface ChunkOptions extends Syntax {
+  name: string;
+  maxRows: number;
+  /** The input stops in mid-file, so an unfinished last record is left out. */
+  isCut?: boolean;
+}
+
+/** A chunk of wide rows ends at this size, with slots to spare, to keep memory bounded. */
+const FULL_BYTES = 4 << 20;
+const STEP_BYTES = 256 << 10;
+const CR = 0x0d;
+const LF = 0x0a;
+
+/** Cuts text into chunks at record boundaries. A chunk's bytes are good only until the next is asked for. */
+export async function* splitIntoChunks(pieces: Pieces, options: ChunkOptions): AsyncGenerator<Chunk> {
+  const splitter = new Splitter(options);
+  for await (const piece of pieces) {
+    for (let at = 0; at < piece.length; at += STEP_BYTES) yield* splitter.push(piece.subarray(at, at + STEP_BYTES));
+  }
+  yield* splitter.finish();
+}
+
+class Splitter {
+  private readonly arena = new TextArena();
+  private readonly base: number = this.arena.allocate(FULL_BYTES + MAX_ROW_BYTES + 4 * STEP_BYTES);
+  // The chunk so far runs from `start` to `scanned`. What follows, up to `end`, is less than a record.
+  private start: number = this.base;
+  private scanned: number = this.base;
+  private end: number = this.base;
+  private rows = 0;
+  private blanks = 0;
+  private line = 1;
+
+  constructor(private readonly options: ChunkOptions) {
+    this.arena.configure(options);
+  }
+
+  *push(bytes: Uint8Array): Generator<Chunk> {
+    this.append(bytes);
+    // A last CR may be half of a CRLF, so it waits for the next byte.
+    yield* this.scan(this.end - Number(this.arena.bytes[this.end - 1] === CR));
+    if (this.end - this.scanned > MAX_ROW_BYTES + 2) throw this.fault('row too long');
+  }
+
+  *finish(): Generator<Chunk> {
+    if (!this.options.isCut && this.scanned < this.end) {
+      if (this.arena.bytes[this.end - 1] !== LF) this.append(Uint8Array.of(LF));
+      yield* this.scan(this.end);
+      if (this.scanned < this.end) throw this.fault('unclosed quote');
+    }
+    if (this.scanned > this.start) yield this.cut();
+  }
+
+  private append(bytes: Uint8Array): void {
+    const used = this.start - this.base;
+    if (used > 0) this.arena.bytes.copyWithin(this.base, this.start, this.end);
+    [this.start, this.scanned, this.end] = [this.base, this.scanned - used, this.end - used];
+    this.arena.bytes.set(bytes, this.end);
+    this.end += bytes.length;
+  }
+
+  private *scan(end: number): Generator<Chunk> {
+    const { maxRows } = this.options;
+    for (;;) {
+      this.scanned = this.arena.kernel.findRecords(this.scanned, end, maxRows - this.rows);
+      const { records, blanks, fault } = this.arena.lastScan();
+      // More text may yet close an open quote.
+      if (fault && fault !== 'unclosed quote') throw this.fault(fault);
+      this.rows += records;
+      this.blanks += blanks;
+      if (this.rows < maxRows && this.scanned - this.start < FULL_BYTES) return;
+      yield this.cut();
+    }
+  }
+
+  private cut(): Chunk {
+    const { rows, blanks, line, start, scanned } = this;
+    this.line += this.arena.kernel.countLines(start, scanned);
+    [this.start, this.rows, this.blanks] = [scanned, 0, 0];
+    return { bytes: this.arena.view(start, scanned - start), rows, blanks, firstLine: line };
+  }
+
+  /** The fault that the scanner saw, or else `otherwise`, at the record where it stopped. */
+  private fault(otherwise: Fault): Error {
+    const { fault, faultAt } = this.arena.lastScan();
+    const line = this.line + this.arena.kernel.countLines(this.start, fault ? faultAt : this.scanned);
+    return describeFault(fault ?? otherwise, line).at(`${this.options.name}:${line}`);
+  }
+}

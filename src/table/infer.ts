@@ -1,0 +1,131 @@
+// From a column's profile to its type and treatment.
+import { SilcaError } from '../errors.js';
+import { shellWord } from '../wording.js';
+import type { DateOrder } from './dates.js';
+import { MAX_FIELD_BYTES } from './limits.js';
+import { isKeyName } from './names.js';
+import type { DecimalMark } from './numbers.js';
+import type { Column, NumberColumn, Treatment } from './plan.js';
+import type { ColumnProfile } from './profile.js';
+import type { Declared } from './tpch.js';
+
+export interface Evidence {
+  name: string;
+  header?: string;
+  profile: ColumnProfile;
+  decimalMark?: DecimalMark;
+  declared?: Declared;
+  /** Whether the profile covers every row, and not only the head of a pipe. */
+  isComplete: boolean;
+}
+
+export interface Choices {
+  /** What the user asked for this column. */
+  treatment?: Treatment;
+  /** What becomes of a number, and of anything else, when they asked for nothing. */
+  numbers: Treatment;
+  others: Treatment;
+  dateOrder?: DateOrder;
+  round?: number;
+}
+
+export interface Inference {
+  column: Column;
+  notes: string[];
+  /** Some field does not fit the column. A second look will say which. */
+  isSuspect?: boolean;
+}
+
+/** MySQL's DECIMAL. */
+const SQL_DECIMAL = { digits: 65, decimals: 30 };
+
+/** Readable columns get room to spare, which costs no storage and lets other files be appended. */
+const ROOMY = { digits: 18, length: 255 };
+
+const CODE_NAME = /zip|post|code|phone|tel\b|fax|account|acct|number|\bno\b|\bnr\b|ref|sku|isbn|ean|ssn|fips/i;
+
+export function inferColumn(evidence: Evidence, choices: Choices): Inference {
+  const { name, profile, declared } = evidence;
+  const { treatment } = choices;
+  const numbers = profile.numbers + profile.contrary;
+  const others = profile.words + profile.dates;
+  const isClean = others + profile.contrary === 0;
+  const asNumber = treatment ?? (isKeyName(name) ? choices.others : choices.numbers);
+  const asOther = treatment ?? choices.others;
+
+  if (treatment === 'encrypt') return numberColumn(evidence, choices, 'encrypt');
+  if (declared?.length !== undefined) return textColumn(evidence, asOther);
+  if (profile.codes > 0 && profile.fractions + profile.negatives === 0) {
+    const isUniform = profile.bytes === numbers * profile.longest;
+    if (asNumber !== 'encrypt' || CODE_NAME.test(name) || isUniform || profile.codes * 20 >= numbers) {
+      return textColumn(evidence, asOther, `${name} holds codes such as 007, so it stays text.`);
+    }
+    if (isClean) {
+      throw new SilcaError(
+        'input',
+        `a few numbers in column ${name} have leading zeros, so it could hold codes or amounts`,
+        `Keep it as readable text with --clear ${shellWord(name)}, or as numbers by naming it in --encrypt.`,
+      );
+    }
+  }
+  // A mostly numeric column must not become readable text because of a few bad fields.
+  if (numbers > 0 && numbers >= others && (isClean || asNumber === 'encrypt')) {
+    return numberColumn(evidence, choices, asNumber);
+  }
+  if (numbers + others === 0) {
+    // Nothing shows what it holds. Marks alone may be text, as in NA for Namibia, unless numbers may yet follow.
+    const mayBeNumber = profile.nullMarks === 0 || !evidence.isComplete;
+    if (mayBeNumber && asNumber === 'encrypt') return numberColumn(evidence, choices, asNumber);
+    return textColumn(evidence, asOther);
+  }
+  return dateColumn(evidence, choices, asOther);
+}
+
+function numberColumn(evidence: Evidence, { round }: Choices, treatment: Treatment): Inference {
+  const { name, header, profile, decimalMark, declared } = evidence;
+  let { digits } = profile;
+  const decimals = Math.max(profile.decimals, declared?.decimals ?? 0);
+  if (treatment !== 'encrypt') {
+    if (digits + decimals > SQL_DECIMAL.digits || decimals > SQL_DECIMAL.decimals) {
+      return textColumn(evidence, treatment, `${name} has more digits than a DECIMAL holds, so it stays text.`);
+    }
+    digits = Math.max(digits, declared?.digits ?? ROOMY.digits);
+  }
+  const column: NumberColumn = { name, header, treatment, type: 'number', digits, decimals, decimalMark };
+  const notes: string[] = [];
+  if (treatment === 'encrypt' && round !== undefined && (round < decimals || !evidence.isComplete)) {
+    // Rounding 9.99 makes a digit more.
+    Object.assign(column, { digits: digits + 1, decimals: round, round: true });
+    notes.push(`${name} is rounded to ${round} decimals.`);
+  }
+  if (profile.percents > 0) notes.push(`${name} has percent signs: 5% is stored as 0.05.`);
+  if (profile.currencies.length > 1) {
+    notes.push(`${name} mixes the currencies ${profile.currencies.join(' ')}, and only the amounts are stored.`);
+  }
+  const isAmbiguous = decimalMark === undefined && profile.unsure > 0;
+  return { column, notes, isSuspect: isAmbiguous || profile.words + profile.dates + profile.contrary > 0 };
+}
+
+function dateColumn(evidence: Evidence, { dateOrder }: Choices, treatment: Treatment): Inference {
+  const { name, header, profile } = evidence;
+  const { dates, dayFirst, monthFirst, eitherOrder } = profile;
+  const others = profile.words + profile.numbers + profile.contrary;
+  const stays = (reason: string): Inference => textColumn(evidence, treatment, `${name} stays text: ${reason}.`);
+  if (profile.shortYears * 2 > dates + others) return stays('its years have only two digits');
+  if (dates <= others) return textColumn(evidence, treatment);
+  if (others > 0) return stays('not all of its values are dates');
+
+  const order = dateOrder ?? (dayFirst > 0 ? 'dmy' : monthFirst > 0 ? 'mdy' : undefined);
+  if ((order === 'dmy' ? monthFirst : dayFirst) > 0) return stays('its dates are not all in one order');
+  if (!order && eitherOrder > 0) return stays('day and month could be either way round. Say which with --date-order');
+  return { column: { name, header, treatment, type: 'date', order }, notes: [] };
+}
+
+function textColumn(evidence: Evidence, treatment: Treatment, note?: string): Inference {
+  const { name, header, profile, declared, isComplete } = evidence;
+  const fitting = [declared?.length ?? ROOMY.length, ROOMY.length].find((room) => profile.longest <= room);
+  // The head of a pipe says little about the longest text to come.
+  const isSafe = isComplete || declared !== undefined || profile.longest * 8 <= ROOMY.length;
+  const length = treatment === 'clear' && isSafe && fitting ? fitting : MAX_FIELD_BYTES;
+  return { column: { name, header, treatment, type: 'text', length }, notes: note ? [note] : [] };
+}

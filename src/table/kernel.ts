@@ -1,0 +1,76 @@
+import { Arena } from '../arena.js';
+import { SilcaError } from '../errors.js';
+import { count } from '../wording.js';
+import { MAX_ROW_BYTES } from './limits.js';
+
+type ColumnArguments = [span: number, stride: number, rows: number];
+
+/** The exports of kernel/text, which documents them. Numbers are addresses, counts and bytes. */
+interface TextKernel {
+  configure(delimiter: number, quoting: boolean, rowLimit: number): void;
+  countLines(at: number, end: number): number;
+  findRecords(at: number, end: number, most: number): number;
+  indexRecords(
+    ...records: [at: number, end: number, most: number, spans: number, stride: number, starts: number, ...Widths]
+  ): number;
+  scanResult(to: number): void;
+  profileColumn(...column: [...ColumnArguments, mark: number, odd: number, to: number]): number;
+  parseNumbers(...column: [...ColumnArguments, mark: number, odd: number, ...Fit, values: number]): number;
+  checkDates(...column: [...ColumnArguments, mark: number, odd: number]): number;
+  longestField(...column: ColumnArguments): number;
+  pointAtCells(...column: [...ColumnArguments, values: number, cells: number, length: number]): void;
+  formatRows(...rows: [span: number, rows: number, kinds: number, columns: number, ...Output]): number;
+  formatted(): number;
+}
+type Widths = [width: number, required: number];
+type Fit = [digits: number, decimals: number, limit: number];
+type Output = [position: number, step: number, sql: boolean, to: number, full: number];
+
+/** How records and fields are marked off. */
+export interface Syntax {
+  delimiter: string;
+  quotes: boolean;
+}
+
+const FAULTS = [undefined, 'unclosed quote', 'text after quote', 'too many', 'too few', 'row too long'] as const;
+export type Fault = NonNullable<(typeof FAULTS)[number]>;
+
+export interface ScanResult {
+  records: number;
+  blanks: number;
+  fault?: Fault;
+  faultAt: number;
+  fields: number;
+}
+
+export class TextArena extends Arena<TextKernel> {
+  private readonly result: number = this.allocate(20);
+
+  constructor() {
+    super(new URL('text.wasm', import.meta.url));
+  }
+
+  configure({ delimiter, quotes }: Syntax): void {
+    this.kernel.configure(delimiter.charCodeAt(0), quotes, MAX_ROW_BYTES);
+  }
+
+  lastScan(): ScanResult {
+    this.kernel.scanResult(this.result);
+    const [records, blanks, fault, faultAt, fields] = this.integers(this.result, 5);
+    return { records, blanks, fault: FAULTS[fault], faultAt, fields };
+  }
+}
+
+export function describeFault(fault: Fault, line: number, fields = 0, expected = 0): SilcaError {
+  const misfit = `this row has ${count(fields, 'field')}, and the table has ${count(expected, 'column')}`;
+  const unquote = 'Close the quote, or read quotes as ordinary characters with --no-quotes.';
+  const skip = `skip the line with --skip-lines ${line}`;
+  const messages: Record<Fault, [string, string]> = {
+    'unclosed quote': ['the quote that opens here is never closed', unquote],
+    'text after quote': ['the quote that opens here is not closed at the end of a field', unquote],
+    'too many': [misfit, `Put quotes around a field that holds the delimiter, or ${skip}.`],
+    'too few': [misfit, `Complete the row, or ${skip}, or fill short rows with NULL with --pad-rows.`],
+    'row too long': [`this row is over the limit of ${MAX_ROW_BYTES >> 20} MiB`, `Shorten it, or ${skip}.`],
+  };
+  return new SilcaError('input', ...messages[fault]);
+}

@@ -1,0 +1,98 @@
+// Names that MySQL accepts, and finding a column by what the user typed.
+import { basename } from 'node:path';
+import { SilcaError } from '../errors.js';
+import { suggest } from '../wording.js';
+
+export const MAX_NAME_LENGTH = 64;
+
+/** Silca's own columns, and InnoDB's. */
+const RESERVED = /^(silca_row|silca_fp_\d+|db_row_id|db_trx_id|db_roll_ptr|fts_doc_id)$/i;
+
+/** Two names that fold alike cannot be columns of one table, or might not be on some server. */
+export function fold(name: string): string {
+  return name
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .toUpperCase()
+    .toLowerCase();
+}
+
+function tidy(name: string, room: number = MAX_NAME_LENGTH): string {
+  // Identifiers hold no character beyond the basic plane.
+  return name
+    .replace(/[\u{10000}-\u{10ffff}\p{Cs}]/gu, '_')
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim()
+    .slice(0, room)
+    .trim();
+}
+
+export function isSoundName(name: string): boolean {
+  return name !== '' && tidy(name) === name && !RESERVED.test(name);
+}
+
+/** A distinct, legal name for each header. A header that is fine keeps its name even if a renamed one wants it. */
+export function columnNames(headers: string[]): string[] {
+  const original = new Set(headers.map((header) => fold(tidy(header))));
+  const taken = new Set<string>();
+  return headers.map((header, index) => {
+    const base = tidy(header) || `column_${index + 1}`;
+    const isFree = (name: string): boolean =>
+      isSoundName(name) && !taken.has(fold(name)) && (name === tidy(header) || !original.has(fold(name)));
+    let name = base;
+    for (let n = 2; !isFree(name); n++) name = `${tidy(base, MAX_NAME_LENGTH - `_${n}`.length)}_${n}`;
+    taken.add(fold(name));
+    return name;
+  });
+}
+
+export function tableNameOf(path: string): string {
+  const stem = basename(path)
+    .replace(/\.gz$/i, '')
+    .replace(/(?<=.)\.\w+$/, '');
+  return tidy(stem.replace(/[^\p{L}\p{M}\p{N}_]+/gu, '_')) || 'data';
+}
+
+export function checkTableName(name: string): string {
+  if (name !== '' && tidy(name) === name) return name;
+  throw new SilcaError(
+    'usage',
+    `${JSON.stringify(name)} cannot name a table`,
+    `Give --table a name of 1 to ${MAX_NAME_LENGTH} characters, with no control character or outer space.`,
+  );
+}
+
+/** `id`, `user_id`, `userId`, `l_orderkey`. Not `paid` or `turkey`. */
+export function isKeyName(name: string): boolean {
+  const words = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase();
+  return /(^|\P{L})id(\P{L}|$)|(?<!mon|don|tur|whis|hoc|joc)key\P{L}*$/u.test(words);
+}
+
+interface Named {
+  name: string;
+  header?: string;
+}
+
+export function lookUp(columns: Named[], wanted: string): number {
+  const folded = fold(wanted.trim());
+  const byName = columns.findIndex(({ name }) => fold(name) === folded);
+  return byName >= 0 ? byName : columns.findIndex(({ header }) => header !== undefined && fold(header) === folded);
+}
+
+export function noSuchColumn(columns: Named[], wanted: string): SilcaError {
+  const known = columns.map(({ name }) => name);
+  return new SilcaError('usage', `there is no column named ${wanted.trim()}`, suggest(wanted.trim(), known));
+}
+
+/** Resolves comma-separated names. A name may itself hold commas. */
+export function lookUpList(columns: Named[], list: string): number[] {
+  const parts = list.split(',');
+  const found: number[] = [];
+  for (let start = 0, end = 0; start < parts.length; start = end) {
+    const index = (): number => lookUp(columns, parts.slice(start, end).join());
+    for (end = parts.length; end > start && index() < 0;) end--;
+    if (end === start) throw noSuchColumn(columns, parts[start]);
+    found.push(index());
+  }
+  return found;
+}

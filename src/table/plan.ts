@@ -1,0 +1,65 @@
+import type { DateOrder } from './dates.js';
+import type { Dialect } from './dialect.js';
+import type { DecimalMark } from './numbers.js';
+
+export const TREATMENTS = ['encrypt', 'clear', 'seal', 'fingerprint'] as const;
+export type Treatment = (typeof TREATMENTS)[number];
+
+interface Named {
+  /** Its name in SQL. */
+  name: string;
+  /** Its name in the file, where MySQL could not take that as it is. */
+  header?: string;
+  treatment: Treatment;
+}
+
+export interface NumberColumn extends Named {
+  type: 'number';
+  /** The most digits before and after the decimal mark. */
+  digits: number;
+  decimals: number;
+  /** With none, a number that the two marks read differently is an error. */
+  decimalMark?: DecimalMark;
+  /** Rounds a number with more decimals, which is otherwise an error. */
+  round?: boolean;
+  /** The expression that it is computed from. Derived columns come after those of the file. */
+  derive?: string;
+}
+
+export interface DateColumn extends Named {
+  type: 'date';
+  /** With none, a date that the two orders read differently is an error. */
+  order?: DateOrder;
+}
+
+export interface TextColumn extends Named {
+  type: 'text';
+  /** The most bytes. It matters only for a readable column. */
+  length: number;
+}
+
+export type Column = NumberColumn | DateColumn | TextColumn;
+
+/** Everything about how a file is read and protected. `silca schema` prints it. */
+export interface Plan {
+  table: string;
+  dialect: Dialect;
+  columns: Column[];
+}
+
+export function isDerived(column: Column): column is NumberColumn & { derive: string } {
+  return column.type === 'number' && column.derive !== undefined;
+}
+
+export function isEncrypted(column: Column): column is NumberColumn & { treatment: 'encrypt' } {
+  return column.treatment === 'encrypt' && column.type === 'number';
+}
+
+export function isSealed({ treatment }: Column): boolean {
+  return treatment === 'seal' || treatment === 'fingerprint';
+}
+
+/** How many of the columns come from the file. */
+export function fileWidth(columns: Column[]): number {
+  return columns.filter((column) => !isDerived(column)).length;
+}

@@ -1,0 +1,98 @@
+// The plan as JSON that people edit, so it has a version but no checksum, and its errors name the setting.
+import * as v from 'valibot';
+import { Count } from '../document.js';
+import { SilcaError, newerFormat } from '../errors.js';
+import { evaluate, parseExpression } from './expression.js';
+import { MAX_COLUMNS } from './limits.js';
+import { fold, isSoundName } from './names.js';
+import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from './plan.js';
+
+const FORMAT = 'silca schema';
+const VERSION = 1;
+
+const named = {
+  name: v.pipe(v.string(), v.check(isSoundName, 'MySQL cannot take this as the name of a column')),
+  header: v.optional(v.string()),
+};
+const unencrypted = v.picklist(['clear', 'seal', 'fingerprint'], 'only a number can be encrypted; use seal');
+const digitCount = v.pipe(Count, v.maxValue(65));
+
+export const Columns: v.GenericSchema<unknown, Column[]> = v.pipe(
+  v.array(
+    v.variant('type', [
+      v.strictObject({
+        ...named,
+        treatment: v.picklist(TREATMENTS),
+        type: v.literal('number'),
+        digits: digitCount,
+        decimals: digitCount,
+        decimalMark: v.optional(v.picklist(['.', ','])),
+        round: v.optional(v.boolean()),
+        derive: v.optional(v.string()),
+      }),
+      v.strictObject({
+        ...named,
+        treatment: unencrypted,
+        type: v.literal('date'),
+        order: v.optional(v.picklist(['dmy', 'mdy'])),
+      }),
+      v.strictObject({ ...named, treatment: unencrypted, type: v.literal('text'), length: Count }),
+    ]),
+  ),
+  v.minLength(1),
+  v.maxLength(MAX_COLUMNS),
+);
+
+const Schema = v.strictObject({
+  format: v.literal(FORMAT),
+  version: v.literal(VERSION),
+  table: v.string(),
+  dialect: v.strictObject({
+    encoding: v.string(),
+    delimiter: v.string(),
+    quotes: v.boolean(),
+    skip: Count,
+    header: v.boolean(),
+    skipLines: v.array(v.strictTuple([Count, Count])),
+    nulls: v.array(v.string()),
+    padRows: v.boolean(),
+  }),
+  columns: Columns,
+});
+
+export function formatSchema(plan: Plan): string {
+  return `${JSON.stringify({ format: FORMAT, version: VERSION, ...plan }, null, 2)}\n`;
+}
+
+function invalid(problem: string): SilcaError {
+  return new SilcaError('input', problem, 'Correct the schema, or start again from `silca schema FILE`.');
+}
+
+export function parseSchema(text: string): Plan {
+  let json: { version?: unknown } | null;
+  try {
+    json = JSON.parse(text.replace(/^\ufeff/, '')) as typeof json;
+  } catch (error) {
+    throw invalid(`this is not JSON: ${(error as Error).message.split('\n')[0]}`);
+  }
+  if (typeof json?.version === 'number' && json.version > VERSION) throw newerFormat(FORMAT, json.version, VERSION);
+  const parsed = v.safeParse(Schema, json);
+  if (!parsed.success) throw invalid(`${v.getDotPath(parsed.issues[0]) ?? 'the schema'}: ${parsed.issues[0].message}`);
+  const { table, dialect, columns } = parsed.output;
+  checkColumns(columns);
+  return { table, dialect, columns };
+}
+
+function checkColumns(columns: Column[]): void {
+  const inFile = columns.slice(0, fileWidth(columns));
+  if (inFile.length === 0 || inFile.some(isDerived)) throw invalid('derived columns must come after those of the file');
+  if (new Set(columns.map(({ name }) => fold(name))).size < columns.length) throw invalid('two columns have one name');
+  for (const { name, derive, treatment } of columns.filter(isDerived)) {
+    if (treatment !== 'encrypt') throw invalid(`the derived column ${name} must be encrypted`);
+    const column = (operand: string): void => {
+      if (inFile.some((other) => other.name === operand && other.type === 'number')) return;
+      throw invalid(`${name} is derived from ${operand}, which is not a number column of the file`);
+    };
+    evaluate(parseExpression(derive), { column, constant: () => undefined, combine: () => undefined });
+  }
+}

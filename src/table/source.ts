@@ -1,0 +1,139 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import { Readable, pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { SilcaError, errorCode, explain } from '../errors.js';
+import { HEAD_BYTES } from './limits.js';
+
+/** A path, or a stream of bytes such as stdin. */
+export type Input = string | AsyncIterable<Uint8Array>;
+
+/** Bytes in pieces. A piece is good only until the next is asked for. */
+export type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+const PIECE_BYTES = 1 << 20;
+
+/** The bytes of a file or a pipe, unzipped if need be, with the first of them at hand. */
+export class Source {
+  head: Buffer = Buffer.alloc(0);
+  /** Whether the head is all there is. */
+  isShort = false;
+  /** The bytes of the input that the current pass has read, before unzipping. */
+  position = 0;
+  private rest?: AsyncIterator<Uint8Array>;
+
+  private constructor(
+    readonly name: string,
+    /** The size of a regular file. A pipe has none, and can be read only once. */
+    readonly size: number | undefined,
+    private readonly raw: () => AsyncIterable<Uint8Array>,
+    private readonly handle?: FileHandle,
+  ) {}
+
+  static async open(input: Input): Promise<Source> {
+    let source: Source | undefined;
+    try {
+      if (typeof input === 'string') {
+        const handle = await open(input, 'r');
+        const stats = await handle.stat();
+        const size = stats.isFile() ? stats.size : undefined;
+        source = new Source(input, size, () => readPieces(handle, size !== undefined), handle);
+      } else source = new Source('stdin', undefined, () => input);
+      await source.readHead();
+      return source;
+    } catch (error) {
+      await source?.close();
+      throw explain(error, source?.name);
+    }
+  }
+
+  /** Whether all of it can be looked at before it is encrypted. */
+  get isRereadable(): boolean {
+    return this.isShort || this.size !== undefined;
+  }
+
+  /** All the bytes, from the start. */
+  async *read(): AsyncGenerator<Uint8Array> {
+    if (this.size !== undefined && !this.isShort) return yield* this.unzipped();
+    yield this.head;
+    if (this.isShort) return;
+    const { rest } = this;
+    if (!rest) throw new Error('a pipe can be read only once');
+    this.rest = undefined;
+    yield* { [Symbol.asyncIterator]: () => rest };
+  }
+
+  async close(): Promise<void> {
+    await this.rest?.return?.();
+    await this.handle?.close();
+  }
+
+  private async readHead(): Promise<void> {
+    this.rest = this.unzipped();
+    this.head = await take(this.rest, HEAD_BYTES);
+    this.isShort = this.head.length < HEAD_BYTES;
+  }
+
+  private async *counted(): AsyncGenerator<Uint8Array> {
+    this.position = 0;
+    for await (const piece of this.raw()) {
+      // A stream with an encoding set yields strings.
+      const bytes = typeof piece === 'string' ? Buffer.from(piece) : piece;
+      this.position += bytes.length;
+      yield bytes;
+    }
+  }
+
+  private async *unzipped(): AsyncGenerator<Uint8Array> {
+    const raw = this.counted();
+    try {
+      const start = await take(raw, 2);
+      if (start[0] !== 0x1f || start[1] !== 0x8b) {
+        yield start;
+        return yield* raw;
+      }
+      const copies = async function* (): AsyncGenerator<Buffer> {
+        yield start;
+        for await (const piece of raw) yield Buffer.from(piece);
+      };
+      const zipped = Readable.from(copies(), { highWaterMark: 1 });
+      yield* pipeline(zipped, createGunzip({ chunkSize: PIECE_BYTES / 4 }), () => undefined) as AsyncIterable<Buffer>;
+    } catch (error) {
+      if (!errorCode(error)?.startsWith('Z_')) throw explain(error, this.name);
+      throw new SilcaError('input', `${this.name}: the gzip data is damaged or cut short`, 'Get a whole copy.');
+    } finally {
+      void raw.return(undefined);
+    }
+  }
+}
+
+/** At least `length` bytes, unless there are fewer. */
+async function take(pieces: AsyncIterator<Uint8Array>, length: number): Promise<Buffer> {
+  const taken: Buffer[] = [];
+  for (let total = 0; total < length;) {
+    const next = await pieces.next();
+    if (next.done) break;
+    taken.push(Buffer.from(next.value));
+    total += next.value.length;
+  }
+  return Buffer.concat(taken);
+}
+
+/** Two buffers take turns, so that the next read runs while the caller works, and no page is ever faulted in twice. */
+async function* readPieces(handle: FileHandle, seekable: boolean): AsyncGenerator<Uint8Array> {
+  const buffers = [Buffer.allocUnsafeSlow(PIECE_BYTES), Buffer.allocUnsafeSlow(PIECE_BYTES)];
+  let position = 0;
+  const read = (turn: number): Promise<{ bytesRead: number }> => {
+    const reading = handle.read(buffers[turn], 0, PIECE_BYTES, seekable ? position : null);
+    reading.catch(() => undefined);
+    return reading;
+  };
+  let ahead: ReturnType<typeof read> | undefined;
+  for (let turn = 0; ; turn ^= 1) {
+    const { bytesRead } = await (ahead ?? read(turn));
+    if (bytesRead === 0) return;
+    position += bytesRead;
+    // A read of a pipe that nobody is waiting for might never end.
+    ahead = seekable ? read(turn ^ 1) : undefined;
+    yield buffers[turn].subarray(0, bytesRead);
+  }
+}

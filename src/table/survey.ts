@@ -1,0 +1,100 @@
+// The first pass over a table: it settles the encoding and the decimal marks, and profiles every column.
+import { SLOTS } from '../engine/packed.js';
+import type { Observer } from '../observer.js';
+import { Pool } from '../pool.js';
+import { Shuttle } from '../shuttle.js';
+import { Body } from './body.js';
+import { type Dialect, readHead } from './dialect.js';
+import { UTF8, WESTERN } from './encoding.js';
+import type { DecimalMark } from './numbers.js';
+import type { ProfileTask } from './profile-worker.js';
+import { type ColumnProfile, type Profile, addProfile, emptyProfile, profileChunk } from './profile.js';
+import { Sheet } from './sheet.js';
+import type { Source } from './source.js';
+
+export interface SurveyOptions extends Observer {
+  threads: number;
+  decimalMark?: DecimalMark;
+}
+
+export interface Survey {
+  body: Body;
+  /** Of the whole table, or of a pipe's head. */
+  profile: Profile;
+  /** Undefined where nothing in the file settles it. */
+  marks: (DecimalMark | undefined)[];
+}
+
+export async function survey(source: Source, given: Partial<Dialect>, options: SurveyOptions): Promise<Survey> {
+  const body = new Body(source, await readHead(source, given));
+  let marks: Survey['marks'] = body.head.names.map(() => options.decimalMark);
+  let profile = emptyProfile(marks.length);
+  // The head goes first, because it nearly always settles the marks. A pass under the wrong ones is done again.
+  for (const reach of source.size !== undefined && !source.isShort ? (['head', 'all'] as const) : (['head'] as const)) {
+    const tried = marks.map((mark) => mark ?? '.');
+    profile = await profileBody(body, tried, reach, options);
+    const { encodings } = profile;
+    const isWestern = encodings.includes(WESTERN) && !encodings.includes(UTF8) && !encodings.includes('unclear');
+    if (isWestern && !given.encoding) return survey(source, { ...given, encoding: WESTERN }, options);
+    if (options.decimalMark) continue;
+    marks = settleMarks(profile.columns, tried, body.head.dialect.delimiter);
+    const settled = marks.map((mark) => mark ?? '.');
+    const matters = ({ sure, unsure, contrary }: ColumnProfile): boolean => sure + unsure + contrary > 0;
+    if (profile.columns.some((column, i) => settled[i] !== tried[i] && matters(column))) {
+      profile = await profileBody(body, settled, reach, options);
+    }
+  }
+  return { body, profile, marks };
+}
+
+/** A column's own numbers decide. Failing those, the other columns do, if they agree. */
+function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: string): Survey['marks'] {
+  const own = columns.map(({ sure, contrary, numbers, words, dates }, i) => {
+    if (sure + contrary === 0 || numbers + contrary < words + dates) return undefined;
+    return sure >= contrary === (tried[i] === '.') ? '.' : ',';
+  });
+  const seen = [...new Set(own.filter((mark) => mark !== undefined))];
+  return columns.map(({ unsure, unsureCommas }, i) => {
+    // 1.234 means what it says, except between the semicolons of a spreadsheet that writes decimal commas.
+    const isPlain = unsure > 0 && unsureCommas === 0 && delimiter !== ';';
+    return own[i] ?? (seen.length === 1 ? seen[0] : isPlain && seen.length === 0 ? '.' : undefined);
+  });
+}
+
+export async function profileBody(
+  body: Body,
+  marks: DecimalMark[],
+  reach: 'all' | 'head',
+  { threads, signal, onProgress }: SurveyOptions,
+): Promise<Profile> {
+  const { source } = body;
+  const settings = { grid: body.grid(marks.length), marks, nulls: body.head.dialect.nulls };
+  const profile = emptyProfile(marks.length);
+  if (reach === 'head' || source.isShort) {
+    const sheet = new Sheet();
+    for await (const chunk of body.chunks(SLOTS, reach)) addProfile(profile, profileChunk(sheet, chunk, settings));
+    return profile;
+  }
+
+  const shuttle = new Shuttle();
+  const underWay: Uint8Array[] = [];
+  const tasks = async function* (): AsyncGenerator<ProfileTask> {
+    for await (const chunk of body.chunks(SLOTS)) {
+      const bytes = shuttle.carry(chunk.bytes);
+      underWay.push(bytes);
+      yield { chunk: { ...chunk, bytes }, settings };
+    }
+  };
+  const pool = new Pool<ProfileTask, Profile>(new URL('profile-worker.js', import.meta.url), threads, null);
+  try {
+    for await (const part of pool.map(tasks())) {
+      shuttle.recycle(underWay.shift() as Uint8Array);
+      addProfile(profile, part);
+      signal?.throwIfAborted();
+      onProgress?.({ activity: 'Reading', unit: 'bytes', done: source.position, total: source.size });
+    }
+  } finally {
+    await pool.close();
+  }
+  return profile;
+}

@@ -1,0 +1,73 @@
+import { SLOTS } from '../engine/packed.js';
+import type { Parameters } from '../engine/parameters.js';
+import { SilcaError } from '../errors.js';
+import { quoted, shellWord } from '../wording.js';
+import type { Body } from './body.js';
+import { readColumns } from './derive.js';
+import { formatLineRange } from './lines.js';
+import { type Column, fileWidth } from './plan.js';
+import { Sheet } from './sheet.js';
+import { NotANumber, Tidier } from './tidy.js';
+
+interface Misfit {
+  line: number;
+  column: number;
+  field: string;
+  error: SilcaError;
+}
+
+/** Enough to see a pattern, for each column. Fewer are shown. */
+const MOST_COLLECTED = 25;
+const MOST_SHOWN = 5;
+
+/** Tries a plan that the profile casts doubt on, and throws one message that names the fields that do not fit. */
+export async function vet(body: Body, columns: Column[], parameters: Parameters): Promise<void> {
+  const sheet = new Sheet();
+  const tidier = new Tidier(sheet, body.head.dialect.nulls, parameters);
+  const width = fileWidth(columns);
+  const found = columns.map((): Misfit[] => []);
+  tidier.onMisfit = (row, column, error) => {
+    if (found[column].length >= MOST_COLLECTED) return;
+    const field = column < width ? (sheet.get(row, column) ?? '') : '';
+    found[column].push({ line: sheet.line(row), column, field, error });
+  };
+  for await (const chunk of body.chunks(SLOTS, body.source.isRereadable ? 'all' : 'head')) {
+    sheet.load(chunk, body.grid(width));
+    sheet.checkEncoding(chunk);
+    readColumns(tidier, columns, sheet.rows);
+    if (found.some((misfits) => misfits.length >= MOST_COLLECTED)) break;
+  }
+
+  const misfits = found.flat().sort((a, b) => a.line - b.line);
+  if (misfits.length === 0) return;
+  const bad = misfits.filter(({ error }) => error instanceof NotANumber);
+  const { line, error } = bad[0] ?? misfits[0];
+  throw (bad.length > 0 ? nameBadFields(bad, columns, body) : error).at(`${body.source.name}:${line}`);
+}
+
+function nameBadFields(bad: Misfit[], columns: Column[], { head }: Body): SilcaError {
+  const [first, ...others] = bad;
+  const shown = others.slice(0, MOST_SHOWN).map(({ field, line, column }) => {
+    return `${quoted(field)}${column === first.column ? '' : ` in ${columns[column].name}`} on line ${line}`;
+  });
+  const more = others.length === 0 ? '' : `; nor ${shown.join(', ')}${others.length > MOST_SHOWN ? ' and more' : ''}`;
+  const problem = first.error.problem + more;
+
+  const lines = [...new Set(bad.map(({ line }) => line))];
+  const top: [number, number] = [head.ignored[0][1] + 1, lines[lines.length - 1]];
+  const length = top[1] - top[0] + 1;
+  if (lines.length > 2 && length < MOST_COLLECTED && lines.length * 4 >= length * 3) {
+    const range = formatLineRange(top);
+    return new SilcaError(
+      'input',
+      problem,
+      `If lines ${range} are notes, pass --skip-lines ${range}. If not, fix the values.`,
+    );
+  }
+  const names = shellWord([...new Set(bad.map(({ column }) => columns[column].name))].join());
+  const mark = bad.every(({ field }) => field === first.field && !/\d/.test(field) && field.length <= 20)
+    ? ` If it marks a missing value, pass --null ${shellWord(first.field.trim())}.`
+    : '';
+  const fix = `Fix the value${others.length > 0 ? 's' : ''}`;
+  return new SilcaError('input', problem, `${fix}, or leave the column readable with --clear ${names}.${mark}`);
+}
