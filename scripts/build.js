@@ -1,9 +1,10 @@
 // Compiles src/ with tsc and the two kernels with AssemblyScript, into dist/.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, rmSync, existsSync } from 'node:fs';
+import { existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -12,6 +13,20 @@ for (const [source, target] of Object.entries(kernels)) {
   const options = ['-O3', '--runtime', 'stub', '--enable', 'simd', '--noAssert', '--use', 'abort='];
   const { error, stderr } = await asc.main([source, '--outFile', target, ...options]);
   if (error) throw new Error(stderr.toString());
+
+  // Node 20 inlines nothing in WebAssembly, and @inline is not TypeScript that the linter can read.
+  const module = binaryen.readBinary(readFileSync(target));
+  module.setFeatures(
+    binaryen.Features.SIMD128 |
+      binaryen.Features.BulkMemory |
+      binaryen.Features.BulkMemoryOpt |
+      binaryen.Features.NontrappingFPToInt |
+      binaryen.Features.SignExt,
+  );
+  binaryen.setAlwaysInlineMaxSize(300);
+  binaryen.setAllowInliningFunctionsWithLoops(true);
+  module.optimize();
+  writeFileSync(target, module.emitBinary());
 }
 
 // tsc leaves the output of a deleted source behind, and oclif would offer it as a command.

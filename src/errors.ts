@@ -17,7 +17,8 @@ export class SilcaError extends Error {
 
   /** The same failure, with its place in front. */
   at(place: string): SilcaError {
-    return new SilcaError(this.kind, `${place}: ${this.problem}`, this.remedy);
+    const placed = new SilcaError(this.kind, `${place}: ${this.problem}`, this.remedy);
+    return Object.setPrototypeOf(placed, Object.getPrototypeOf(this) as object) as SilcaError;
   }
 }
 

@@ -61,12 +61,13 @@ export async function syncFolder(folder: string): Promise<void> {
   }
 }
 
-async function publish(path: string, text: string, mode: number, move: typeof rename): Promise<void> {
+async function publish(path: string, data: string | Uint8Array, mode: number, move: typeof rename): Promise<void> {
   const partial = join(dirname(path), partialName());
   try {
     const handle = await open(partial, 'wx', mode);
     try {
-      await handle.writeFile(text);
+      await handle.writeFile(data);
+      await handle.chmod(mode);
       await handle.sync();
     } finally {
       await handle.close();
@@ -89,8 +90,8 @@ export async function createFile(path: string, text: string, mode: number = PRIV
   }
 }
 
-export async function replaceFile(path: string, text: string, mode: number = PRIVATE_FILE): Promise<void> {
-  await publish(path, text, mode, rename).catch((error: unknown) => {
+export async function replaceFile(path: string, data: string | Uint8Array, mode: number = PRIVATE_FILE): Promise<void> {
+  await publish(path, data, mode, rename).catch((error: unknown) => {
     throw explain(error, path);
   });
 }

@@ -15,3 +15,5 @@ export type { Column, Plan } from './table/plan.js';
 export { formatSchema, parseSchema } from './table/schema-file.js';
 export type { Input } from './table/source.js';
 export { type CacheSummary, type WarmOptions, adoptCache, clearCache, status, warm } from './warm.js';
+export { type UdfOptions, type UdfReport, installFunctions, uninstallFunctions } from './udf/install.js';
+export { type QueryOptions, query } from './query/query.js';

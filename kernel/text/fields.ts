@@ -14,15 +14,11 @@ let units: i64 = 0;
 let wholeDigits: usize = 0;
 let decimals: usize = 0;
 
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function digitAt(at: usize): u32 {
   return <u32>load<u8>(at) - 0x30;
 }
 
 /** A plain number is `-12.50`: no padding, no grouping, no leading zero. A `mark` of 0 makes nothing plain. */
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function readPlain(at: usize, end: usize, mark: u8): bool {
   const negative = load<u8>(at) == MINUS;
   const first = at + <usize>negative;
@@ -43,8 +39,6 @@ function readPlain(at: usize, end: usize, mark: u8): bool {
 }
 
 /** A plain date is `2024-01-31`, from the year 1000 on. February 29 is left to the slow path. */
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function isPlainDate(at: usize, end: usize): bool {
   const least = i8x16(0x31, 0x30, 0x30, 0x30, 0x2d, 0x30, 0x30, 0x2d, 0x30, 0x30, 0, 0, 0, 0, 0, 0);
   const range = i8x16(8, 9, 9, 9, 0, 1, 9, 0, 3, 9, -1, -1, -1, -1, -1, -1);

@@ -63,8 +63,6 @@ function writeInteger(value: u64, to: usize): usize {
 }
 
 /** Text is quoted only if it is printable ASCII that no sql_mode, client or character set reads differently. */
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function writeLiteral(start: usize, end: usize, kind: i32, to: usize): usize {
   if (start == 0) {
     store<u32>(to, 0x4c4c554e); // NULL
@@ -92,8 +90,6 @@ function writeLiteral(start: usize, end: usize, kind: i32, to: usize): usize {
   return writeHex(start, end, to);
 }
 
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function writeHex(start: usize, end: usize, to: usize): usize {
   const digits = i8x16(48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 65, 66, 67, 68, 69, 70);
   store<u16>(to, 0x2758); // X'
@@ -109,8 +105,6 @@ function writeHex(start: usize, end: usize, to: usize): usize {
   return to + 1;
 }
 
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function writeEscaped(at: usize, end: usize, to: usize): usize {
   if (at == 0) {
     store<u16>(to, 0x4e5c); // \N

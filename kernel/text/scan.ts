@@ -92,8 +92,6 @@ function scan<Mode>(at: usize, end: usize, most: i32): usize {
   return at;
 }
 
-// @ts-expect-error: AssemblyScript's decorator
-@inline
 function matches(at: usize, byte: v128): u64 {
   const low = i8x16.bitmask(i8x16.eq(v128.load(at), byte)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), byte)) << 16);
   const high =
@@ -123,7 +121,7 @@ function scanRegular<Mode>(at: usize, end: usize): usize {
     const lf = matches(base, feeds);
     const quote = quoting ? matches(base, quotes) : 0;
     let separators = matches(base, delimiters) | cr | lf;
-    let irregular: u64 = end - base < 64 ? (<u64>-1) << (<u64>(end - base)) : 0;
+    let irregular: u64 = end - base < 64 ? ~u64(0) << u64(end - base) : 0;
     if (quote | inQuotes | afterClosing) {
       let inside = quote ^ (quote << 1);
       inside ^= inside << 2;
@@ -278,7 +276,7 @@ export function countLines(at: usize, end: usize): i32 {
   for (let afterReturn: u64 = 0; at < end; at += 64) {
     const cr = matches(at, i8x16.splat(CR));
     const breaks = cr | (matches(at, i8x16.splat(LF)) & ~((cr << 1) | afterReturn));
-    lines += <i32>popcnt(end - at < 64 ? breaks & (((<u64>1) << (<u64>(end - at))) - 1) : breaks);
+    lines += <i32>popcnt(end - at < 64 ? breaks & ((u64(1) << u64(end - at)) - 1) : breaks);
     afterReturn = cr >> 63;
   }
   return lines;

@@ -2,7 +2,7 @@
 import { readvSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import type { PublicKey } from '../engine/keys.js';
-import { type Parameters, SCHEMES, radixCount } from '../engine/parameters.js';
+import { type Parameters, SCHEMES, laneLimit, radixCount, sumCapacity } from '../engine/parameters.js';
 import { maskBytes } from '../engine/schemes.js';
 import { SilcaError, newerFormat } from '../errors.js';
 
@@ -42,6 +42,7 @@ export function segmentHeader({ id, parameters }: PublicKey, masks: number): Buf
   header.writeBigUInt64LE(parameters.plainModulus, 32);
   header.writeBigUInt64LE(parameters.scheme === 'packed' ? 0n : parameters.limit, 40);
   header[48] = parameters.unitBits;
+  header.writeUIntLE(Math.min(2 ** 24 - 1, sumCapacity(parameters, laneLimit(parameters))), 49, 3);
   header.writeUInt32LE(crc32(header.subarray(0, 52)), 52);
   return header;
 }

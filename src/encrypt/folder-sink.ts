@@ -69,11 +69,11 @@ export class FolderSink implements Sink {
     for (const handle of Object.values(this.handles)) await handle.sync();
     await this.close();
     const statements = [...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])), ...load.finish(run)];
-    await createFile(join(this.partial, FILES.script), scriptHeader(load) + script(statements), 0o666);
+    await createFile(join(this.partial, FILES.script), scriptHeader(load) + script(statements), 0o644);
     await createFile(
       join(this.partial, FILES.manifest),
       writeDocument(MANIFEST, { ...run, table: load.table, files: this.digests }),
-      0o666,
+      0o644,
     );
     await this.removeOutput();
     // FILES ends with the manifest, so a folder that has one is whole.

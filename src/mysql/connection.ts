@@ -112,6 +112,7 @@ export class Database {
       .on('fields', (fields: FieldPacket[]) => (batch.fields = fields))
       .on('error', fail)
       .on('result', (result) => {
+        if (batches.destroyed) return;
         const row = result as unknown as Row;
         batch.rows.push(row);
         for (const field of row) bytes += field === null || typeof field === 'number' ? 8 : field.length;
@@ -126,7 +127,8 @@ export class Database {
     try {
       yield* batches as AsyncIterable<Batch>;
     } finally {
-      this.connection.off('error', fail);
+      // If the consumer left early, the rest is read and dropped.
+      this.connection.off('error', fail).resume();
     }
   }
 

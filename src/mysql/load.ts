@@ -11,7 +11,7 @@ export type Mode = 'create' | 'append' | 'replace';
 export type Part = 'rows' | 'blocks';
 
 /** How a failed check reads in the server's error. */
-export const REFUSAL = /silca: (.*?)\. (.*?\.)/;
+export const REFUSAL = /silca: (.*?)\. (.*\.)/;
 
 const LOCK_WAIT_SECONDS = 3600;
 

@@ -1,0 +1,50 @@
+import { text } from 'node:stream/consumers';
+import { Args, Flags } from '@oclif/core';
+import { SilcaCommand } from '../cli/command.js';
+import { dbFlag, defaultsFileFlag, excelSafeFlag, passphraseFlags, passphraseOf } from '../cli/flags.js';
+import { printCsv, printJson, printTable } from '../cli/print.js';
+
+export default class Query extends SilcaCommand {
+  static override summary = 'Run a SELECT on encrypted tables, and print its decrypted answer.';
+  static override description =
+    'It prints CSV, or an aligned table at a terminal. With the plugin the server does the sums. Without it the rows are fetched.';
+
+  static override examples = [
+    'silca query --db mysql://me@localhost/load "SELECT l_returnflag, SUM(l_extendedprice) FROM lineitem GROUP BY 1"',
+    'silca query --db mysql://me@localhost/load --json - < q1.sql',
+  ];
+
+  static override args = {
+    sql: Args.string({ description: 'The query, or - for stdin.', required: true, ignoreStdin: true }),
+  };
+
+  static override flags = {
+    db: Flags.string({ ...dbFlag, required: true }),
+    'defaults-file': defaultsFileFlag,
+    json: Flags.boolean({ summary: 'Print an array of objects, with numbers as strings.', exclusive: ['excel-safe'] }),
+    explain: Flags.boolean({ summary: 'Show the SQL that is sent, on stderr.' }),
+    plugin: Flags.boolean({
+      summary: 'Whether to use the plugin, if the server has it.',
+      default: true,
+      allowNo: true,
+    }),
+    'excel-safe': excelSafeFlag,
+    ...passphraseFlags,
+  };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Query);
+    const { silca, common } = await this.start(flags);
+    const rows = silca.query(args.sql === '-' ? await text(process.stdin) : args.sql, {
+      ...common,
+      db: flags.db,
+      defaultsFile: flags['defaults-file'],
+      plugin: flags.plugin,
+      passphrase: passphraseOf(flags),
+      onProgress: process.stdout.isTTY ? undefined : common.onProgress,
+      onSql: flags.explain ? (sql) => this.logToStderr(`${sql};`) : undefined,
+    });
+    if (flags.json) await printJson(rows);
+    else await (process.stdout.isTTY ? printTable(rows) : printCsv(rows, flags['excel-safe']));
+  }
+}

@@ -1,0 +1,154 @@
+// What has to be fetched for the terms of a query, and turning what comes back into their values.
+import type { Cell, Opener } from '../decrypt/opener.js';
+import type { Batch } from '../mysql/connection.js';
+import { POSITION } from '../mysql/schema.js';
+import type { Blind } from './blind.js';
+import { type Protected, columnSql } from './scope.js';
+import { type Node, callOf, hasAggregate, isAggregate, some } from './syntax.js';
+import type { Term } from './terms.js';
+import { type Datum, fromField, numeric, toNumeric } from './values.js';
+
+/** An expression for the server. */
+export interface Fetch {
+  sql: string;
+  /** If the value for a group can be had from values for its blocks: what to take of each block, and then of those. */
+  staged?: { first: string; then: (first: string) => string };
+}
+
+type Input =
+  | { kind: 'readable' | 'bytes'; field: number }
+  | { kind: 'cell'; column: Protected; position: number; field: number }
+  // A sealed cell of a group, behind the 16 hex digits of its position.
+  | { kind: 'sample'; column: Protected; field: number }
+  | { kind: 'supplied' };
+
+/** Bytes that are equal, and in order, exactly when the values are under their collation. */
+export function collationKey(sql: string): string {
+  return `WEIGHT_STRING(IF((${sql}) = RTRIM(${sql}), RTRIM(${sql}), ${sql}))`;
+}
+
+export class Inputs {
+  readonly fetches: Fetch[] = [];
+  private readonly inputs: Input[] = [];
+
+  constructor(
+    private readonly blind: Blind,
+    private readonly opener: Opener,
+  ) {}
+
+  /** The value of an expression that the server can evaluate. */
+  readable(translated: Node): Term {
+    return this.fetched(this.plan(translated));
+  }
+
+  fetched(fetch: Fetch): Term {
+    return this.term({ kind: 'readable', field: this.field(fetch) });
+  }
+
+  collated(translated: Node): Term {
+    const { sql, staged } = this.plan(translated);
+    const key = {
+      sql: collationKey(sql),
+      staged: staged && { ...staged, then: (first: string) => collationKey(staged.then(first)) },
+    };
+    return this.term({ kind: 'bytes', field: this.field(key) });
+  }
+
+  cell(column: Protected): Term {
+    const [position, field] = [POSITION, column.column.name].map((name) =>
+      this.field({ sql: columnSql(column.relation, name) }),
+    );
+    return this.term({ kind: 'cell', column, position, field });
+  }
+
+  /** The value that a group of equal fingerprints has, from one of its rows. */
+  sample(column: Protected): Term {
+    const [position, cell] = [POSITION, column.column.name].map((name) => columnSql(column.relation, name));
+    const sql = `MIN(CONCAT(CAST(LPAD(HEX(${position}), 16, '0') AS BINARY), ${cell}))`;
+    return this.term({
+      kind: 'sample',
+      column,
+      field: this.field({ sql, staged: { first: sql, then: (first) => `MIN(${first})` } }),
+    });
+  }
+
+  /** Reserves a place among the values, for the caller to fill. */
+  supplied(): number {
+    return this.inputs.push({ kind: 'supplied' }) - 1;
+  }
+
+  /** Decrypts a batch whose first fields are the fetches. */
+  async values({ rows, fields }: Batch): Promise<Datum[][]> {
+    const values = rows.map(() => Array<Datum>(this.inputs.length).fill(null));
+    for (const [place, input] of this.inputs.entries()) {
+      if (input.kind === 'supplied') continue;
+      const column = rows.map((row) => row[input.field]);
+      let data: Datum[];
+      if (input.kind === 'cell') {
+        data = await this.open(
+          input.column,
+          rows.map((row) => (row[input.position] === null ? null : Number(row[input.position]))),
+          column as Cell[],
+        );
+      } else if (input.kind === 'sample') {
+        const samples = column as (Buffer | null)[];
+        const positions = samples.map((sample) => sample && parseInt(sample.toString('latin1', 0, 16), 16));
+        data = await this.open(
+          input.column,
+          positions,
+          samples.map((sample) => sample && sample.subarray(16)),
+        );
+      } else if (input.kind === 'bytes')
+        data = column.map((field) => (field as Buffer | null)?.toString('hex') ?? null);
+      else data = column.map((field) => fromField(field, fields[input.field]));
+      data.forEach((datum, row) => (values[row][place] = datum));
+    }
+    return values;
+  }
+
+  /** A position is NULL where an outer join found no row. */
+  private async open(
+    { table, index, column }: Protected,
+    positions: (number | null)[],
+    cells: Cell[],
+  ): Promise<Datum[]> {
+    if (column.type === 'number' && column.treatment === 'encrypt') {
+      const numbers = await this.opener.numbers(table, index, positions as number[], cells);
+      return numbers.map((number) => number && numeric(number, column.decimals));
+    }
+    return positions.map((position, row) => {
+      const text = typeof position === 'number' ? this.opener.sealed(table, index, position, cells[row]) : null;
+      return text !== null && column.type === 'number' ? numeric(toNumeric(text), column.decimals) : text;
+    });
+  }
+
+  private plan(node: Node): Fetch {
+    const sql = this.blind.scope.query.sql(node);
+    if (!hasAggregate(node)) return { sql, staged: { first: sql, then: (first) => first } };
+    const call = isAggregate(node) ? callOf(node) : undefined;
+    // A quotient has hidden decimals, which a sum for each block would lose.
+    const isStageable = call && !call.isDistinct && !some(node, ({ operator }) => operator === '/');
+    return isStageable ? aggregateFetch(call.name, sql) : { sql };
+  }
+
+  private field(fetch: Fetch): number {
+    const known = this.fetches.findIndex(({ sql }) => sql === fetch.sql);
+    return known >= 0 ? known : this.fetches.push(fetch) - 1;
+  }
+
+  /** Asking for the same field twice costs one decryption. */
+  private term(input: Input & { field: number }): Term {
+    const known = this.inputs.findIndex(
+      (other) => other.kind === input.kind && 'field' in other && other.field === input.field,
+    );
+    const place = known >= 0 ? known : this.inputs.push(input) - 1;
+    return (values) => values[place];
+  }
+}
+
+export function aggregateFetch(name: string, sql: string): Fetch {
+  if (name === 'COUNT') return { sql, staged: { first: sql, then: (first) => `COALESCE(SUM(${first}), 0)` } };
+  return ['SUM', 'MIN', 'MAX'].includes(name)
+    ? { sql, staged: { first: sql, then: (first) => `${name}(${first})` } }
+    : { sql };
+}

@@ -1,0 +1,151 @@
+import type { Rows } from '../decrypt/decrypt.js';
+import { Opener } from '../decrypt/opener.js';
+import { Home, type HomeOptions } from '../keys/home.js';
+import type { DatabaseOptions } from '../mysql/address.js';
+import { DatabaseError } from '../mysql/connection.js';
+import { Snapshot } from '../mysql/snapshot.js';
+import type { Observer } from '../observer.js';
+import { noSuchColumn } from '../table/names.js';
+import { Blind } from './blind.js';
+import { Groups, type Session } from './groups.js';
+import { Program } from './program.js';
+import { type Shape, shapeResults } from './results.js';
+import { Scope } from './scope.js';
+import { type Statement, resolveStatement } from './statement.js';
+import { Query, type Select } from './syntax.js';
+import { refuse } from './text.js';
+import type { Datum } from './values.js';
+
+export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
+  /** Set it to false to fetch the rows and add them up here, even if the server has the plugin. */
+  plugin?: boolean;
+  /** Hears each statement that is sent for the answer. */
+  onSql?: (sql: string) => void;
+}
+
+/** Runs a SELECT on tables that Silca loaded, and gives its decrypted answer. */
+export async function* query(sql: string, options: QueryOptions): AsyncGenerator<Rows> {
+  const parsed = new Query(sql);
+  const opener = new Opener(await new Home(options).secretKey());
+  let snapshot: Snapshot | undefined;
+  let scope: Scope | undefined;
+  try {
+    snapshot = await Snapshot.open(options);
+    scope = await Scope.open(parsed, parsed.tree, snapshot);
+    for (const table of scope.storedTables()) opener.checkKey(table);
+    const { database } = snapshot;
+    const session: Session = {
+      opener,
+      usesPlugin: options.plugin ?? true,
+      note: (text) => options.onNote?.(text),
+      probe: (probe) => database.query(probe),
+      async *stream(statement) {
+        options.onSql?.(statement);
+        let done = 0;
+        for await (const batch of database.stream(statement)) {
+          options.signal?.throwIfAborted();
+          options.onProgress?.({ activity: 'Fetching', unit: 'rows', done: (done += batch.rows.length) });
+          yield batch;
+        }
+      },
+    };
+    yield* answer(parsed.tree, new Blind(scope, opener.key.fingerprint), session);
+  } catch (error) {
+    const unknown = error instanceof DatabaseError && /Unknown column '(?:[^']*\.)?([^']*)'/.exec(error.problem);
+    const known = scope?.relations.flatMap(({ table }) => table?.names ?? []) ?? [];
+    throw unknown && known.length > 0
+      ? noSuchColumn(
+          known.map((name) => ({ name })),
+          unknown[1],
+        )
+      : error;
+  } finally {
+    opener.close();
+    await snapshot?.close();
+  }
+}
+
+async function* answer(select: Select, blind: Blind, session: Session): AsyncGenerator<Rows> {
+  const { scope } = blind;
+  if (select._next || !scope.relations.some(({ table }) => table?.stored)) {
+    return yield* relay(blind.select(select), blind, session);
+  }
+
+  const statement = resolveStatement(select, scope);
+  const { items, groups, having, order } = statement;
+  const columns = items.map(({ name }) => name);
+  const outputs = [...items, ...order].map(({ expr }) => expr).concat(having ?? []);
+  if (outputs.every((node) => blind.attempt(node)) && (!select.having || blind.attempt(select.having))) {
+    const resolved: Select = {
+      ...select,
+      // HAVING stays as it was written, so the aliases stay too.
+      columns: items.map(({ expr, name }) => ({ expr, as: scope.query.text.standIn(name.slice(0, 255)) })),
+      groupby: select.groupby && { ...select.groupby, columns: groups },
+      orderby:
+        order.length > 0
+          ? order.map(({ expr, isDescending }) => ({ expr, type: isDescending ? 'DESC' : 'ASC' }))
+          : null,
+    };
+    return yield* relay(blind.select(resolved), blind, session);
+  }
+
+  if (select.with) throw refuse('WITH is not supported beside protected columns', 'Write it as a subquery in FROM.');
+  if (select.groupby?.modifiers?.some(Boolean))
+    throw refuse('WITH ROLLUP is not supported on protected columns', 'Run a query for each level.');
+  for await (const rows of decryptAnswer(select, statement, blind, session)) yield { columns, rows };
+  yield { columns, rows: [] };
+}
+
+/** An answer that has nothing to decrypt. */
+async function* relay(select: Select, blind: Blind, session: Session): AsyncGenerator<Rows> {
+  for await (const { rows, fields } of session.stream(blind.scope.query.sql(select))) {
+    yield {
+      columns: fields.map(({ name }) => name),
+      rows: rows.map((row) => row.map((field) => field?.toString() ?? null)),
+    };
+  }
+}
+
+async function* decryptAnswer(
+  select: Select,
+  statement: Statement,
+  blind: Blind,
+  session: Session,
+): AsyncGenerator<Rows['rows']> {
+  const { query } = blind.scope;
+  const { items, having, isAggregated, isDistinct } = statement;
+  const { from, where } = blind.source(select);
+  const source = query.sourceSql(from, where);
+  const groups = statement.groups.map((node) => query.sql(blind.identity(node, 'GROUP BY')));
+  // The server sorts and limits single rows when it can, so that a long answer streams and a short one stays short.
+  const serverOrder = statement.order.map(({ expr }) => blind.attempt(expr));
+  const serverSorts = !isAggregated && !serverOrder.includes(undefined);
+  const serverLimits = serverSorts && !having && !isDistinct && statement.limit < Infinity;
+
+  const program = new Program(blind, session.opener, statement);
+  const shape: Shape = {
+    items: items.map(({ expr }) => program.term(expr)),
+    having: having && program.term(having),
+    distinct: isDistinct ? items.map(({ expr }) => program.sortKey(expr)) : undefined,
+    order: serverSorts
+      ? []
+      : statement.order.map(({ expr, isDescending }) => ({ key: program.sortKey(expr), isDescending })),
+    offset: serverLimits ? 0 : statement.offset,
+    limit: statement.limit,
+  };
+  if (isAggregated)
+    return yield* shapeResults([await new Groups(program, { source, groups }, session).gather()], shape);
+
+  const keys = serverOrder.flatMap((node, i) =>
+    node && serverSorts ? `${query.sql(node)}${statement.order[i].isDescending ? ' DESC' : ''}` : [],
+  );
+  const clauses = [
+    `SELECT ${program.inputs.fetches.map(({ sql }) => sql).join(', ')} ${source}`,
+    keys.length > 0 ? ` ORDER BY ${keys.join(', ')}` : '',
+    serverLimits ? ` LIMIT ${statement.offset}, ${Math.min(statement.limit, Number.MAX_SAFE_INTEGER)}` : '',
+  ];
+  const values = async function* (): AsyncGenerator<Datum[][]> {
+    for await (const batch of session.stream(clauses.join(''))) yield await program.inputs.values(batch);
+  };
+  yield* shapeResults(values(), shape);
+}

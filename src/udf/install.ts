@@ -1,0 +1,111 @@
+import { mkdtemp, readFile, rm, stat } from 'node:fs/promises';
+import { hostname, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { SilcaError } from '../errors.js';
+import { ifPresent, replaceFile } from '../files.js';
+import { Home, type HomeOptions } from '../keys/home.js';
+import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
+import { Database } from '../mysql/connection.js';
+import { script } from '../mysql/load.js';
+import type { Observer } from '../observer.js';
+import { shellWord } from '../wording.js';
+import { SOURCE_FOLDER, compile, compileCommand } from './build.js';
+import { CREATE, DROP, FUNCTIONS, HOMES, LIBRARY } from './functions.js';
+
+export interface UdfOptions extends HomeOptions, DatabaseOptions, Observer {}
+
+export interface UdfReport {
+  library: string;
+  functions: string[];
+}
+
+interface Server {
+  database: Database;
+  pluginFolder: string;
+  /** Whether its plugin folder is a folder of this machine. */
+  isLocal: boolean;
+}
+
+async function withServer<T>(options: DatabaseOptions, work: (server: Server) => Promise<T>): Promise<T> {
+  const address = await resolveAddress(options);
+  const database = await Database.connect(address);
+  try {
+    const [[folder, host]] = await database.query('SELECT @@plugin_dir, @@hostname');
+    // The server names the folder, so only a server on this machine gets to choose where a file is written.
+    const { socketPath, host: dialled = '' } = address.settings;
+    const isLoopback = socketPath !== undefined || /^(localhost|127\.[\d.]+|::1)$/.test(dialled);
+    return await work({ database, pluginFolder: String(folder), isLocal: isLoopback && host === hostname() });
+  } finally {
+    await database.close();
+  }
+}
+
+function manualSteps(reason: string, steps: string[], sql: string[]): SilcaError {
+  const heredoc = `mysql <<'SQL'\n${script(sql)}SQL`;
+  return new SilcaError(
+    'database',
+    reason,
+    `An administrator can do it on the server's machine:\n\n${[...steps, heredoc].join('\n')}\n`,
+  );
+}
+
+/** Builds the plugin, puts it in the server's plugin folder, and creates its functions. */
+export async function installFunctions(options: UdfOptions): Promise<UdfReport> {
+  const home = new Home(options);
+  const scheme = (await home.findPublicKey())?.parameters.scheme;
+  // Only the paper's encrypting functions need a cache, and only the schemes of whole ciphertexts have those.
+  const entry = scheme === 'silca' || scheme === 'silcaz' ? `${scheme} ${home.folder}` : undefined;
+
+  return withServer(options, async ({ database, pluginFolder, isLocal }) => {
+    const [library, homes] = [join(pluginFolder, LIBRARY), join(pluginFolder, HOMES)];
+    const scratch = await mkdtemp(join(tmpdir(), 'silca-udf-'));
+    try {
+      if (!isLocal) throw new Error('the server is on another machine');
+      await stat(pluginFolder);
+      await compile(join(scratch, LIBRARY));
+      // A new file takes the name, so a server that has the old one loaded keeps running it undisturbed.
+      await replaceFile(library, await readFile(join(scratch, LIBRARY)), 0o755);
+      if (entry) {
+        const others = ((await ifPresent(readFile(homes, 'utf8'))) ?? '')
+          .split('\n')
+          .filter((line) => line && !line.startsWith(`${scheme} `));
+        await replaceFile(homes, `${[...others, entry].join('\n')}\n`, 0o644);
+        options.onNote?.(`${scheme}() draws on the cache in ${home.folder}, which the server's user must own.`);
+      }
+      await database.execute([...DROP, ...CREATE]);
+      return { library, functions: FUNCTIONS };
+    } catch (error) {
+      const [compiler, ...flags] = compileCommand(LIBRARY).map(shellWord);
+      const steps = [
+        `${compiler} ${shellWord(SOURCE_FOLDER)}/*.cpp ${flags.join(' ')}`,
+        `sudo install -m 755 ${LIBRARY} ${shellWord(library)}`,
+        ...(entry ? [`echo ${shellWord(entry)} | sudo tee -a ${shellWord(homes)}`] : []),
+      ];
+      throw manualSteps(`the functions were not installed: ${reasonOf(error)}`, steps, [...DROP, ...CREATE]);
+    } finally {
+      await rm(scratch, { recursive: true, force: true });
+    }
+  });
+}
+
+export async function uninstallFunctions(options: UdfOptions): Promise<UdfReport> {
+  return withServer(options, async ({ database, pluginFolder, isLocal }) => {
+    const files = [LIBRARY, HOMES].map((name) => join(pluginFolder, name));
+    try {
+      await database.execute(DROP);
+      if (!isLocal) throw new Error('the functions are gone, but their files are on another machine');
+      for (const file of files) await rm(file, { force: true });
+      return { library: files[0], functions: FUNCTIONS };
+    } catch (error) {
+      throw manualSteps(
+        `the plugin was not removed: ${reasonOf(error)}`,
+        [`sudo rm -f ${files.map(shellWord).join(' ')}`],
+        DROP,
+      );
+    }
+  });
+}
+
+function reasonOf(error: unknown): string {
+  return error instanceof SilcaError ? error.problem : (error as Error).message;
+}

@@ -1,0 +1,61 @@
+// Keyless sums of packed cells, in two steps, because a row does not carry its block's c1.
+//
+// BlockSum adds up the chosen cells of one block, and notes the weight w_i of each slot. PackedSum multiplies that
+// block's c1 by the sum of w_i * X^-i, which brings every chosen slot to coefficient 0, and adds up the blocks.
+// This is LWE sample extraction.
+#pragma once
+
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "answer.hpp"
+#include "cell.hpp"
+#include "decimal.hpp"
+#include "label.hpp"
+
+namespace silca {
+
+class BlockSum {
+ public:
+  void add(std::string_view cells, int64_t position, Decimal weight);
+  std::optional<std::string> result() const;
+
+ private:
+  // The rows' digits at one place of their weights.
+  struct Term {
+    unsigned place;
+    unsigned decimals;
+    CellSums cells;
+    std::vector<int32_t> weights;
+  };
+
+  Term& term(unsigned place, unsigned decimals);
+
+  std::vector<Term> terms_;
+  int64_t block_ = 0;
+  size_t cell_bytes_ = 0;
+};
+
+class PackedSum {
+ public:
+  void add(std::string_view block_sum, std::string_view c1);
+  std::optional<std::string> result() const;
+
+ private:
+  struct Part {
+    Label label;
+    CellSums cells;
+    std::vector<u128> c1;
+    std::string bytes() const;
+  };
+
+  Part& part_with_room(unsigned place, const Label& block, double weight);
+
+  std::string key_;
+  // By place, decimals, lanes and bound: what may differ between runs or weights is never added together.
+  std::map<std::tuple<unsigned, unsigned, unsigned, double>, Part> open_;
+  Answer full_;
+};
+
+}  // namespace silca
