@@ -31,12 +31,19 @@ export function multiplyAdd(at: usize, n: usize, q: i64, k: i64, c: i64): void {
   const rounder = f64x2.splat(ROUNDER);
   // The quotients keep ROUNDER_BITS on top; this constant takes their product with q out again.
   const constant = c + ROUNDER_BITS * q;
-  for (const end = at + n * 8; at < end; at += 16) {
-    const x = f64x2.sub(v128.or(v128.load(at), rounder), rounder);
-    const quotients = f64x2.add(f64x2.add(f64x2.mul(x, slope), offset), rounder);
-    store<i64>(at, lift(load<i64>(at) * k + constant - i64x2.extract_lane(quotients, 0) * q, q));
-    store<i64>(at, lift(load<i64>(at, 8) * k + constant - i64x2.extract_lane(quotients, 1) * q, q), 8);
+  for (const end = at + n * 8; at < end; at += 64) {
+    multiplyAddPair(at, q, k, constant, slope, offset, rounder);
+    multiplyAddPair(at + 16, q, k, constant, slope, offset, rounder);
+    multiplyAddPair(at + 32, q, k, constant, slope, offset, rounder);
+    multiplyAddPair(at + 48, q, k, constant, slope, offset, rounder);
   }
+}
+
+function multiplyAddPair(at: usize, q: i64, k: i64, constant: i64, slope: v128, offset: v128, rounder: v128): void {
+  const x = f64x2.sub(v128.or(v128.load(at), rounder), rounder);
+  const quotients = f64x2.add(f64x2.add(f64x2.mul(x, slope), offset), rounder);
+  store<i64>(at, lift(load<i64>(at) * k + constant - i64x2.extract_lane(quotients, 0) * q, q));
+  store<i64>(at, lift(load<i64>(at, 8) * k + constant - i64x2.extract_lane(quotients, 1) * q, q), 8);
 }
 
 export function allBelow(at: usize, n: usize, q: u64): bool {

@@ -25,7 +25,8 @@ export function formatted(): i32 {
  * column. Row i is at `position + i * step`.
  */
 export function formatRows(
-  span: usize,
+  spans: usize,
+  stride: usize,
   rows: i32,
   kinds: usize,
   columns: usize,
@@ -42,10 +43,10 @@ export function formatRows(
       to += 4;
     }
     to = writeInteger(<u64>position + row * step, to);
-    for (let column: usize = 0; column < columns; column++, span += SPAN_BYTES) {
+    for (let kind = kinds, span = spans + row * SPAN_BYTES; kind < kinds + columns; kind++, span += stride) {
       store<u8>(to++, sql ? 0x2c : TAB);
       to = sql
-        ? writeLiteral(startOf(span), endOf(span), load<u8>(kinds + column), to)
+        ? writeLiteral(startOf(span), endOf(span), load<u8>(kind), to)
         : writeEscaped(startOf(span), endOf(span), to);
     }
     store<u32>(to, sql ? 0x0a2c29 : LF); // ),\n

@@ -30,7 +30,7 @@ let faultFields = 0;
 
 // Used only while indexing: where this record's spans go, and where its address goes.
 let row: usize = 0;
-let rowStride: usize = 0;
+let columnBytes: usize = 0;
 let rowStarts: usize = 0;
 let widthBytes: usize = 0;
 let requiredBytes: usize = 0;
@@ -67,10 +67,10 @@ export function indexRecords(
   required: usize,
 ): usize {
   row = spans;
-  rowStride = stride;
+  columnBytes = stride;
   rowStarts = starts;
-  widthBytes = width * SPAN_BYTES;
-  requiredBytes = required * SPAN_BYTES;
+  widthBytes = width * stride;
+  requiredBytes = required * stride;
   return scan<Indexing>(at, end, most);
 }
 
@@ -105,6 +105,7 @@ function scanRegular<Mode>(at: usize, end: usize): usize {
   const delimiters = i8x16.splat(delimiter);
   const returns = i8x16.splat(CR);
   const feeds = i8x16.splat(LF);
+  const step = columnBytes;
   const opener: i32 = quoting ? QUOTE : -1;
   let field = at;
   let span = row;
@@ -150,7 +151,7 @@ function scanRegular<Mode>(at: usize, end: usize): usize {
         const quoted = <usize>(<i32>load<u8>(field) == opener);
         if (span < spansEnd) setSpan(span, field + quoted, stop - quoted);
         else surplus |= stop - field - 2 * quoted;
-        span += SPAN_BYTES;
+        span += step;
         field = stop + 1;
       }
       if (!((breaks >> bit) & 1)) continue;
@@ -193,7 +194,7 @@ function scanOneRecord<Mode>(start: usize, end: usize): usize {
       if (used < widthBytes) setSpan(row + used, first, last);
       else if (skipSpaces(first, last) < last) surplus = true;
     }
-    used += SPAN_BYTES;
+    used += columnBytes;
     if (load<u8>(at) != delimiter) return endRecord<Mode>(start, at, used, surplus) ? afterLineBreak(at, end) : start;
   }
   return start;
@@ -203,13 +204,13 @@ function endRecord<Mode>(start: usize, stop: usize, used: usize, surplus: bool):
   if (stop - start > maxRowBytes) fail(Fault.RowTooLong, start, 0);
   else if (isBlank(start, stop)) blanks++;
   else if (isFloat<Mode>() && (surplus || used < requiredBytes)) {
-    faultFields = <i32>(used / SPAN_BYTES);
+    faultFields = <i32>(used / columnBytes);
     fail(surplus ? Fault.TooManyFields : Fault.TooFewFields, start, 0);
   } else {
     if (isFloat<Mode>()) {
-      for (; used < widthBytes; used += SPAN_BYTES) setSpan(row + used, 0, 0);
+      for (; used < widthBytes; used += columnBytes) setSpan(row + used, 0, 0);
       store<usize>(rowStarts + records * 4, start);
-      row += rowStride;
+      row += SPAN_BYTES;
     }
     records++;
   }

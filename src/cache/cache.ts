@@ -1,13 +1,24 @@
 import { randomBytes } from 'node:crypto';
-import { type BigIntStats, statSync } from 'node:fs';
-import { type FileHandle, chmod, mkdir, open, readFile, rename, rm, stat, utimes } from 'node:fs/promises';
+import {
+  type BigIntStats,
+  closeSync,
+  fstatSync,
+  fsync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { chmod, mkdir, open, readFile, rename, rm, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import * as v from 'valibot';
 import { type Format, KeyId, Natural, readDocument, writeDocument } from '../document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { drawRadices } from '../engine/schemes.js';
-import { SilcaError, explain, within } from '../errors.js';
-import { PRIVATE_FILE, PRIVATE_FOLDER, createFile, ifPresent, list, partialName, sweep, syncFolder } from '../files.js';
+import { SilcaError, errorCode, explain, within } from '../errors.js';
+import { PRIVATE_FILE, PRIVATE_FOLDER, createFile, ifPresent, list, partialName, sweep } from '../files.js';
 import { HEADER_BYTES, checkSegment, checkVersion } from './segment.js';
 import { type SegmentName, formatName, isNative, parseName, stampFor } from './stamp.js';
 
@@ -96,31 +107,34 @@ export class Cache {
     }
   }
 
-  /** Takes a segment for this process alone. Returns undefined if another got it first. */
-  async claim(name: SegmentName): Promise<FileHandle | undefined> {
+  /**
+   * Takes a segment for this process alone, and returns the descriptor of its file, which no longer has a name. Returns
+   * undefined if another process got it first. Most calls are synchronous: each is quicker than a thread's waking.
+   */
+  async claim(name: SegmentName): Promise<number | undefined> {
     const path = join(this.folder, formatName(name));
-    const handle = await ifPresent(open(path, 'r'));
-    if (!handle) return undefined;
+    const opened: number[] = [];
     try {
-      const [folder, file] = await Promise.all([stat(this.folder, { bigint: true }), handle.stat({ bigint: true })]);
-      if (!isNative(name, folder, file)) throw this.copied();
-      const { buffer: header } = await handle.read(Buffer.alloc(HEADER_BYTES), 0, HEADER_BYTES, 0);
+      const [folder, fd] = [this.folder, path].map((each) => opened[opened.push(openSync(each, 'r')) - 1]);
+      const file = fstatSync(fd, { bigint: true });
+      if (!isNative(name, fstatSync(folder, { bigint: true }), file)) throw this.copied();
+      const header = Buffer.alloc(HEADER_BYTES);
+      readSync(fd, header);
       within(path, () => checkVersion(header));
 
       // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
       const claimed = join(this.folder, partialName());
-      if (await ifPresent(rename(path, claimed).then(() => true))) {
-        await rm(claimed, { force: true });
-        await syncFolder(this.folder);
-        within(this.folder, () => checkSegment(header, Number(file.size), this.key, name.masks));
-        return handle;
-      }
+      renameSync(path, claimed);
+      rmSync(claimed, { force: true });
+      await promisify(fsync)(folder);
+      within(this.folder, () => checkSegment(header, Number(file.size), this.key, name.masks));
+      return opened.pop();
     } catch (error) {
-      await handle.close();
+      if (errorCode(error) === 'ENOENT') return undefined;
       throw explain(error, path);
+    } finally {
+      opened.forEach((fd) => closeSync(fd));
     }
-    await handle.close();
-    return undefined;
   }
 
   /** Accepts copied segments as this cache's own. Returns the number of masks adopted. */

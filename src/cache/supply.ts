@@ -1,17 +1,11 @@
 import { randomInt } from 'node:crypto';
-import type { FileHandle } from 'node:fs/promises';
+import { close } from 'node:fs';
 import type { Cache } from './cache.js';
 import { type MaskAddress, recordOffset } from './segment.js';
 import type { SegmentName } from './stamp.js';
 
 /** The right to use one mask once: where a cached one lies, or the radix for which to make a fresh one. */
 export type Ticket = MaskAddress | { radix: bigint };
-
-interface OpenSegment {
-  handle: FileHandle;
-  /** Masks that are waiting in a buffer, or are out with a worker. */
-  unspent: number;
-}
 
 /**
  * The radix buffers of Algorithms 1 and 2. A salt picks a buffer and its front mask is taken. When the buffers are
@@ -23,7 +17,8 @@ export class MaskSupply {
   fresh = 0;
   cached = 0;
   private readonly buffers: MaskAddress[][];
-  private readonly open = new Map<number, OpenSegment>();
+  /** For each open segment, how many of its masks are in a buffer or out with a worker. */
+  private readonly unspent = new Map<number, number>();
   private candidates: SegmentName[] = [];
 
   constructor(
@@ -47,19 +42,23 @@ export class MaskSupply {
   }
 
   /** Call this once a worker is done with its tickets. */
-  async release(tickets: Ticket[]): Promise<void> {
-    for (const ticket of tickets) {
-      const segment = 'fd' in ticket ? this.open.get(ticket.fd) : undefined;
-      if (!segment || --segment.unspent > 0) continue;
-      this.open.delete(segment.handle.fd);
-      await segment.handle.close();
+  release(tickets: Ticket[]): void {
+    for (const { fd } of tickets.filter((ticket) => 'fd' in ticket)) {
+      const left = (this.unspent.get(fd) ?? 0) - 1;
+      this.unspent.set(fd, left);
+      if (left === 0) this.discard(fd);
     }
   }
 
   /** Discards what was claimed and not used. No worker may be running. */
-  async close(): Promise<void> {
-    await Promise.all([...this.open.values()].map(({ handle }) => handle.close()));
-    this.open.clear();
+  close(): void {
+    for (const fd of this.unspent.keys()) this.discard(fd);
+  }
+
+  /** Closing the file frees its pages, which takes a while and need not be waited for. */
+  private discard(fd: number): void {
+    this.unspent.delete(fd);
+    close(fd, () => undefined);
   }
 
   private async refill(): Promise<boolean> {
@@ -68,12 +67,12 @@ export class MaskSupply {
       if (this.candidates.length === 0) this.candidates = await this.cache.segments();
       const name = this.candidates.pop();
       if (!name) return false;
-      const handle = await this.cache.claim(name);
-      if (!handle) continue;
-      this.open.set(handle.fd, { handle, unspent: name.masks });
+      const fd = await this.cache.claim(name);
+      if (fd === undefined) continue;
+      this.unspent.set(fd, name.masks);
       for (let index = 0; index < name.masks; index++) {
         const offset = recordOffset(this.cache.key.parameters, index);
-        this.buffers[index % this.buffers.length].push({ fd: handle.fd, offset });
+        this.buffers[index % this.buffers.length].push({ fd, offset });
       }
       return true;
     }

@@ -29,6 +29,7 @@ export class Encoder {
   private readonly sheet = new Sheet();
   private readonly tidier: Tidier;
   private readonly hashed: number[];
+  private readonly layouts: (Layout | undefined)[] = [];
 
   constructor(
     private readonly job: Job,
@@ -48,14 +49,14 @@ export class Encoder {
     const numbers = readColumns(this.tidier, columns, sheet.rows);
 
     // The table of blocks has a row for each packed column: its index, then c1.
-    const spans: number[] = [];
+    const spans: [number[], number[]] = [[], []];
     columns.forEach((column, index) => {
       if (isSealed(column)) this.seal(column, index, position);
       const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
       if (!shared) return;
-      for (const bytes of [Buffer.from(String(index)), shared]) {
+      for (const [field, bytes] of [Buffer.from(String(index)), shared].entries()) {
         const at = sheet.arena.place(bytes);
-        spans.push(at, at + bytes.length);
+        spans[field].push(at, at + bytes.length);
       }
     });
 
@@ -63,19 +64,28 @@ export class Encoder {
     const kinds = columns.map(({ treatment, type }) =>
       treatment !== 'clear' ? 'binary' : type === 'number' ? 'number' : 'text',
     );
-    const table = arena.place(new Uint8Array(Int32Array.from(spans).buffer));
+    const table = arena.place(new Uint8Array(Int32Array.from(spans.flat()).buffer));
     // Every byte that a span points at lies below here, and is written at most twice.
     const bytes = arena.top;
     const regions: Record<Part, Region[]> = {
       blocks: formatRows(
         arena,
-        { spans: table, rows: spans.length / 4, kinds: ['number', 'binary'], position, step: 0, bytes },
+        {
+          spans: table,
+          stride: spans[0].length * 4,
+          rows: spans[0].length / 2,
+          kinds: ['number', 'binary'],
+          position,
+          step: 0,
+          bytes,
+        },
         inserts?.blocks,
       ),
       rows: formatRows(
         arena,
         {
           spans: sheet.spans,
+          stride: sheet.stride,
           rows,
           kinds: [...kinds, ...hashed.map(() => 'binary' as const)],
           position,
@@ -92,9 +102,9 @@ export class Encoder {
   private encrypt(column: NumberColumn, index: number, numbers: Numbers, takeMask: TakeMask): Uint8Array | undefined {
     const { sheet, scheme } = this;
     const { arena } = sheet;
-    const layout = layoutFor(scheme.parameters, column);
+    const layout = (this.layouts[index] ??= layoutFor(scheme.parameters, column));
     const length = cellBytes(scheme.parameters, layout.lanes);
-    const values = arena.place(new Uint8Array(numbers.floats.buffer));
+    const values = arena.place(new Uint8Array(numbers.floats.buffer, 0, numbers.floats.byteLength));
     const cells = arena.allocate(sheet.rows * length);
     const lanes = spread(numbers, layout, laneDigits(scheme.parameters));
     const shared = scheme.encrypt(lanes, layout, takeMask, arena.view(cells, sheet.rows * length));

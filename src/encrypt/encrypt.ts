@@ -113,7 +113,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
       throw explain(error);
     } finally {
       dataKey?.key.fill(0);
-      await supply.close();
+      supply.close();
     }
   } finally {
     await source.close();

@@ -6,6 +6,8 @@ const KINDS = ['number', 'text', 'binary'] as const;
 /** Rows of spans in the kernel's memory. */
 export interface Rows {
   spans: number;
+  /** From a row's span in one column to its span in the next. */
+  stride: number;
   rows: number;
   kinds: (typeof KINDS)[number][];
   /** Row i is at `position + i * step`. */
@@ -23,7 +25,7 @@ const STATEMENT_BYTES = 1 << 20;
 /** Writes the rows as INSERTs that start with `insert`, or without it as lines for LOAD DATA. */
 export function formatRows(
   arena: TextArena,
-  { spans, rows, kinds, position, step, bytes }: Rows,
+  { spans, stride, rows, kinds, position, step, bytes }: Rows,
   insert?: string,
 ): Region[] {
   const codes = arena.place(Uint8Array.from(kinds, (kind) => KINDS.indexOf(kind)));
@@ -37,14 +39,7 @@ export function formatRows(
   for (let done = 0; done < rows; done += arena.kernel.formatted()) {
     const start = at;
     arena.bytes.set(prefix, start);
-    const rest = [
-      spans + done * kinds.length * 8,
-      rows - done,
-      codes,
-      kinds.length,
-      position + done * step,
-      step,
-    ] as const;
+    const rest = [spans + done * 8, stride, rows - done, codes, kinds.length, position + done * step, step] as const;
     at = arena.kernel.formatRows(
       ...rest,
       insert !== undefined,

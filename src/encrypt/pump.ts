@@ -66,7 +66,7 @@ export async function pump(
     for await (const encoded of pool.map(tasks())) {
       const { chunk, tickets } = underWay.shift() as EncryptTask;
       inputs.recycle(chunk.bytes);
-      await supply.release(tickets);
+      supply.release(tickets);
       await sink.write(encoded);
       outputs.recycle(encoded.rows[0]);
 

@@ -1,6 +1,6 @@
 import { damaged } from '../errors.js';
 import { type Exact, invert, tenTo } from './integers.js';
-import { LABEL_BYTES, type Label, writeLabel } from './label.js';
+import { LABEL_BYTES, type Label } from './label.js';
 import { MAX_DIGITS, PRIME_BITS, SLACK, freshNoise, laneCount, laneDigits, sumCapacity } from './parameters.js';
 import { type Ciphertexts, type Layout, Scheme, type TakeMask, OverCapacity } from './scheme.js';
 import { CIPHERTEXT_PREFIX_BYTES } from './seal-format.js';
@@ -53,7 +53,7 @@ export class Packed extends Scheme {
       this.shared.set(this.mask.subarray(C0_BYTES), lane * C1_BYTES);
     });
     cells.set(arena.view(this.cells, rows * stride));
-    this.shared.set(writeLabel(this.label('block', layout)), lanes.length * C1_BYTES);
+    this.shared.set(this.freshLabel('block', layout), lanes.length * C1_BYTES);
     return this.shared.subarray(0, lanes.length * C1_BYTES + LABEL_BYTES);
   }
 

@@ -1,6 +1,6 @@
 import { SilcaError } from '../errors.js';
 import type { Exact } from './integers.js';
-import { type Label, readLabel } from './label.js';
+import { type Label, readLabel, writeLabel } from './label.js';
 import { type Parameters, laneCount, laneLimit, rangeLimit, sumCapacity } from './parameters.js';
 import { Ring } from './ring.js';
 import { SECRET_PREFIX_BYTES } from './seal-format.js';
@@ -37,6 +37,7 @@ export abstract class Scheme {
   /** Where the mask in use lies. */
   abstract readonly mask: Buffer;
   protected readonly ring: Ring;
+  private readonly labels = new WeakMap<Layout, Buffer>();
   private secret?: number;
 
   constructor(
@@ -83,9 +84,21 @@ export abstract class Scheme {
     this.ring.multiply(polynomial, this.secret);
   }
 
-  protected label(kind: Label['kind'], layout: Layout): Label {
-    const capacity = sumCapacity(this.parameters, layout.bound);
-    return { ...layout, kind, keyId: this.keyId, unitBits: this.parameters.unitBits, weight: 1, capacity };
+  /** The label of a fresh ciphertext. Making one takes about as long as the online step, so it is kept. */
+  protected freshLabel(kind: Label['kind'], layout: Layout): Buffer {
+    const { keyId, parameters } = this;
+    const label =
+      this.labels.get(layout) ??
+      writeLabel({
+        ...layout,
+        kind,
+        keyId,
+        unitBits: parameters.unitBits,
+        weight: 1,
+        capacity: sumCapacity(parameters, layout.bound),
+      });
+    this.labels.set(layout, label);
+    return label;
   }
 
   /** Reads a label, and refuses a ciphertext of another key or kind, or one whose value may have wrapped. */

@@ -1,6 +1,6 @@
 import { damaged } from '../errors.js';
 import { type Exact, abs } from './integers.js';
-import { LABEL_BYTES, type Label, writeLabel } from './label.js';
+import { LABEL_BYTES, type Label } from './label.js';
 import { SLACK } from './parameters.js';
 import { type Ciphertexts, type Layout, Scheme, type TakeMask } from './scheme.js';
 import {
@@ -44,7 +44,7 @@ export abstract class WholeScheme extends Scheme {
   }
 
   encrypt([values]: Float64Array[], layout: Layout, takeMask: TakeMask, cells: Uint8Array): undefined {
-    const label = writeLabel(this.label(this.kind, layout));
+    const label = this.freshLabel(this.kind, layout);
     values.forEach((value, row) => {
       if (Number.isNaN(value)) return;
       this.spendMask(BigInt(value), takeMask());

@@ -95,8 +95,7 @@ async function readRecords(
   const sheet = new Sheet();
   for await (const chunk of splitIntoChunks([text], { ...syntax, name, maxRows: 1, isCut: !isShort })) {
     if (chunk.rows === 0 || records.length === SAMPLE_RECORDS) break;
-    // No record has more fields than bytes.
-    const width = chunk.bytes.length;
+    const width = 1 + chunk.bytes.reduce((sum, byte) => sum + Number(byte === syntax.delimiter.charCodeAt(0)), 0);
     sheet.load(chunk, { ...syntax, name, width, required: 0 });
     if (records.length === 0) sheet.checkEncoding(chunk);
     const fields: string[] = [];

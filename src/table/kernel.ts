@@ -3,7 +3,7 @@ import { SilcaError } from '../errors.js';
 import { count } from '../wording.js';
 import { MAX_ROW_BYTES } from './limits.js';
 
-type ColumnArguments = [span: number, stride: number, rows: number];
+type ColumnArguments = [span: number, rows: number];
 
 /** The exports of kernel/text, which documents them. Numbers are addresses, counts and bytes. */
 interface TextKernel {
@@ -14,16 +14,18 @@ interface TextKernel {
     ...records: [at: number, end: number, most: number, spans: number, stride: number, starts: number, ...Widths]
   ): number;
   scanResult(to: number): void;
-  profileColumn(...column: [...ColumnArguments, mark: number, odd: number, to: number]): number;
+  groupNumbers(...column: [...ColumnArguments, mark: number, odd: number, groups: number]): number;
+  dropDates(span: number, count: number, odd: number): number;
+  totalBytes(...column: ColumnArguments): number;
   parseNumbers(...column: [...ColumnArguments, mark: number, odd: number, ...Fit, values: number]): number;
   checkDates(...column: [...ColumnArguments, mark: number, odd: number]): number;
   longestField(...column: ColumnArguments): number;
   pointAtCells(...column: [...ColumnArguments, values: number, cells: number, length: number]): void;
-  formatRows(...rows: [span: number, rows: number, kinds: number, columns: number, ...Output]): number;
+  formatRows(...rows: [spans: number, stride: number, rows: number, kinds: number, columns: number, ...Output]): number;
   formatted(): number;
 }
 type Widths = [width: number, required: number];
-type Fit = [digits: number, decimals: number, limit: number];
+type Fit = [decimals: number, limit: number];
 type Output = [position: number, step: number, sql: boolean, to: number, full: number];
 
 /** How records and fields are marked off. */

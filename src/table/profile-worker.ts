@@ -1,13 +1,9 @@
+import { workerData } from 'piscina';
 import { serve } from '../pool.js';
 import type { Chunk } from './chunks.js';
-import { type Profile, type ProfileSettings, profileChunk } from './profile.js';
+import { type ChunkProfile, type ProfileSettings, profileChunk } from './profile.js';
 import { Sheet } from './sheet.js';
-
-export interface ProfileTask {
-  chunk: Chunk;
-  settings: ProfileSettings;
-}
 
 const sheet = new Sheet();
 
-export default serve(({ chunk, settings }: ProfileTask): Profile => profileChunk(sheet, chunk, settings));
+export default serve((chunk: Chunk): ChunkProfile => profileChunk(sheet, chunk, workerData as ProfileSettings));

@@ -1,35 +1,26 @@
 // Counts what the fields of each column look like. Profiles of chunks add up to the profile of the file.
-import { abs, compare, tenTo } from '../engine/integers.js';
+import { abs, compare } from '../engine/integers.js';
 import type { Chunk } from './chunks.js';
 import { hasShortYear, isDate, readDate } from './dates.js';
 import { type Verdict, judge } from './encoding.js';
 import { type DecimalMark, type Reading, nullTest, otherMark, readNumber } from './numbers.js';
 import type { Grid, Sheet } from './sheet.js';
 
-/** What kernel/text/fields.ts counts, in its order. */
-const PLAIN_TALLIES = [
-  'numbers',
-  'dates',
-  'fractions',
-  // Numbers that only this decimal mark can read, and numbers that the other one reads as another value.
-  'sure',
-  'unsure',
-  'negatives',
+const SUMS = [
   'bytes',
-  'digits',
-  'decimals',
-  'magnitude',
-] as const;
-
-const OTHER_TALLIES = [
-  'longest',
   'words',
   'nullMarks',
-  // Numbers that only the other decimal mark can read.
-  'contrary',
-  'unsureCommas',
+  'numbers',
+  'fractions',
+  'negatives',
   'codes',
   'percents',
+  // Numbers that only this decimal mark can read, that only the other can, and that the two read as different values.
+  'sure',
+  'contrary',
+  'unsure',
+  'unsureCommas',
+  'dates',
   // Dates that can be read only day first, only month first, and both ways with different results.
   'dayFirst',
   'monthFirst',
@@ -37,9 +28,9 @@ const OTHER_TALLIES = [
   'shortYears',
 ] as const;
 
-type Tally = (typeof PLAIN_TALLIES)[number] | (typeof OTHER_TALLIES)[number];
-const MAXIMA = new Set<Tally>(['digits', 'decimals', 'magnitude', 'longest']);
-const TALLIES: Tally[] = [...PLAIN_TALLIES, ...OTHER_TALLIES];
+const MAXIMA = ['longest', 'digits', 'decimals', 'magnitude'] as const;
+const TALLIES = [...SUMS, ...MAXIMA];
+type Tally = (typeof TALLIES)[number];
 
 export type ColumnProfile = Record<Tally, number> & { currencies: string[] };
 
@@ -57,28 +48,39 @@ export interface ProfileSettings {
 }
 
 /** After this many words a chunk's column is text, or an error. From there on a sample is enough to tell which. */
-const ENOUGH_WORDS = 8;
-const SAMPLE_STEP = 256;
+const ENOUGH_WORDS = 6;
+const SAMPLE_STEP = 512;
 
-function emptyColumn(): ColumnProfile {
-  return { ...(Object.fromEntries(TALLIES.map((tally) => [tally, 0])) as Record<Tally, number>), currencies: [] };
+/** The profile of a chunk, in a form that is cheap to send between threads and to add up. */
+export interface ChunkProfile {
+  rows: number;
+  encoding: Verdict;
+  /** For each column, its TALLIES in order. */
+  tallies: Float64Array;
+  currencies: [column: number, currency: string][];
 }
 
-export function emptyProfile(width: number): Profile {
-  return { rows: 0, chunks: 0, encodings: [], columns: Array.from({ length: width }, emptyColumn) };
-}
+const AT = Object.fromEntries(TALLIES.map((tally, i) => [tally, i])) as Record<Tally, number>;
 
-export function addProfile(total: Profile, part: Profile): void {
-  total.rows += part.rows;
-  total.chunks += part.chunks;
-  total.encodings = [...new Set([...total.encodings, ...part.encodings])];
-  total.columns.forEach((column, i) => {
-    const other = part.columns[i];
-    for (const tally of TALLIES) {
-      column[tally] = MAXIMA.has(tally) ? Math.max(column[tally], other[tally]) : column[tally] + other[tally];
-    }
-    if (other.currencies.length > 0) column.currencies = [...new Set([...column.currencies, ...other.currencies])];
+export async function addProfiles(parts: AsyncIterable<ChunkProfile>, width: number): Promise<Profile> {
+  const totals = new Float64Array(width * TALLIES.length);
+  const currencies = Array.from({ length: width }, () => new Set<string>());
+  const encodings = new Set<Verdict>();
+  let [rows, chunks] = [0, 0];
+  for await (const part of parts) {
+    rows += part.rows;
+    chunks++;
+    encodings.add(part.encoding);
+    part.tallies.forEach(
+      (n, i) => (totals[i] = i % TALLIES.length < SUMS.length ? totals[i] + n : Math.max(totals[i], n)),
+    );
+    for (const [column, currency] of part.currencies) currencies[column].add(currency);
+  }
+  const columns = currencies.map((found, column) => {
+    const tallies = TALLIES.map((tally, i) => [tally, totals[column * TALLIES.length + i]]);
+    return { ...(Object.fromEntries(tallies) as Record<Tally, number>), currencies: [...found] };
   });
+  return { rows, chunks, encodings: [...encodings], columns };
 }
 
 /**
@@ -89,64 +91,81 @@ export function plainMark(mark: DecimalMark | undefined, nulls: string[]): numbe
   return nulls.some((text) => /\d/.test(text)) ? 0 : (mark?.charCodeAt(0) ?? 0xff);
 }
 
-export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }: ProfileSettings): Profile {
+export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }: ProfileSettings): ChunkProfile {
   sheet.load(chunk, grid);
   const { arena } = sheet;
+  const { kernel } = arena;
   const isNull = nullTest(nulls);
-  const tallies = arena.allocate(PLAIN_TALLIES.length * 8);
-  const columns = marks.map((mark, index) => {
-    const column = emptyColumn();
-    const fields = sheet.column(index);
-    const odd = sheet.oddRows((to) => arena.kernel.profileColumn(...fields, plainMark(mark, nulls), to, tallies));
-    arena.floats(tallies, PLAIN_TALLIES.length).forEach((value, i) => (column[PLAIN_TALLIES[i]] = value));
-    column.longest = arena.kernel.longestField(...fields);
-    column.unsureCommas = mark === ',' ? column.unsure : 0;
+  const groupsAt = arena.allocate(8 * chunk.rows + 4);
+  const groups = arena.integers(groupsAt, 2 * chunk.rows + 1);
+  const tallies = new Float64Array(marks.length * TALLIES.length);
+  const currencies = new Map<string, [number, string]>();
+  marks.forEach((mark, index) => {
+    const column = tallies.subarray(index * TALLIES.length);
+    const tally = (row: number, weight: number): void => {
+      const field = sheet.get(row, index) ?? '';
+      if (isNull(field)) column[AT.nullMarks] += field.trim() === '' ? 0 : weight;
+      else {
+        const currency = tallyField(column, field, mark, weight)?.currency;
+        if (currency) currencies.set(`${index}${currency}`, [index, currency]);
+      }
+    };
+
+    const [span, rows] = sheet.column(index);
+    const code = plainMark(mark, nulls);
+    const odd = sheet.oddRows((list) => {
+      const others = kernel.groupNumbers(span, rows, code, list, groupsAt);
+      const left = code === 0 ? others : kernel.dropDates(span, others, list);
+      column[AT.dates] = others - left;
+      return left;
+    });
+    column[AT.longest] = kernel.longestField(span, rows);
+    column[AT.bytes] = kernel.totalBytes(span, rows);
+    for (let i = 0; groups[i] > 0; i += 2) tally(groups[i + 1], groups[i]);
+    // A group's largest number was chosen by its first eight bytes, which may all be zeros but the mark.
+    column[AT.magnitude] += Math.max(1, column[AT.magnitude]) * 1e-6;
     for (let i = 0, weight; i < odd.length; i += weight) {
-      weight = column.words < ENOUGH_WORDS ? 1 : Math.min(SAMPLE_STEP, odd.length - i);
-      const field = sheet.get(odd[i], index) ?? '';
-      if (isNull(field)) column.nullMarks += field.trim() === '' ? 0 : weight;
-      else tallyField(column, field, mark, weight);
+      weight = column[AT.words] < ENOUGH_WORDS ? 1 : Math.min(SAMPLE_STEP, odd.length - i);
+      tally(odd[i], weight);
     }
-    return column;
   });
-  return { rows: chunk.rows, chunks: 1, encodings: [judge(chunk.bytes)], columns };
+  return { rows: chunk.rows, encoding: judge(chunk.bytes), tallies, currencies: [...currencies.values()] };
 }
 
-function tallyField(column: ColumnProfile, field: string, mark: DecimalMark, weight: number): void {
-  if (/^[a-z][a-z]/.test(field) && !/\d/.test(field)) {
-    column.words += weight;
-    return;
-  }
-  const reading = readNumber(field, mark);
-  const other = /[.,]/.test(field) ? readNumber(field, otherMark(mark)) : reading;
+/** Returns the field's reading, if it is a number. */
+function tallyField(column: Float64Array, field: string, mark: DecimalMark, weight: number): Reading | undefined {
+  // Only the accounting format's zero is a number with no digit.
+  const isWord = !/[\d-]/.test(field);
+  const reading = isWord ? undefined : readNumber(field, mark);
+  const other = !isWord && /[.,]/.test(field) ? readNumber(field, otherMark(mark)) : reading;
   if (reading) {
     tallyNumber(column, reading, weight);
-    if (!other) column.sure += weight;
+    if (!other) column[AT.sure] += weight;
     else if (other !== reading && compare(reading, other) !== 0) {
-      column.unsure += weight;
-      if (field.includes(',')) column.unsureCommas += weight;
+      column[AT.unsure] += weight;
+      if (field.includes(',')) column[AT.unsureCommas] += weight;
     }
-  } else if (other) column.contrary += weight;
-  else if (isDate(field)) {
+  } else if (other) column[AT.contrary] += weight;
+  else if (!isWord && isDate(field)) {
     const { dmy, mdy } = readDate(field);
-    column.dates += weight;
-    if (dmy !== mdy) column[dmy && mdy ? 'eitherOrder' : dmy ? 'dayFirst' : 'monthFirst'] += weight;
+    column[AT.dates] += weight;
+    if (dmy !== mdy) column[dmy && mdy ? AT.eitherOrder : dmy ? AT.dayFirst : AT.monthFirst] += weight;
   } else {
-    column.words += weight;
-    if (hasShortYear(field)) column.shortYears += weight;
+    column[AT.words] += weight;
+    if (hasShortYear(field)) column[AT.shortYears] += weight;
   }
+  return reading;
 }
 
-function tallyNumber(column: ColumnProfile, reading: Reading, weight: number): void {
-  const { units, decimals, currency } = reading;
-  const whole = abs(units) / tenTo(decimals);
-  column.numbers += weight;
-  column.digits = Math.max(column.digits, whole === 0n ? 0 : whole.toString().length);
-  column.decimals = Math.max(column.decimals, decimals);
-  column.magnitude = Math.max(column.magnitude, Number(`${abs(units)}e-${decimals}`));
-  if (decimals > 0) column.fractions += weight;
-  if (units < 0n) column.negatives += weight;
-  if (reading.isCode) column.codes += weight;
-  if (reading.isPercent) column.percents += weight;
-  if (currency && !column.currencies.includes(currency)) column.currencies.push(currency);
+function tallyNumber(column: Float64Array, { units, decimals, isCode, isPercent }: Reading, weight: number): void {
+  const raise = (tally: number, value: number): number => (column[tally] = Math.max(column[tally], value));
+  const digits = abs(units).toString();
+  raise(AT.digits, units === 0n ? 0 : digits.length - decimals);
+  raise(AT.decimals, decimals);
+  raise(AT.magnitude, Number(`${digits}e-${decimals}`));
+  column[AT.numbers] += weight;
+  if (decimals > 0) column[AT.fractions] += weight;
+  if (units < 0n) column[AT.negatives] += weight;
+  if (isCode) column[AT.codes] += weight;
+  if (isPercent) column[AT.percents] += weight;
 }

@@ -39,7 +39,7 @@ export class Sheet {
     arena.top = this.floor;
     [this.name, this.firstLine, this.rows, this.columns] = [grid.name, firstLine, rows, grid.width + spareColumns];
     this.text = arena.place(bytes);
-    this.spans = arena.allocate(rows * this.stride);
+    this.spans = arena.allocate(this.columns * this.stride);
     this.starts = arena.allocate(rows * 4);
     this.odd = arena.allocate(rows * 4);
 
@@ -64,13 +64,13 @@ export class Sheet {
   }
 
   /** The arguments with which the kernel's loops over a column start. */
-  column(column: number): [span: number, stride: number, rows: number] {
-    return [this.spans + column * SPAN_BYTES, this.stride, this.rows];
+  column(column: number): [span: number, rows: number] {
+    return [this.spans + column * this.stride, this.rows];
   }
 
-  /** Runs a kernel loop that lists odd rows at the given address, and returns them. */
+  /** Runs a kernel loop that lists odd rows at the given address, and returns a view of them. */
   oddRows(loop: (odd: number) => number): Int32Array {
-    return this.arena.integers(this.odd, loop(this.odd)).slice();
+    return this.arena.integers(this.odd, loop(this.odd));
   }
 
   /** A view that is good until the next allocation. */
@@ -87,7 +87,7 @@ export class Sheet {
   set(row: number, column: number, value: Uint8Array | string | null): void {
     const bytes = typeof value === 'string' ? Buffer.from(value) : value;
     const start = bytes ? this.arena.place(bytes, 1) : 0;
-    const span = this.spans + row * this.stride + column * SPAN_BYTES;
+    const span = this.spans + column * this.stride + row * SPAN_BYTES;
     this.arena.bytes.writeUInt32LE(start, span);
     this.arena.bytes.writeUInt32LE(start + (bytes?.length ?? 0), span + 4);
   }
@@ -108,12 +108,13 @@ export class Sheet {
     return row;
   }
 
-  private get stride(): number {
-    return this.columns * SPAN_BYTES;
+  /** Spans lie column by column, this far apart. It is odd in cache lines, so that columns do not evict each other. */
+  get stride(): number {
+    return (Math.ceil(this.rows / 8) | 1) * 8 * SPAN_BYTES;
   }
 
   private span(row: number, column: number): [start: number, end: number] {
-    const span = this.spans + row * this.stride + column * SPAN_BYTES;
+    const span = this.spans + column * this.stride + row * SPAN_BYTES;
     return [this.arena.bytes.readUInt32LE(span), this.arena.bytes.readUInt32LE(span + 4)];
   }
 

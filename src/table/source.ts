@@ -1,3 +1,4 @@
+import { readSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { Readable, pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
@@ -10,7 +11,7 @@ export type Input = string | AsyncIterable<Uint8Array>;
 /** Bytes in pieces. A piece is good only until the next is asked for. */
 export type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
-const PIECE_BYTES = 1 << 20;
+const PIECE_BYTES = 256 << 10;
 
 /** The bytes of a file or a pipe, unzipped if need be, with the first of them at hand. */
 export class Source {
@@ -96,7 +97,7 @@ export class Source {
         for await (const piece of raw) yield Buffer.from(piece);
       };
       const zipped = Readable.from(copies(), { highWaterMark: 1 });
-      yield* pipeline(zipped, createGunzip({ chunkSize: PIECE_BYTES / 4 }), () => undefined) as AsyncIterable<Buffer>;
+      yield* pipeline(zipped, createGunzip({ chunkSize: PIECE_BYTES }), () => undefined) as AsyncIterable<Buffer>;
     } catch (error) {
       if (!errorCode(error)?.startsWith('Z_')) throw explain(error, this.name);
       throw new SilcaError('input', `${this.name}: the gzip data is damaged or cut short`, 'Get a whole copy.');
@@ -118,22 +119,16 @@ async function take(pieces: AsyncIterator<Uint8Array>, length: number): Promise<
   return Buffer.concat(taken);
 }
 
-/** Two buffers take turns, so that the next read runs while the caller works, and no page is ever faulted in twice. */
-async function* readPieces(handle: FileHandle, seekable: boolean): AsyncGenerator<Uint8Array> {
-  const buffers = [Buffer.allocUnsafeSlow(PIECE_BYTES), Buffer.allocUnsafeSlow(PIECE_BYTES)];
-  let position = 0;
-  const read = (turn: number): Promise<{ bytesRead: number }> => {
-    const reading = handle.read(buffers[turn], 0, PIECE_BYTES, seekable ? position : null);
-    reading.catch(() => undefined);
-    return reading;
-  };
-  let ahead: ReturnType<typeof read> | undefined;
-  for (let turn = 0; ; turn ^= 1) {
-    const { bytesRead } = await (ahead ?? read(turn));
-    if (bytesRead === 0) return;
-    position += bytesRead;
-    // A read of a pipe that nobody is waiting for might never end.
-    ahead = seekable ? read(turn ^ 1) : undefined;
-    yield buffers[turn].subarray(0, bytesRead);
+/** One buffer serves every piece, so that no page is faulted in twice. */
+async function* readPieces(handle: FileHandle, isFile: boolean): AsyncGenerator<Uint8Array> {
+  const buffer = Buffer.allocUnsafeSlow(PIECE_BYTES);
+  for (let position = 0; ;) {
+    // A file's bytes are ready sooner than a thread of the pool wakes up to read them.
+    const length = isFile
+      ? readSync(handle.fd, buffer, 0, PIECE_BYTES, position)
+      : (await handle.read(buffer)).bytesRead;
+    if (length === 0) return;
+    position += length;
+    yield buffer.subarray(0, length);
   }
 }

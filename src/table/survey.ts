@@ -4,11 +4,18 @@ import type { Observer } from '../observer.js';
 import { Pool } from '../pool.js';
 import { Shuttle } from '../shuttle.js';
 import { Body } from './body.js';
+import type { Chunk } from './chunks.js';
 import { type Dialect, readHead } from './dialect.js';
 import { UTF8, WESTERN } from './encoding.js';
 import type { DecimalMark } from './numbers.js';
-import type { ProfileTask } from './profile-worker.js';
-import { type ColumnProfile, type Profile, addProfile, emptyProfile, profileChunk } from './profile.js';
+import {
+  type ChunkProfile,
+  type ColumnProfile,
+  type Profile,
+  type ProfileSettings,
+  addProfiles,
+  profileChunk,
+} from './profile.js';
 import { Sheet } from './sheet.js';
 import type { Source } from './source.js';
 
@@ -28,7 +35,7 @@ export interface Survey {
 export async function survey(source: Source, given: Partial<Dialect>, options: SurveyOptions): Promise<Survey> {
   const body = new Body(source, await readHead(source, given));
   let marks: Survey['marks'] = body.head.names.map(() => options.decimalMark);
-  let profile = emptyProfile(marks.length);
+  let profile!: Profile;
   // The head goes first, because it nearly always settles the marks. A pass under the wrong ones is done again.
   for (const reach of source.size !== undefined && !source.isShort ? (['head', 'all'] as const) : (['head'] as const)) {
     const tried = marks.map((mark) => mark ?? '.');
@@ -61,40 +68,46 @@ function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: 
   });
 }
 
-export async function profileBody(
+export function profileBody(
   body: Body,
   marks: DecimalMark[],
   reach: 'all' | 'head',
-  { threads, signal, onProgress }: SurveyOptions,
+  options: SurveyOptions,
 ): Promise<Profile> {
-  const { source } = body;
   const settings = { grid: body.grid(marks.length), marks, nulls: body.head.dialect.nulls };
-  const profile = emptyProfile(marks.length);
-  if (reach === 'head' || source.isShort) {
-    const sheet = new Sheet();
-    for await (const chunk of body.chunks(SLOTS, reach)) addProfile(profile, profileChunk(sheet, chunk, settings));
-    return profile;
-  }
+  const isSmall = reach === 'head' || body.source.isShort;
+  return addProfiles(isSmall ? profileHere(body, settings) : profileOnThreads(body, settings, options), marks.length);
+}
 
+async function* profileHere(body: Body, settings: ProfileSettings): AsyncGenerator<ChunkProfile> {
+  const sheet = new Sheet();
+  for await (const chunk of body.chunks(SLOTS, 'head')) yield profileChunk(sheet, chunk, settings);
+}
+
+async function* profileOnThreads(
+  body: Body,
+  settings: ProfileSettings,
+  { threads, signal, onProgress }: SurveyOptions,
+): AsyncGenerator<ChunkProfile> {
+  const { source } = body;
   const shuttle = new Shuttle();
   const underWay: Uint8Array[] = [];
-  const tasks = async function* (): AsyncGenerator<ProfileTask> {
+  const tasks = async function* (): AsyncGenerator<Chunk> {
     for await (const chunk of body.chunks(SLOTS)) {
       const bytes = shuttle.carry(chunk.bytes);
       underWay.push(bytes);
-      yield { chunk: { ...chunk, bytes }, settings };
+      yield { ...chunk, bytes };
     }
   };
-  const pool = new Pool<ProfileTask, Profile>(new URL('profile-worker.js', import.meta.url), threads, null);
+  const pool = new Pool<Chunk, ChunkProfile>(new URL('profile-worker.js', import.meta.url), threads, settings);
   try {
     for await (const part of pool.map(tasks())) {
       shuttle.recycle(underWay.shift() as Uint8Array);
-      addProfile(profile, part);
       signal?.throwIfAborted();
       onProgress?.({ activity: 'Reading', unit: 'bytes', done: source.position, total: source.size });
+      yield part;
     }
   } finally {
     await pool.close();
   }
-  return profile;
 }

@@ -1,5 +1,6 @@
 // Brings every field into the one form that the rest of the program sees, or says why it does not fit the plan.
 import { type Exact, abs, compare, formatExact, parseExact, tenTo, unitsAt } from '../engine/integers.js';
+import { SLOTS } from '../engine/packed.js';
 import { MAX_DIGITS, type Parameters, formatLimit } from '../engine/parameters.js';
 import { SilcaError } from '../errors.js';
 import { count, quoted, shellWord } from '../wording.js';
@@ -28,6 +29,7 @@ export class Tidier {
     throw error.at(this.sheet.place(row));
   };
 
+  private readonly floats: (Float64Array | undefined)[] = [];
   private readonly isNull: (field: string) => boolean;
 
   constructor(
@@ -99,15 +101,16 @@ export class Tidier {
 
   private tidyNumbers(column: NumberColumn, index: number): Numbers {
     const { sheet } = this;
-    const { digits, decimals } = column;
+    const { decimals } = column;
     const at = sheet.arena.allocate(sheet.rows * 8);
     const mark = plainMark(column.decimalMark, this.nulls);
     const odd = sheet.oddRows((to) =>
-      sheet.arena.kernel.parseNumbers(...sheet.column(index), mark, to, digits, decimals, this.limit(column), at),
+      sheet.arena.kernel.parseNumbers(...sheet.column(index), mark, to, decimals, this.limit(column), at),
     );
-    const floats = sheet.arena.floats(at, sheet.rows).slice();
+    // The kernel's memory may move, so the values are copied out, to an array that is kept: a new one costs page faults.
+    const floats = (this.floats[index] ??= new Float64Array(SLOTS)).subarray(0, sheet.rows);
+    floats.set(sheet.arena.floats(at, sheet.rows));
     this.rewrite(odd, index, (field, row) => {
-      floats[row] = NaN;
       if (field === null) return null;
       const units = this.fit(readField(field, column), column);
       floats[row] = Number(units);
@@ -150,7 +153,8 @@ export class Tidier {
 
   /** `change` is given null for a missing value. */
   private rewrite(rows: Int32Array, index: number, change: (field: string | null, row: number) => string | null): void {
-    for (const row of rows) {
+    // Rewriting may move the memory that the list is in.
+    for (const row of [...rows]) {
       const field = this.sheet.get(row, index) ?? '';
       this.attempt(row, index, () => this.sheet.set(row, index, change(this.isNull(field) ? null : field, row)));
     }
