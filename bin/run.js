@@ -1,7 +1,4 @@
 #!/usr/bin/env node
-import { execute, settings } from '@oclif/core';
+import { main } from '../dist/cli/main.js';
 
-// Run what was built, even in a checkout that has the sources beside it.
-settings.enableAutoTranspile = false;
-
-await execute({ dir: import.meta.url });
+await main(import.meta.url);

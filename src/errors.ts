@@ -65,7 +65,7 @@ const SYSTEM_FAILURES: Record<string, [FailureKind, problem: string, remedy: str
 /** Turns the system errors that users meet into SilcaErrors, and returns any other error as it is. */
 export function explain(error: unknown, place?: string): unknown {
   const known = SYSTEM_FAILURES[errorCode(error) ?? ''];
-  if (!known) return error;
+  if (!known || error instanceof SilcaError) return error;
   const where = (error as NodeJS.ErrnoException).path ?? place;
   const failure = new SilcaError(...known);
   return where === undefined ? failure : failure.at(where);

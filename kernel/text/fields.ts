@@ -3,6 +3,8 @@
 // Fields vary in length, so a loop over their bytes would mispredict: each is read as one vector instead.
 import { SPAN_BYTES, endOf, setSpan, startOf } from './spans';
 
+const SPACE: u8 = 0x20;
+const QUOTE: u8 = 0x22;
 const MINUS: u8 = 0x2d;
 const POINT: u8 = 0x2e;
 const ZERO: u8 = 0x30;
@@ -196,5 +198,15 @@ export function pointAtCells(span: usize, rows: i32, values: usize, cell: usize,
   for (let row = 0; row < rows; row++, span += SPAN_BYTES, values += 8, cell += length) {
     if (isNaN(load<f64>(values))) setSpan(span, 0, 0);
     else setSpan(span, cell, cell + length);
+  }
+}
+
+/** Drops the spaces that a field starts with, unless they are inside quotes. */
+export function trimFields(span: usize, rows: i32): void {
+  for (const end = span + rows * SPAN_BYTES; span < end; span += SPAN_BYTES) {
+    let at = startOf(span);
+    if (at == 0 || load<u8>(at - 1) == QUOTE) continue;
+    while (at < endOf(span) && load<u8>(at) == SPACE) at++;
+    setSpan(span, at, endOf(span));
   }
 }

@@ -49,8 +49,9 @@ export function formatRows(
         ? writeLiteral(startOf(span), endOf(span), load<u8>(kind), to)
         : writeEscaped(startOf(span), endOf(span), to);
     }
-    store<u32>(to, sql ? 0x0a2c29 : LF); // ),\n
-    to += sql ? 3 : 1;
+    // A line ends with an empty field, by which LOAD DATA can tell that the last real one is whole.
+    store<u32>(to, sql ? 0x0a2c29 : 0x0a09); // ),\n or \t\n
+    to += sql ? 3 : 2;
   }
   rowsDone = row;
   return to;

@@ -11,6 +11,11 @@ const SIGNAL_EXITS = { SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 } as const;
 /** How long an interrupted command has to clean up. What it leaves after that, the next run removes. */
 const GRACE_MS = 3000;
 
+/** A mistyped command line can put a database URL into any message. */
+export function withoutPasswords(message: string): string {
+  return message.replace(/(\w+:\/+[^\s:/]*):\S*@/g, '$1:***@');
+}
+
 /** What every command shares: stderr, interruption, and one way to fail. */
 export abstract class SilcaCommand extends Command {
   static override baseFlags = {
@@ -31,6 +36,8 @@ export abstract class SilcaCommand extends Command {
     common: Library.HomeOptions & Required<Library.Observer>;
   }> {
     const reporter = (this.reporter = new Reporter(flags.quiet));
+    // oclif's listener would throw a failed write out of reach. Each write reports its own.
+    process.stdout.removeAllListeners('error').on('error', () => undefined);
     for (const name of ['SIGINT', 'SIGTERM'] as const) {
       process.once(name, () => {
         this.interruption.abort(name);
@@ -56,8 +63,7 @@ export abstract class SilcaCommand extends Command {
   protected override catch(thrown: unknown): Promise<never> {
     this.reporter.stop();
     const [code, message] = this.diagnose(explain(thrown));
-    // A mistyped command line can put a database URL anywhere.
-    if (message) process.stderr.write(`${message.replace(/(\w+:\/+[^\s:/]*):\S*@/g, '$1:***@')}\n`);
+    if (message) process.stderr.write(`${withoutPasswords(message)}\n`);
     // Exit at once: stdin, or a consumer of stdout, may never finish.
     return process.exit(code);
   }

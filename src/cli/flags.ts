@@ -73,6 +73,7 @@ export const planFlags = {
   skip: Flags.integer({ ...reading, summary: 'The number of lines above the header.', helpValue: 'N', min: 0 }),
   'skip-lines': Flags.string({ ...reading, summary: 'Other lines to leave out, as in 2-9,140.', helpValue: 'LINES' }),
   'pad-rows': Flags.boolean({ ...reading, summary: 'Fill short rows with NULL.' }),
+  spaced: Flags.boolean({ ...reading, summary: 'Whether spaces after a delimiter belong to it.', allowNo: true }),
   'decimal-mark': Flags.option({
     ...reading,
     summary: 'What separates the decimals.',
@@ -108,7 +109,15 @@ export async function planOptions(
     decimalMark: flags['decimal-mark'] && (['dot', '.'].includes(flags['decimal-mark']) ? '.' : ','),
     dateOrder: flags['date-order'],
     dialect: {
-      ...{ encoding, delimiter, skip, quotes: given.quotes, header: given.header, padRows: given['pad-rows'] },
+      ...{
+        encoding,
+        delimiter,
+        skip,
+        quotes: given.quotes,
+        header: given.header,
+        padRows: given['pad-rows'],
+        spaced: given.spaced,
+      },
       skipLines: flags['skip-lines'] === undefined ? undefined : parseLineRanges(flags['skip-lines']),
       nulls: setsNulls ? [...(given['usual-nulls'] === false ? [] : USUAL_NULLS), ...(flags.null ?? [])] : undefined,
     },

@@ -36,13 +36,13 @@ async function verify(path: string, expected: Digest): Promise<void> {
   );
 }
 
-/** The lines of a file, a block at a time. */
+/** The lines of a file, a block at a time. Each has an empty field after its `fields`. */
 async function* readBlocks(path: string, fields: number): AsyncGenerator<Line[], undefined> {
   let [block, lines] = [0, [] as Line[]];
   for await (const batch of readLines(read(path))) {
     for (const line of batch.map(splitLine)) {
       const position = Number(line[0]?.toString('latin1'));
-      if (line.length !== fields || !Number.isSafeInteger(position)) throw damaged('a line is malformed').at(path);
+      if (line.length !== fields + 1 || !Number.isSafeInteger(position)) throw damaged('a line is malformed').at(path);
       if (Math.floor(position / SLOTS) !== block && lines.length > 0) {
         yield lines;
         lines = [];

@@ -50,6 +50,6 @@ export function outputBytes(parameters: Parameters, columns: Column[], profile: 
     if (!isSealed(column)) return average + (isScript && column.type !== 'number' ? 2 : 0);
     return binary(sealedBytes(average)) + (column.treatment === 'fingerprint' ? 1 + binary(FINGERPRINT_BYTES) : 0);
   });
-  const framing = columns.length + String(rows).length + (isScript ? 7 : 1);
+  const framing = columns.length + String(rows).length + (isScript ? 7 : 2);
   return rows === 0 ? 0 : Math.round(rows * (framing + total(perRow)));
 }

@@ -23,7 +23,8 @@ const LOCK_WAIT_SECONDS = 3600;
 function check(condition: string, problem: string, remedy: string): string[] {
   const message = literal(`silca: ${problem}. ${remedy}.`.replaceAll(',', ''));
   return [
-    `SET @silca_pass = COALESCE(${condition}, 0)`,
+    // A subquery of SET would lock what it reads, and so wait for other writers.
+    `SELECT COALESCE(${condition}, 0) INTO @silca_pass`,
     'SET @silca_ok = @silca_ok AND @silca_pass',
     `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
   ];
@@ -91,7 +92,7 @@ export class Load {
       ...execute(
         literal(`INSERT INTO ${identifier(this.target.runs)} (id) VALUES (${hex(Buffer.from(this.runId, 'hex'))})`),
       ),
-      `SET @silca_run = (SELECT run FROM ${identifier(this.target.runs)} WHERE id = ${hex(Buffer.from(this.runId, 'hex'))} AND record IS NULL)`,
+      `SELECT (SELECT run FROM ${identifier(this.target.runs)} WHERE id = ${hex(Buffer.from(this.runId, 'hex'))} AND record IS NULL) INTO @silca_run`,
       ...check(`@silca_run < ${MAX_RUNS}`, 'this run is loaded already or the table has too many', 'Encrypt anew'),
       // Every row's position starts from @b. While that is NULL no row can go in.
       `SET @b = IF(@silca_ok, @silca_run * ${RUN_SPAN}, NULL)`,
@@ -110,7 +111,8 @@ export class Load {
     return (
       `LOAD DATA LOCAL INFILE ${literal(file)} INTO TABLE ${identifier(this.target[part])} CHARACTER SET binary ` +
       `FIELDS TERMINATED BY X'09' ESCAPED BY X'5C' LINES TERMINATED BY X'0A' ` +
-      `(@silca_at, ${others.map(identifier).join(', ')}) SET ${position} = @b + CAST(@silca_at AS SIGNED)`
+      `(@silca_at, ${others.map(identifier).join(', ')}, @silca_end) ` +
+      `SET ${position} = IF(@silca_end IS NULL, NULL, @b + CAST(@silca_at AS SIGNED))`
     );
   }
 
@@ -132,7 +134,8 @@ export class Load {
     const record = hex(Buffer.from(writeDocument(RUN, run)));
     const statements = [
       `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,
-      ...check(`ROW_COUNT() = 1 AND ${complete}`, 'rows are missing', 'Nothing was loaded'),
+      'SET @silca_recorded = ROW_COUNT()',
+      ...check(`@silca_recorded = 1 AND ${complete}`, 'rows are missing', 'Nothing was loaded'),
     ];
     if (this.mode === 'append') return [...statements, ...execute("'COMMIT'")];
 

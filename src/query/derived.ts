@@ -14,10 +14,14 @@ type Polynomial = Map<string, Exact>;
 const MAX_FACTORS = 8;
 const MAX_TERMS = 100_000;
 
-/** Equal for equal polynomials in the same columns. A term that cancels stays, since its NULLs still count. */
+/** Equal for equal polynomials in the same columns. A column that cancels is still listed, since its NULLs count. */
 function normalForm(expression: Expression): string {
+  const columns = new Set<string>();
   const polynomial = evaluate<Polynomial>(expression, {
-    column: (name) => new Map([[JSON.stringify([fold(name)]), { units: 1n, decimals: 0 }]]),
+    column: (name) => {
+      columns.add(fold(name));
+      return new Map([[JSON.stringify([fold(name)]), { units: 1n, decimals: 0 }]]);
+    },
     constant: (value) => new Map([['[]', value]]),
     combine: (operator, left, right) => {
       const result: Polynomial = new Map();
@@ -37,11 +41,8 @@ function normalForm(expression: Expression): string {
     },
   });
   const spell = (value: Exact): string => formatExact(value, value.decimals + 1).replace(/\.?0*$/, '');
-  const terms = [...polynomial].filter(([monomial, { units }]) => monomial !== '[]' || units !== 0n);
-  return terms
-    .map(([monomial, value]) => `${spell(value)}${monomial}`)
-    .sort()
-    .join();
+  const terms = [...polynomial].filter(([, { units }]) => units !== 0n);
+  return JSON.stringify([terms.map(([monomial, value]) => spell(value) + monomial).sort(), [...columns].sort()]);
 }
 
 /** The node as arithmetic on the columns of one relation, if that is all it is. */

@@ -77,13 +77,8 @@ export class Groups {
     const { program, grouping, session, isPacked } = this;
     const terms = program.sums.flatMap(({ terms, weighted }) => terms.map((term) => ({ ...term, place: weighted })));
     // One pass over the table gives the readable values too, if they can be put together from blocks.
-    // With no groups and no rows there would be no block to take a lone value from.
     const { fetches } = program.inputs;
-    let carriesFetches =
-      !isPacked ||
-      fetches.every(
-        ({ staged }) => staged && (grouping.groups.length > 0 || staged.then('x').match(/^(COALESCE|SUM|MIN|MAX)/)),
-      );
+    let carriesFetches = !isPacked || fetches.every(({ staged }) => staged);
     if (!carriesFetches) await this.fetchGroups();
 
     try {

@@ -11,8 +11,8 @@ import { type Datum, fromField, numeric, toNumeric } from './values.js';
 /** An expression for the server. */
 export interface Fetch {
   sql: string;
-  /** If the value for a group can be had from values for its blocks: what to take of each block, and then of those. */
-  staged?: { first: string; then: (first: string) => string };
+  /** Its SQL over the values of a group's blocks, if there is any. `ofBlock` names an expression's value for one. */
+  staged?: (ofBlock: (sql: string) => string) => string;
 }
 
 type Input =
@@ -34,6 +34,7 @@ export class Inputs {
   constructor(
     private readonly blind: Blind,
     private readonly opener: Opener,
+    private readonly hasGroups: boolean,
   ) {}
 
   /** The value of an expression that the server can evaluate. */
@@ -47,10 +48,7 @@ export class Inputs {
 
   collated(translated: Node): Term {
     const { sql, staged } = this.plan(translated);
-    const key = {
-      sql: collationKey(sql),
-      staged: staged && { ...staged, then: (first: string) => collationKey(staged.then(first)) },
-    };
+    const key: Fetch = { sql: collationKey(sql), staged: staged && ((ofBlock) => collationKey(staged(ofBlock))) };
     return this.term({ kind: 'bytes', field: this.field(key) });
   }
 
@@ -64,12 +62,8 @@ export class Inputs {
   /** The value that a group of equal fingerprints has, from one of its rows. */
   sample(column: Protected): Term {
     const [position, cell] = [POSITION, column.column.name].map((name) => columnSql(column.relation, name));
-    const sql = `MIN(CONCAT(CAST(LPAD(HEX(${position}), 16, '0') AS BINARY), ${cell}))`;
-    return this.term({
-      kind: 'sample',
-      column,
-      field: this.field({ sql, staged: { first: sql, then: (first) => `MIN(${first})` } }),
-    });
+    const least = aggregateFetch('MIN', `CONCAT(CAST(LPAD(HEX(${position}), 16, '0') AS BINARY), ${cell})`);
+    return this.term({ kind: 'sample', column, field: this.field(least) });
   }
 
   /** Reserves a place among the values, for the caller to fill. */
@@ -123,12 +117,18 @@ export class Inputs {
   }
 
   private plan(node: Node): Fetch {
-    const sql = this.blind.scope.query.sql(node);
-    if (!hasAggregate(node)) return { sql, staged: { first: sql, then: (first) => first } };
+    const { query } = this.blind.scope;
+    const sql = query.sql(node);
+    // With no groups and no rows, there would be no block to take such a value from.
+    if (!hasAggregate(node)) return { sql, staged: this.hasGroups ? (ofBlock) => ofBlock(sql) : undefined };
     const call = isAggregate(node) ? callOf(node) : undefined;
     // A quotient has hidden decimals, which a sum for each block would lose.
-    const isStageable = call && !call.isDistinct && !some(node, ({ operator }) => operator === '/');
-    return isStageable ? aggregateFetch(call.name, sql) : { sql };
+    const isStageable =
+      call &&
+      /^(COUNT|SUM|AVG|MIN|MAX)$/.test(call.name) &&
+      !call.isDistinct &&
+      !some(node, ({ operator }) => operator === '/');
+    return isStageable ? aggregateFetch(call.name, query.sql(call.args[0])) : { sql };
   }
 
   private field(fetch: Fetch): number {
@@ -146,9 +146,14 @@ export class Inputs {
   }
 }
 
-export function aggregateFetch(name: string, sql: string): Fetch {
-  if (name === 'COUNT') return { sql, staged: { first: sql, then: (first) => `COALESCE(SUM(${first}), 0)` } };
-  return ['SUM', 'MIN', 'MAX'].includes(name)
-    ? { sql, staged: { first: sql, then: (first) => `${name}(${first})` } }
-    : { sql };
+export function aggregateFetch(name: string, argument: string): Fetch {
+  const sql = `${name}(${argument})`;
+  const stages: Record<string, Fetch['staged']> = {
+    COUNT: (ofBlock) => `COALESCE(SUM(${ofBlock(sql)}), 0)`,
+    SUM: (ofBlock) => `SUM(${ofBlock(sql)})`,
+    MIN: (ofBlock) => `MIN(${ofBlock(sql)})`,
+    MAX: (ofBlock) => `MAX(${ofBlock(sql)})`,
+    AVG: (ofBlock) => `SUM(${ofBlock(`SUM(${argument})`)}) / SUM(${ofBlock(`COUNT(${argument})`)})`,
+  };
+  return { sql, staged: stages[name] };
 }

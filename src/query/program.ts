@@ -28,7 +28,7 @@ export class Program {
     opener: Opener,
     private readonly statement?: Statement,
   ) {
-    this.inputs = new Inputs(blind, opener);
+    this.inputs = new Inputs(blind, opener, Boolean(statement?.groups.length));
     this.compiler = new TermCompiler(blind.scope.query, (node) => this.leaf(node));
   }
 
@@ -77,7 +77,7 @@ export class Program {
     const bare = this.blind.scope.protectedColumn(args[0]);
     if (bare && bare.column.treatment !== 'encrypt') throw new Unreadable(bare, name);
     const sum = analyseSum(args[0], this.blind);
-    const count = (): Term => this.inputs.fetched(aggregateFetch('COUNT', `COUNT(${sum.nullness})`));
+    const count = (): Term => this.inputs.fetched(aggregateFetch('COUNT', sum.nullness));
     if (name === 'COUNT') return count();
     const total = this.total(sum);
     if (name === 'SUM') return total;
@@ -101,7 +101,7 @@ export class Program {
         return total && numeric(total, column.type === 'number' ? column.decimals : 0);
       };
     }
-    const constant = this.inputs.fetched(aggregateFetch('SUM', `SUM(${sum.constant})`));
+    const constant = this.inputs.fetched(aggregateFetch('SUM', sum.constant));
     return (values): Datum => {
       const base = constant(values) as Numeric | null;
       const rest = values[weighted] as Numeric | null;

@@ -36,7 +36,7 @@ export function packedSumSql(fetches: Fetch[], terms: Sum['terms'], { source, gr
   const outerGroups = groups.map(carry);
   const blocks = qualified(tablesOf(relation.name).blocks, relation.schema);
   const list = [
-    ...fetches.map(({ staged }) => staged?.then(carry(staged.first)) ?? 'NULL'),
+    ...fetches.map(({ staged }) => staged?.(carry) ?? 'NULL'),
     ...outerGroups.map(collationKey),
     ...terms.map(({ column, weight }) => {
       const cells = carry(

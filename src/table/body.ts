@@ -16,8 +16,8 @@ export class Body {
   ) {}
 
   grid(width: number = this.head.names.length): Grid {
-    const { delimiter, quotes } = this.head.dialect;
-    return { name: this.source.name, delimiter, quotes, width, required: Math.min(width, this.head.required) };
+    const { delimiter, quotes, spaced } = this.head.dialect;
+    return { name: this.source.name, delimiter, quotes, spaced, width, required: Math.min(width, this.head.required) };
   }
 
   /** One pass over all the rows, or over those in the head. No chunk is empty. */

@@ -2,7 +2,7 @@ import { SilcaError, within } from '../errors.js';
 import { count, quoted } from '../wording.js';
 import { splitIntoChunks } from './chunks.js';
 import { commonest, detectDelimiter, parseDelimiter } from './delimiter.js';
-import { canonicalEncoding, detectEncoding, toUtf8 } from './encoding.js';
+import { GUESSED_WESTERN, WESTERN, canonicalEncoding, detectEncoding, toUtf8 } from './encoding.js';
 import { type HeadRecord, HeaderFinder, extent, isNumber } from './header.js';
 import type { Syntax } from './kernel.js';
 import { MAX_COLUMNS } from './limits.js';
@@ -21,6 +21,8 @@ export interface Dialect extends Syntax {
   /** What stands for a missing number or date. */
   nulls: string[];
   padRows: boolean;
+  /** Whether spaces after a delimiter belong to it, as in `a, b, c`. */
+  spaced: boolean;
 }
 
 /** A dialect, and what the head of the file says under it. */
@@ -52,7 +54,9 @@ export async function readHead(source: Source, given: Partial<Dialect>): Promise
   const finder = new HeaderFinder(records, nullTest(nulls));
   const titles = given.skip === undefined ? finder.titles() : 0;
   const first = records[titles];
-  const header = given.header ?? within(`${source.name}:${first.line}`, () => finder.hasHeader(titles));
+  // dbgen writes no header, and its rows start with a key.
+  const isDbgen = /\.tbl\b/.test(source.name) && isNumber(first.fields[0]);
+  const header = given.header ?? (!isDbgen && within(`${source.name}:${first.line}`, () => finder.hasHeader(titles)));
 
   // `price`, then `1,5`: that is one column with decimal commas, not a title above two columns with no names.
   const rows = records.slice(titles + Number(header));
@@ -62,14 +66,17 @@ export async function readHead(source: Source, given: Partial<Dialect>): Promise
   const width = header ? first.fields.length : commonest(rows.map(({ fields }) => fields.length));
   const names = header ? first.fields.map((name) => name.trim()) : Array<string>(width).fill('');
   const filled = header ? extent(names) : Math.min(width, Math.max(...rows.map(({ fields }) => extent(fields))));
+  const isSpaced = ({ fields }: HeadRecord): boolean => fields.slice(1).every((field) => /^( |$)/.test(field));
+  const spaced = given.spaced ?? (header && extent(first.fields) > 1 && isSpaced(first));
   const skip = first.line - 1;
   const notes = skipLines.map((range) => `Skipped line ${formatLineRange(range)}, as asked.`);
+  if (encoding === WESTERN && !given.encoding) notes.push(GUESSED_WESTERN);
   if (skip > 0) {
     const example = titles > 0 ? `, from ${quoted(records[0].fields[0])} on` : '';
     notes.push(`Skipped ${count(skip, 'line')} above the table${example}.`);
   }
   return {
-    dialect: { encoding, delimiter, quotes, skip, header, skipLines, nulls, padRows },
+    dialect: { encoding, delimiter, quotes, skip, header, skipLines, nulls, padRows, spaced },
     names,
     required: padRows ? 0 : filled,
     ignored: [[1, header ? ends[titles] : skip], ...skipLines],

@@ -8,6 +8,9 @@ import type { Pieces } from './source.js';
 export const UTF8 = 'utf-8';
 export const WESTERN = 'windows-1252';
 
+export const GUESSED_WESTERN =
+  'The text is not UTF-8, so it is read as Windows-1252. If that is wrong, pass --encoding.';
+
 const MARKS: [hex: string, encoding: string][] = [
   ['efbbbf', UTF8],
   ['fffe0000', 'utf-32le'],
@@ -36,11 +39,10 @@ export function judge(bytes: Uint8Array): Verdict {
 }
 
 export function notEncodedAs(encoding: string): SilcaError {
-  const example = encoding === UTF8 ? WESTERN : UTF8;
   return new SilcaError(
     'input',
     `the text is not valid ${encoding.toUpperCase()}`,
-    `Name its encoding, as in --encoding ${example} (windows-1251, shift_jis, gbk and others are known too).`,
+    'Repair it, or name its encoding with --encoding: windows-1252, windows-1251, shift_jis, gbk, euc-kr and so on.',
   );
 }
 

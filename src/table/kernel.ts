@@ -16,6 +16,7 @@ interface TextKernel {
   scanResult(to: number): void;
   groupNumbers(...column: [...ColumnArguments, mark: number, odd: number, groups: number]): number;
   dropDates(span: number, count: number, odd: number): number;
+  trimFields(...column: ColumnArguments): void;
   totalBytes(...column: ColumnArguments): number;
   parseNumbers(...column: [...ColumnArguments, mark: number, odd: number, ...Fit, values: number]): number;
   checkDates(...column: [...ColumnArguments, mark: number, odd: number]): number;

@@ -43,7 +43,10 @@ const MAX_LENGTH = 400;
 export function readNumber(field: string, mark: DecimalMark): Reading | undefined {
   let text = field.trim();
   if (text.length > MAX_LENGTH) return undefined;
+  // Full-width digits and signs.
+  text = text.replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'));
   const currency = /[^\d.,-]/.test(text) ? CURRENCY.exec(text)?.[0] : undefined;
+  if (currency && text.split(currency).every((side) => /\d/.test(side))) return undefined;
   if (currency) text = text.replace(CURRENCY, '').replace(/^\s+|\s+(?=[()+-]|$)/g, '');
   text = text.replace(/[−–]/g, '-');
   // The accounting format writes zero as a dash.

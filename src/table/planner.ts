@@ -67,8 +67,26 @@ export async function makePlan(
     plan: { table, dialect: body.head.dialect, columns },
     body,
     profile: source.isRereadable ? profile : undefined,
-    notes: [...body.head.notes, ...notes, ...inferences.flatMap((inference) => inference.notes)],
+    notes: [
+      ...body.head.notes,
+      ...notes,
+      ...inferences.flatMap((inference) => inference.notes),
+      ...remarksOn(profile, columns),
+    ],
   };
+}
+
+function remarksOn({ columns: profiles, totalLine }: Profile, columns: Column[]): string[] {
+  const marked = profiles.map(({ nullMarks }, i) =>
+    i < fileWidth(columns) && columns[i].type !== 'text' ? nullMarks : 0,
+  );
+  const marks = marked.reduce((sum, n) => sum + n);
+  return [
+    ...(marks > 0 ? [`Read ${count(marks, 'missing-value mark')}, such as NA, as NULL.`] : []),
+    ...(totalLine
+      ? [`Line ${totalLine} looks like a total, which sums would count twice. If so, pass --skip-lines ${totalLine}.`]
+      : []),
+  ];
 }
 
 function nameColumns({ body, profile }: Survey, given?: string): { headers: string[]; table: string; notes: string[] } {

@@ -38,6 +38,8 @@ export interface Profile {
   rows: number;
   chunks: number;
   encodings: Verdict[];
+  /** The line of the last row, if it calls itself a total. */
+  totalLine?: number;
   columns: ColumnProfile[];
 }
 
@@ -51,10 +53,13 @@ export interface ProfileSettings {
 const ENOUGH_WORDS = 6;
 const SAMPLE_STEP = 512;
 
+const TOTAL = /^\s*((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计):?\s*$/i;
+
 /** The profile of a chunk, in a form that is cheap to send between threads and to add up. */
 export interface ChunkProfile {
   rows: number;
   encoding: Verdict;
+  totalLine?: number;
   /** For each column, its TALLIES in order. */
   tallies: Float64Array;
   currencies: [column: number, currency: string][];
@@ -67,9 +72,11 @@ export async function addProfiles(parts: AsyncIterable<ChunkProfile>, width: num
   const currencies = Array.from({ length: width }, () => new Set<string>());
   const encodings = new Set<Verdict>();
   let [rows, chunks] = [0, 0];
+  let totalLine: number | undefined;
   for await (const part of parts) {
     rows += part.rows;
     chunks++;
+    ({ totalLine } = part);
     encodings.add(part.encoding);
     part.tallies.forEach(
       (n, i) => (totals[i] = i % TALLIES.length < SUMS.length ? totals[i] + n : Math.max(totals[i], n)),
@@ -80,7 +87,7 @@ export async function addProfiles(parts: AsyncIterable<ChunkProfile>, width: num
     const tallies = TALLIES.map((tally, i) => [tally, totals[column * TALLIES.length + i]]);
     return { ...(Object.fromEntries(tallies) as Record<Tally, number>), currencies: [...found] };
   });
-  return { rows, chunks, encodings: [...encodings], columns };
+  return { rows, chunks, encodings: [...encodings], totalLine, columns };
 }
 
 /**
@@ -129,13 +136,21 @@ export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }:
       tally(odd[i], weight);
     }
   });
-  return { rows: chunk.rows, encoding: judge(chunk.bytes), tallies, currencies: [...currencies.values()] };
+  const last = chunk.rows - 1;
+  const isTotal = marks.some((_, index) => index < 3 && TOTAL.test(sheet.get(last, index) ?? ''));
+  return {
+    rows: chunk.rows,
+    encoding: judge(chunk.bytes),
+    totalLine: isTotal ? sheet.line(last) : undefined,
+    tallies,
+    currencies: [...currencies.values()],
+  };
 }
 
 /** Returns the field's reading, if it is a number. */
 function tallyField(column: Float64Array, field: string, mark: DecimalMark, weight: number): Reading | undefined {
   // Only the accounting format's zero is a number with no digit.
-  const isWord = !/[\d-]/.test(field);
+  const isWord = !/[\d０-９−–-]/.test(field);
   const reading = isWord ? undefined : readNumber(field, mark);
   const other = !isWord && /[.,]/.test(field) ? readNumber(field, otherMark(mark)) : reading;
   if (reading) {

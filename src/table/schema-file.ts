@@ -56,6 +56,7 @@ const Schema = v.strictObject({
     skipLines: v.array(v.strictTuple([Count, Count])),
     nulls: v.array(v.string()),
     padRows: v.boolean(),
+    spaced: v.boolean(),
   }),
   columns: Columns,
 });

@@ -12,6 +12,8 @@ export interface Grid extends Syntax {
   width: number;
   /** The fields that a row must have. The others are NULL where it has none. */
   required: number;
+  /** Whether a space after a delimiter is part of the delimiter. */
+  spaced?: boolean;
 }
 
 const SPAN_BYTES = 8;
@@ -52,6 +54,7 @@ export class Sheet {
       throw describeFault(fault, line, fields, grid.width).at(`${this.name}:${line}`);
     }
     if (records !== rows) throw new Error('the splitter and the indexer disagree on the number of rows');
+    for (let column = 1; grid.spaced && column < grid.width; column++) arena.kernel.trimFields(...this.column(column));
     if (bytes.length > MAX_FIELD_BYTES) this.checkFieldSizes(grid.width);
   }
 

@@ -20,6 +20,7 @@ export class Source {
   isShort = false;
   /** The bytes of the input that the current pass has read, before unzipping. */
   position = 0;
+  private start: Buffer = this.head;
   private rest?: AsyncIterator<Uint8Array>;
 
   private constructor(
@@ -55,7 +56,7 @@ export class Source {
   /** All the bytes, from the start. */
   async *read(): AsyncGenerator<Uint8Array> {
     if (this.size !== undefined && !this.isShort) return yield* this.unzipped();
-    yield this.head;
+    yield this.start;
     if (this.isShort) return;
     const { rest } = this;
     if (!rest) throw new Error('a pipe can be read only once');
@@ -70,7 +71,9 @@ export class Source {
 
   private async readHead(): Promise<void> {
     this.rest = this.unzipped();
-    this.head = await take(this.rest, HEAD_BYTES);
+    this.start = await take(this.rest, HEAD_BYTES);
+    // The head is cut to length, so that no guess depends on how a pipe happened to deliver it.
+    this.head = this.start.subarray(0, HEAD_BYTES);
     this.isShort = this.head.length < HEAD_BYTES;
   }
 

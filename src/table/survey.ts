@@ -6,7 +6,7 @@ import { Shuttle } from '../shuttle.js';
 import { Body } from './body.js';
 import type { Chunk } from './chunks.js';
 import { type Dialect, readHead } from './dialect.js';
-import { UTF8, WESTERN } from './encoding.js';
+import { GUESSED_WESTERN, UTF8, WESTERN } from './encoding.js';
 import type { DecimalMark } from './numbers.js';
 import {
   type ChunkProfile,
@@ -42,7 +42,11 @@ export async function survey(source: Source, given: Partial<Dialect>, options: S
     profile = await profileBody(body, tried, reach, options);
     const { encodings } = profile;
     const isWestern = encodings.includes(WESTERN) && !encodings.includes(UTF8) && !encodings.includes('unclear');
-    if (isWestern && !given.encoding) return survey(source, { ...given, encoding: WESTERN }, options);
+    if (isWestern && !given.encoding) {
+      const again = await survey(source, { ...given, encoding: WESTERN }, options);
+      again.body.head.notes.push(GUESSED_WESTERN);
+      return again;
+    }
     if (options.decimalMark) continue;
     marks = settleMarks(profile.columns, tried, body.head.dialect.delimiter);
     const settled = marks.map((mark) => mark ?? '.');

@@ -64,8 +64,12 @@ function nameBadFields(bad: Misfit[], columns: Column[], { head }: Body): SilcaE
       `If lines ${range} are notes, pass --skip-lines ${range}. If not, fix the values.`,
     );
   }
+  if (length === 1 && bad.length > 1) {
+    const remedy = `If line ${top[0]} is the header, pass --skip ${top[0] - 1}. If it is a note, pass --skip-lines ${top[0]}.`;
+    return new SilcaError('input', problem, remedy);
+  }
   const names = shellWord([...new Set(bad.map(({ column }) => columns[column].name))].join());
-  const mark = bad.every(({ field }) => field === first.field && !/\d/.test(field) && field.length <= 20)
+  const mark = bad.every(({ field }) => field === first.field && /^\s*[a-z#/!?._-]{1,16}\s*$/i.test(field))
     ? ` If it marks a missing value, pass --null ${shellWord(first.field.trim())}.`
     : '';
   const fix = `Fix the value${others.length > 0 ? 's' : ''}`;

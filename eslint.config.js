@@ -1,0 +1,49 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+// Imports run one way: a layer may use only those before it.
+const LAYERS = [
+  'engine',
+  'keys',
+  'cache',
+  'table',
+  'store',
+  'mysql',
+  'udf',
+  'encrypt',
+  'decrypt',
+  'query',
+  'cli',
+  'commands',
+];
+
+const layering = LAYERS.slice(0, -1).map((layer, i) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': ['error', { patterns: [{ regex: `^\\.\\./(${LAYERS.slice(i + 1).join('|')})/` }] }],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+    },
+  },
+  {
+    // AssemblyScript: its compiler checks the types, and its integer literals have 64 bits.
+    files: ['kernel/**/*.ts'],
+    extends: [ts.configs.recommended],
+    rules: { 'no-loss-of-precision': 'off' },
+  },
+  layering,
+);

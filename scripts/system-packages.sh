@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Gets the Debian packages that the tests need and this machine lacks. `lint` asks for the C++ linter instead.
+set -euo pipefail
+PATH="$PATH:/usr/sbin"
+
+missing=()
+need() {
+  local package=$1
+  shift
+  "$@" >/dev/null 2>&1 || missing+=("$package")
+}
+
+need g++ command -v c++
+if [ "${1:-}" = lint ]; then
+  need cppcheck command -v cppcheck
+else
+  need mariadb-server command -v mariadbd
+  need mariadb-client command -v mariadb
+  need python3-pymysql /usr/bin/python3 -c 'import pymysql'
+  need parallel command -v parallel
+  need openssl command -v openssl
+fi
+[ ${#missing[@]} -gt 0 ] || exit 0
+
+as_root=()
+[ "$(id -u)" = 0 ] || as_root=(sudo)
+echo "Installing Debian's ${missing[*]}, which this needs." >&2
+if command -v apt-get >/dev/null &&
+  "${as_root[@]}" apt-get update -qq &&
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2; then
+  exit 0
+fi
+echo "That did not work. Run this, or its equivalent, and try again:" >&2
+echo "  sudo apt-get install ${missing[*]}" >&2
+exit 1

@@ -1,0 +1,212 @@
+// Seeded fuzzing of every parser that Silca has of its own. Each must answer or refuse, and never throw anything else.
+// `npm run test:fuzz` runs it for longer. test/sanitizers.test.js does the same for the plugin.
+import { readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { beforeAll, expect, test } from 'vitest';
+import { checkSegment, checkVersion, recordOffset, segmentHeader } from '../dist/cache/segment.js';
+import { parseName } from '../dist/cache/stamp.js';
+import { splitLine } from '../dist/decrypt/lines.js';
+import { openLooseRow } from '../dist/decrypt/loose.js';
+import { readDocument } from '../dist/document.js';
+import { openSealed, sealValue } from '../dist/engine/envelope.js';
+import { formatExact } from '../dist/engine/integers.js';
+import { chooseParameters } from '../dist/engine/parameters.js';
+import { SilcaError, encrypt, formatSchema, inspect, parseSchema, query } from '../dist/index.js';
+import { parseOptionFile, resolveAddress } from '../dist/mysql/address.js';
+import { MANIFEST } from '../dist/store/manifest.js';
+import { readDate } from '../dist/table/dates.js';
+import { formatExpression, parseExpression } from '../dist/table/expression.js';
+import { parseLineRanges } from '../dist/table/lines.js';
+import { columnNames, fold, isSoundName } from '../dist/table/names.js';
+import { readNumber } from '../dist/table/numbers.js';
+import { dice } from '../examples/tpch.js';
+import { engine } from './support/engine.js';
+import { collect, database, file, fuzzing, owner, roundTrip } from './support/index.js';
+import { mutate } from './support/mutate.js';
+
+const TABLE =
+  'Title\n\nid;name;day;amount\r\n1;"a ""b""\nc";31.01.2024;1.234,50\r\n2;5" é;01.02.2024;NA\r\n007;;;(3 %)\r\n';
+let me;
+beforeAll(async () => (me = await owner()));
+
+/** `share` is this parser's part of the runs. Both outcomes must occur, or the inputs are testing nothing. */
+async function fuzz(share, makeInput, parse, { refuses = true } = {}) {
+  const { seed, numRuns } = fuzzing(2000);
+  const random = dice(seed);
+  const outcomes = new Set();
+  for (let i = 0; i < numRuns * share; i++) {
+    const input = makeInput(random);
+    try {
+      await parse(input);
+      outcomes.add('answered');
+    } catch (error) {
+      if (!(error instanceof SilcaError))
+        throw new Error(`input ${JSON.stringify(String(input).slice(0, 500))}`, { cause: error });
+      outcomes.add('refused');
+    }
+  }
+  expect([...outcomes].sort()).toEqual(refuses ? ['answered', 'refused'] : ['answered']);
+}
+
+const mutations = (sample) => (random) => (random.between(0, 30) === 0 ? Buffer.from(sample) : mutate(sample, random));
+const texts = (sample) => (random) => mutations(sample)(random).toString();
+const salad =
+  (tokens, most) =>
+  ({ between, pick }) =>
+    Array.from({ length: between(1, most) }, () => pick(tokens)).join('');
+
+test('tables', async () => {
+  const parse = (bytes) => inspect(Readable.from([bytes]), me);
+  await fuzz(0.15, mutations(TABLE), parse);
+  await fuzz(0.15, (random) => Buffer.from(salad([...',;"\n\r \t1.a', '""', '\0', 'é', '\ufeff'], 60)(random)), parse);
+});
+
+test('numbers and dates', async () => {
+  const field = salad([...'0123456789.,-+()%$e/ ', '000', '2024', 'Jan', 'EUR'], 9);
+  await fuzz(
+    10,
+    field,
+    (text) => {
+      const [number, { dmy }] = [readNumber(text, '.'), readDate(text)];
+      if (/^-?(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?$/.test(text))
+        expect(Number(formatExact(number)) + 0).toBe(Number(text) + 0);
+      if (dmy) expect(new Date(dmy).toISOString().slice(0, 10)).toBe(dmy);
+    },
+    { refuses: false },
+  );
+});
+
+test('column names', async () => {
+  const name = salad(
+    ['a', 'A', '_2', ' ', '\n', '😀', 'É', 'e', 'x'.repeat(62), 'silca_row', 'column_1', ',', ','],
+    12,
+  );
+  await fuzz(
+    1,
+    name,
+    (header) => {
+      const names = columnNames(header.split(','));
+      expect([names.every(isSoundName), new Set(names.map(fold)).size]).toEqual([true, names.length]);
+    },
+    { refuses: false },
+  );
+});
+
+test('expressions', () =>
+  fuzz(2, salad([...'ab+-*/() 1.`', '100', 'é'], 10), (text) => {
+    const spelt = formatExpression(parseExpression(text));
+    expect(formatExpression(parseExpression(spelt))).toBe(spelt);
+  }));
+
+test('flags, URLs and option files', async () => {
+  await fuzz(1, salad([...'0129-, '], 6), parseLineRanges);
+  await fuzz(0.2, salad([...'0159.e+-'], 6), (max) => chooseParameters({ scheme: 'silcaz', max }));
+  const defaultsFile = file('my.cnf', '');
+  await fuzz(0.5, texts('mysql://user:p%40ss@localhost:3306/db?socket=/x&ssl-mode=disabled'), (db) =>
+    resolveAddress({ db, defaultsFile }),
+  );
+  await fuzz(1, texts('[client]\npassword="a\\"b" # c\nuser = \'d\'\n'), parseOptionFile, { refuses: false });
+});
+
+test('schemas and manifests', async () => {
+  const { out, report } = await roundTrip(file('t.csv', TABLE), { ...me, derive: ['twice=amount*2'] });
+  const { table, dialect, columns } = report.plan;
+  await fuzz(1, texts(formatSchema({ table, dialect, columns })), parseSchema);
+  await fuzz(1, texts(readFileSync(`${out}/manifest.json`)), (text) =>
+    expect(readDocument(MANIFEST, text).rows).toBe(3),
+  );
+});
+
+test('cache segments', async () => {
+  const { publicKey } = (await engine({})).key;
+  await fuzz(1, mutations(segmentHeader(publicKey, 16)), (bytes) => {
+    const header = Buffer.concat([bytes], 56);
+    checkVersion(header);
+    checkSegment(header, recordOffset(publicKey.parameters, 16), publicKey, 16);
+  });
+  await fuzz(1, texts(`${'a'.repeat(32)}.16.1-2-3-4.masks`), parseName, { refuses: false });
+});
+
+test('row files and sealed values', async () => {
+  await fuzz(1, mutations('1\ta\\tb\\\\\t\\N\t'), splitLine, { refuses: false });
+  const key = Buffer.alloc(32);
+  await fuzz(1, mutations(sealValue(key, 1, 2, Buffer.from('x'))), (cell) =>
+    expect(openSealed(key, 1, 2, cell)).toBe('x'),
+  );
+});
+
+test.each(['silca', 'silcaz', 'packed'])('%s ciphertexts give the right number or none', async (scheme) => {
+  const e = await engine({ scheme });
+  const { cells, shared } = e.encrypt([1234], { bound: 1e4 });
+  if (shared)
+    return fuzz(0.3, mutations(shared), (bytes) =>
+      expect(e.decrypt({ cells, slots: [0], shared: bytes })).toEqual([1234]),
+    );
+  const header = Buffer.from(Uint32Array.of(0x50434c53, 1, 1, cells[0].length, 0x10001).buffer);
+  return fuzz(0.3, mutations(Buffer.concat([header, cells[0]])), (bytes) => {
+    // What is too short or too far gone to be taken for a ciphertext is passed through as it is.
+    expect(['197.44', bytes.toString()]).toContain(openLooseRow(e.scheme, [bytes], 'x')[0]);
+  });
+});
+
+test('queries', async () => {
+  const db = await database();
+  await encrypt(file('t.csv', 'id,n,s,f\n1,2.5,x,y\n2,,x,z\n'), {
+    ...me,
+    seal: ['s'],
+    fingerprint: ['f'],
+    derive: ['d=n*n'],
+    to: { db: db.url },
+  });
+  const expression = (random, depth = 3) => {
+    const part = () => expression(random, depth - 1);
+    if (depth === 0)
+      return random.pick([
+        'id',
+        'n',
+        'n',
+        's',
+        'f',
+        't.n',
+        '1',
+        '-.5',
+        '1e2',
+        "'x'",
+        'NULL',
+        'TRUE',
+        '*',
+        '@v',
+        "x'00'",
+      ]);
+    const call = ['SUM', 'SUM', 'AVG', 'COUNT', 'MAX', 'ROUND', 'ABS', 'COALESCE', 'NOT', '-', ''];
+    const infix = ['+', '-', '*', '/', '%', '=', '<', 'AND', 'OR', 'XOR', 'LIKE', 'DIV'];
+    return random.pick([
+      () => expression(random, 0),
+      () => expression(random, 0),
+      () => `${random.pick(call)}(${part()})`,
+      () => `${part()} ${random.pick(infix)} ${part()}`,
+      () =>
+        random.pick([
+          `${part()} IS NULL`,
+          `${part()} IN (${part()}, 1)`,
+          `IF(${part()}, ${part()}, 0)`,
+          `(SELECT ${part()})`,
+        ]),
+      () =>
+        random.pick([
+          `CASE ${part()} WHEN 1 THEN ${part()} END`,
+          `CAST(${part()} AS CHAR)`,
+          `${part()} BETWEEN 1 AND ${part()}`,
+        ]),
+    ])();
+  };
+  const statement = (random) => {
+    const clauses = ['WHERE', 'GROUP BY', 'HAVING', 'ORDER BY'].filter(() => random.between(0, 3) === 0);
+    const sql = `SELECT ${expression(random)} FROM t ${clauses.map((clause) => `${clause} ${expression(random, 2)}`).join(' ')}`;
+    return random.between(0, 9) === 0 ? mutate(sql, random).toString() : sql;
+  };
+  // A ciphertext that the server had computed on as if it were text would come back as undecodable bytes.
+  await fuzz(0.25, statement, async (sql) =>
+    expect((await collect(query(sql, { ...me, db: db.url }))).slice(1).join()).not.toContain('\ufffd'),
+  );
+});

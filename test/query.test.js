@@ -1,0 +1,270 @@
+import { readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { HEADERS, dice, generate } from '../examples/tpch.js';
+import { BIN, Q1_DERIVED, ROOT, expectFailure, fuzzing, ok, owner, run } from './support/index.js';
+import { twins } from './support/twin.js';
+
+const SALES = {
+  id: 'INT',
+  region: 'VARCHAR(20)',
+  day: 'DATE',
+  qty: 'INT',
+  rate: 'DECIMAL(5,2)',
+  price: 'DECIMAL(30,2)',
+  cost: 'DECIMAL(30,2)',
+};
+const OPTIONS = { clear: ['qty,rate'], derive: ['margin=price*cost'] };
+
+function sales(first, count, size = 1) {
+  const { between, pick } = dice(first);
+  const sometimes = (value) => (between(1, 9) === 1 ? null : value);
+  const money = (most) =>
+    sometimes((between(-most / 4, most) / 100).toFixed(2).replace(/\d+/, (whole) => BigInt(whole) * BigInt(size)));
+  return Array.from({ length: count }, (_, i) => [
+    ...[
+      first + i,
+      pick(['north', 'south', 'east', 'west', 'Öst']),
+      sometimes(`2024-0${between(1, 9)}-1${between(0, 9)}`),
+    ],
+    ...[sometimes(between(-3, 500)), sometimes((between(0, 99) / 100).toFixed(2)), money(200_000), money(400)],
+  ]);
+}
+
+function randomQuery({ between, pick }, rows) {
+  const maybe = (text) => pick([text, '']);
+  const linear = () =>
+    pick([
+      ...[
+        'price',
+        'cost',
+        'price * qty',
+        'rate * cost',
+        'price * (1 - rate) * (qty + 2)',
+        'price - cost',
+        '-price + 3.5 * qty',
+      ],
+      ...['cost * price', 'qty * price * cost', 'price / 100', 'COALESCE(price, 1.5)', 'price * 123456789012.345'],
+      ...["CASE WHEN region = 'north' THEN price * rate ELSE 0 END", 'IF(qty > 100, cost, price)'],
+    ]);
+  const aggregate = () =>
+    pick([
+      `SUM(${linear()})`,
+      `SUM(${linear()})`,
+      `AVG(${linear()})`,
+      `COUNT(${linear()})`,
+      'COUNT(*)',
+      'SUM(qty)',
+      'AVG(rate)',
+      'COUNT(DISTINCT qty)',
+    ]);
+  const result = () =>
+    pick([aggregate(), aggregate(), `${aggregate()} - ${aggregate()}`, `ROUND(100 * ${aggregate()} / COUNT(*), 3)`]);
+  const test = () =>
+    pick([
+      `id < ${between(-5, rows)}`,
+      `qty BETWEEN 5 AND ${between(0, 500)}`,
+      "region IN ('north', 'ÖST')",
+      'price IS NOT NULL',
+      "day >= DATE '2024-05-01'",
+      `id % ${between(2, 999)} = 0`,
+    ]);
+  const where = maybe(`WHERE ${pick([test(), `${test()} AND ${test()}`, `${test()} OR ${test()} AND ${test()}`])}`);
+  const limit = maybe(`LIMIT ${between(0, 9)}${maybe(` OFFSET ${between(0, 3)}`)}`);
+  const direction = maybe('DESC');
+
+  if (between(1, 5) === 1) {
+    return `SELECT id, region, price AS p, cost * qty - 1 FROM sales ${where} ${maybe('HAVING p > 500 OR p IS NULL')} ORDER BY ${pick(['id', 'p', 'region', '4'])} ${direction}, id ${limit}`;
+  }
+  const groups = pick([[], ['region'], ['region', 'MONTH(day)'], ['qty % 3'], ['id DIV 3']]);
+  const having = maybe(
+    `HAVING ${pick(['a > 0', 'a IS NULL OR SUM(price) > 1000 AND COUNT(*) > 2', 'NOT a BETWEEN -1 AND 5000 AND SUM(cost) <> 0'])}`,
+  );
+  const order =
+    groups.length > 0 ? `GROUP BY ${groups} ${having} ORDER BY ${maybe(`SUM(cost) ${direction},`)} ${groups}` : having;
+  return `SELECT ${[...groups, `${result()} AS a`, result()]} FROM sales ${where} ${order} ${limit}`;
+}
+
+describe.each([
+  ['packed', {}, 5000, 60],
+  ['silcaz', { max: '1e5', decimals: 4 }, 30, 10],
+  ['silca', { max: '1e5', decimals: 4 }, 30, 10],
+])('random queries in %s', (scheme, wishes, rows, queries) => {
+  test('agree with the plaintext twin, with and without the plugin, after deletes and appends too', async () => {
+    const db = await twins((await owner({ scheme, ...wishes })).home);
+    const random = dice(fuzzing().seed);
+    const changes = [
+      () => db.load('sales', SALES, sales(1, rows), OPTIONS),
+      () => db.both('DELETE FROM sales WHERE id % 7 < 3 OR id BETWEEN 4000 AND 4200'),
+      // These packed cells are wider than the first run's.
+      () => db.load('sales', SALES, sales(rows + 1, rows / 2, scheme === 'packed' ? 1e9 : 1), OPTIONS),
+    ];
+    let onServer = 0;
+    for (const change of changes) {
+      await change();
+      for (let i = 0; i < queries; i++) {
+        const sql = randomQuery(random, rows);
+        const expected = await db.truth(sql);
+        const [first, second] = [await db.ask(sql), await db.ask(sql, { plugin: false })];
+        expect(first.rows, sql).toEqual(expected);
+        expect(second.rows, sql).toEqual(expected);
+        if (first.sent.includes('_sum(') && first.notes === '') onServer++;
+      }
+    }
+    expect(onServer).toBeGreaterThan(queries / 2);
+  });
+});
+
+describe('TPC-H', () => {
+  const types =
+    'INT INT INT INT DECIMAL(15,2) DECIMAL(15,2) DECIMAL(15,2) DECIMAL(15,2) CHAR(1) CHAR(1) DATE DATE DATE TEXT TEXT TEXT';
+  const columns = Object.fromEntries(HEADERS.lineitem.split(',').map((name, i) => [name, types.split(' ')[i]]));
+
+  test.each([
+    ['q1', { derive: Q1_DERIVED }],
+    ['q1', { clear: ['l_discount,l_tax'] }],
+    ['q6', { clear: ['l_discount,l_quantity'] }],
+  ])('%s runs as written, with %j', async (name, options) => {
+    const db = await twins((await owner()).home);
+    await db.load('lineitem', columns, [...generate('lineitem', 8000)], options);
+    const sql = readFileSync(`${ROOT}examples/${name}.sql`, 'utf8');
+    const [summed, fetched] = [await db.ask(sql), await db.ask(sql, { plugin: false })];
+    expect(summed.rows).toEqual(await db.truth(sql));
+    expect(fetched.rows).toEqual(summed.rows);
+    expect([summed.notes, summed.sent.split('\n').length]).toEqual(['', 1]);
+    expect(fetched.notes).toMatch(/rows are fetched/);
+  });
+});
+
+describe('particular queries', () => {
+  let me, db;
+  beforeAll(async () => {
+    me = await owner();
+    db = await twins(me.home);
+    await db.load('sales', SALES, sales(1, 6000), OPTIONS);
+    const regions = [
+      ['north', '10.50', 'a'],
+      ['NORTH ', '1.00', 'a'],
+      ['south', null, 'b'],
+      ['moon', '7.00', "it's"],
+    ];
+    await db.load('regions', { name: 'VARCHAR(20)', бюджет: 'DECIMAL(9,2)', zone: 'TEXT' }, regions);
+    await db.both(
+      "CREATE TABLE plain (qty INT, label TEXT); INSERT INTO plain VALUES (1, 'one'), (1, 'uno'), (2, 'two')",
+    );
+  });
+
+  test.each([
+    'SELECT id, region, day, qty, rate, price, cost FROM sales ORDER BY id DESC LIMIT 2, 3',
+    'SELECT * FROM regions',
+    'SELECT r.*, 1 FROM regions r ORDER BY бюджет',
+    'SELECT SUM(price), AVG(price), COUNT(price), COUNT(*), MAX(day), 5 FROM sales WHERE id < 0',
+    'SELECT region, SUM(price) FROM sales WHERE id < 0 GROUP BY region',
+    'SELECT name, SUM(бюджет), AVG(бюджет) FROM regions GROUP BY 1 ORDER BY 1',
+    'SELECT zone, SUM(s.price), SUM(r.бюджет), SUM(s.cost + r.бюджет) FROM sales s JOIN regions r ON r.name = s.region GROUP BY zone',
+    'SELECT zone, SUM(price), COUNT(price) FROM regions LEFT JOIN sales ON name = region GROUP BY zone ORDER BY 2 DESC, 1',
+    'SELECT name, price FROM regions LEFT JOIN sales ON name = region AND id < 9 ORDER BY price, LENGTH(name)',
+    'SELECT label, SUM(price) AS price FROM sales JOIN plain USING (qty) GROUP BY label ORDER BY price, label',
+    'SELECT SUM(a.price * b.qty) FROM sales a, sales b WHERE a.id = b.id + 1',
+    'SELECT SUM(price) FROM sales WHERE qty IN (SELECT qty FROM plain) AND EXISTS (SELECT * FROM regions WHERE name = region)',
+    "SELECT SUM(бюджет * .5) FROM regions WHERE zone = 'it''s' OR zone = \"it\\'s\" -- a comment",
+    'SELECT DISTINCT SIGN(cost), region FROM sales ORDER BY 2, 1',
+    'SELECT region, COUNT(*) AS n FROM sales GROUP BY region HAVING n > 3 ORDER BY n, region',
+    'SELECT region, SUM(qty) FROM sales GROUP BY region WITH ROLLUP',
+    'SELECT name FROM regions UNION SELECT label FROM plain',
+    'SELECT SUM(PRICE * Cost * rate), SUM(cost * (price + 0)) FROM sales',
+    'SELECT FLOOR(SUM(cost)), CEIL(SUM(cost)), ABS(-SUM(cost)), TRUNCATE(AVG(price), 1), ROUND(SUM(price), -2), SUM(cost) % 7, SUM(cost) DIV 7 FROM sales',
+    'SELECT 100.00 * SUM(CASE WHEN qty > 9 THEN price * (1 - rate) ELSE 0 END) / SUM(price * (1 - rate)), SUM(price) / 0 FROM sales',
+  ])('%s', async (sql) => {
+    const expected = await db.truth(sql);
+    expect((await db.ask(sql)).rows).toEqual(expected);
+    expect((await db.ask(sql, { plugin: false })).rows).toEqual(expected);
+  });
+
+  test.each([
+    ['SELECT id FROM sales WHERE price > 5', /price is encrypted.* in WHERE\n.*HAVING.*--clear price/],
+    ['SELECT COUNT(*) FROM sales GROUP BY price', /in GROUP BY/],
+    ['SELECT 1 FROM sales JOIN regions ON price = бюджет', /in a join/],
+    ['SELECT 1 FROM sales a JOIN sales b USING (price)', /USING cannot join on price/],
+    ['SELECT MAX(price) FROM sales', /MAX needs the values.*\n.*ORDER BY and LIMIT 1/],
+    ['SELECT STDDEV(price) FROM sales', /STDDEV needs the values/],
+    ['SELECT COUNT(DISTINCT price) FROM sales', /COUNT\(DISTINCT\) needs/],
+    ['SELECT SUM(price * price) FROM sales', /cannot sum.*\n.*--derive/],
+    ['SELECT SUM(qty / price) FROM sales', /cannot sum/],
+    ['SELECT SUM(ROUND(price)) FROM sales', /cannot sum/],
+    ['SELECT SUM(price > 5) FROM sales', /cannot sum/],
+    ['SELECT SUM(price + 1 & 2) FROM sales', /& is not supported/],
+    ['SELECT price, COUNT(*) FROM sales', /neither summed nor in GROUP BY/],
+    ['SELECT SUM(x) FROM (SELECT price AS x FROM sales) AS s', /in a subquery/],
+    ['SELECT SUM(price) FROM (SELECT * FROM sales) AS s', /would select ciphertext/],
+    ['SELECT (SELECT SUM(price) FROM sales) FROM regions', /in a subquery/],
+    ['WITH s AS (SELECT price FROM sales) SELECT SUM(price) FROM s', /in a subquery/],
+    ['SELECT qty FROM plain UNION SELECT price FROM sales', /price is encrypted/],
+    ['SELECT SUM(price) OVER () FROM sales', /window function/],
+    ['SELECT region, SUM(price) FROM sales GROUP BY region WITH ROLLUP', /ROLLUP is not supported/],
+    ['SELECT CONCAT(price) FROM sales', /CONCAT is not supported/],
+    ['SELECT SUM(prise) FROM sales', /no column named prise\nDid you mean price\?/],
+    ['SELECT price FROM sales a, sales b', /more than one table/],
+    ['DELETE FROM sales', /runs one SELECT/],
+    ['SELECT 1; SELECT 2', /runs one SELECT/],
+    ['SELECT SUM(price) FORM sales', /cannot read the query at "sales"/],
+  ])('refuses %s', (sql, message) => expect(db.ask(sql)).rejects.toThrow(message));
+
+  test('a threshold on a decrypted result never reaches the server', async () => {
+    const { sent } = await db.ask(
+      'SELECT region FROM sales GROUP BY region HAVING SUM(price) > 4242 * 1.5 ORDER BY SUM(cost) LIMIT 777',
+    );
+    expect(sent).not.toMatch(/4242|777/);
+  });
+
+  test('many tiny groups are fetched as rows', async () => {
+    const { notes, sent } = await db.ask('SELECT id, SUM(price) FROM sales GROUP BY id');
+    expect([notes, sent]).toEqual([expect.stringMatching(/many and small/), expect.not.stringContaining('_sum(')]);
+  });
+
+  test('a quotient is summed here, with the hidden decimals that the server would keep', async () => {
+    const sql = 'SELECT SUM(price / qty), AVG(price * (qty / 7)) FROM sales';
+    expect(await db.ask(sql)).toMatchObject({ rows: await db.truth(sql), notes: expect.stringMatching(/quotient/) });
+  });
+
+  test('a floating-point weight is summed here', async () => {
+    const sql = 'SELECT SUM(cost * SQRT(ABS(qty))) FROM sales';
+    const { rows, notes } = await db.ask(sql);
+    expect(Number(rows[0][0])).toBeCloseTo(Number((await db.truth(sql))[0][0]), 5);
+    expect(notes).toMatch(/cannot take these weights/);
+  });
+
+  test('the command prints CSV, JSON, or at a terminal a table', async () => {
+    const args = [
+      'query',
+      '--db',
+      db.secret.url,
+      "SELECT zone, SUM(бюджет * 2) FROM regions WHERE zone < 'c' GROUP BY zone",
+    ];
+    const { stdout, stderr } = await me.silca([...args, '--explain']);
+    expect([stdout, stderr]).toEqual([
+      'zone,SUM(бюджет * 2)\na,23.00\nb,\n',
+      expect.stringMatching(/^SELECT .*silca_packed_sum/),
+    ]);
+    expect(await me.json(args)).toEqual([
+      { zone: 'a', 'SUM(бюджет * 2)': '23.00' },
+      { zone: 'b', 'SUM(бюджет * 2)': null },
+    ]);
+    const command = [process.execPath, BIN, ...args].map((word) => `"${word}"`).join(' ');
+    const terminal = await ok(run('script', ['-qec', command, '/dev/null'], { env: { SILCA_HOME: me.home } }));
+    expect(terminal.stdout).toMatch(/zone {2}SUM\(бюджет \* 2\)\r\n-+\r\na {15}23.00\r\nb {16}NULL/);
+    expectFailure(await (await owner()).attempt(args), 'key', /table regions: wrong key/);
+  });
+});
+
+test('sums beyond one ciphertext are split, or fetched, and exact', async () => {
+  const db = await twins((await owner({ max: '9'.repeat(13), decimals: 0 })).home);
+  const rows = Array.from({ length: 50_000 }, (_, i) => [i, '9'.repeat(13)]);
+  await db.load('big', { id: 'INT', n: 'DECIMAL(30)' }, rows);
+  await db.both('CREATE TABLE many AS SELECT seq FROM seq_1_to_20');
+  for (const [sql, note] of [
+    ['SELECT SUM(n), SUM(n * 7), SUM(n * (id % 3 - 73300775185)) FROM big', /^$/],
+    ['SELECT SUM(n) FROM big, many WHERE id < 4096', /too large for one ciphertext/],
+  ]) {
+    expect(await db.ask(sql)).toMatchObject({ rows: await db.truth(sql), notes: expect.stringMatching(note) });
+  }
+});

@@ -1,0 +1,105 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, inject } from 'vitest';
+import * as library from '../../dist/index.js';
+import { BIN, ok, run, start } from './process.js';
+import { connect } from './server.js';
+
+export { BIN, ROOT, ok, run, start } from './process.js';
+
+/** FUZZ_RUNS makes the property tests long, and FUZZ_SEED different. */
+export function fuzzing(quick) {
+  return { seed: Number(process.env.FUZZ_SEED ?? 20231207), numRuns: Number(process.env.FUZZ_RUNS ?? quick) };
+}
+
+export const scratch = () => mkdtempSync(join(inject('scratch'), 'dir-'));
+
+export function file(name, content) {
+  const path = join(scratch(), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+/** A user of the built CLI, with a home of their own. */
+export function user(home = join(scratch(), 'home')) {
+  const launch = (args, { env, ...options } = {}) =>
+    start(process.execPath, [BIN, ...args], { ...options, env: { SILCA_HOME: home, HOME: inject('scratch'), ...env } });
+  const attempt = (args, options) => launch(args, options).done;
+  const silca = (args, options) => ok(attempt(args, options));
+  const json = async (args, options) => JSON.parse((await silca([...args, '--json'], options)).stdout);
+  return { home, launch, attempt, silca, json };
+}
+
+export async function owner(wishes = {}) {
+  const person = user();
+  await library.keygen({ home: person.home, ...wishes });
+  return person;
+}
+
+/** A new, empty database. */
+export async function database({ socket } = inject('server')) {
+  const name = `db_${randomBytes(6).toString('hex')}`;
+  const send = async (text, into) => {
+    const connection = await connect(socket, into);
+    try {
+      return (await connection.query(text))[0];
+    } finally {
+      await connection.end();
+    }
+  };
+  await send(`CREATE DATABASE ${name} CHARACTER SET utf8mb4`);
+  const sql = (text) => send(text, name);
+  const clientArgs = ['--no-defaults', `--socket=${socket}`, '--user=root', name];
+  return {
+    ...{ name, socket, sql, clientArgs },
+    url: `mysql://root@localhost/${name}?socket=${socket}`,
+    client: (input, { args = [], ...options } = {}) => run('mariadb', [...clientArgs, ...args], { input, ...options }),
+    tables: async () => (await sql('SHOW TABLES')).flat().sort(),
+  };
+}
+
+/** Every row of a library result, after its header. */
+export async function collect(batches) {
+  const all = [];
+  for await (const { columns, rows } of batches) {
+    if (all.length === 0) all.push(columns);
+    for (const row of rows) all.push(row);
+  }
+  return all;
+}
+
+/** Encrypts into a folder and decrypts again, through the library. */
+export async function roundTrip(input, options) {
+  const out = join(scratch(), 'out');
+  const report = await library.encrypt(input, { ...options, to: { out } });
+  const [header, ...rows] = await collect(library.decrypt(out, options));
+  return { header, rows, report, out, columns: report.plan.columns, notes: report.plan.notes.join('\n') };
+}
+
+/** A failure as users should see it: its exit code, the message, and no stack. */
+export function expectFailure(result, kind, message) {
+  expect(result.stderr).toMatch(message);
+  expect(result.stderr).not.toMatch(/\n\s+at .*:\d+/);
+  expect(result.code).toBe(library.EXIT_CODES[kind]);
+}
+
+export async function until(condition) {
+  for (let tries = 0; !(await condition()); tries++) {
+    if (tries > 20_000) throw new Error(`still waiting for ${condition}`);
+    await sleep(5);
+  }
+}
+
+/** `1.50` and `1.5` alike become `1.5`. */
+export const trimmed = (text) => (/^-?\d+\.\d+$/.test(text) ? text.replace(/\.?0+$/, '') : text);
+
+/** The lines of a CSV that has no quotes, with its numbers trimmed. */
+export const plainRows = (text) =>
+  text
+    .trimEnd()
+    .split('\n')
+    .map((line) => line.split(',').map(trimmed).join());
+
+export const Q1_DERIVED = ['disc_price=l_extendedprice*(1-l_discount)', 'charge=disc_price*(1+l_tax)'];

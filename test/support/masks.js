@@ -1,0 +1,20 @@
+import { invert } from '../../dist/engine/integers.js';
+import { chooseParameters } from '../../dist/engine/parameters.js';
+
+const [q] = chooseParameters().primes;
+
+/**
+ * Something that is the same for two ciphertexts exactly if one mask made both. A packed block has its mask's c1. A
+ * whole ciphertext has a multiple of it, so the quotient of two of its residues will do.
+ */
+export function maskPrint(ciphertext) {
+  if (ciphertext.toString('hex', 0, 3) !== '5ea110') return ciphertext.toString('hex', 0, 32);
+  const residue = (i) => ciphertext.readBigUInt64LE(113 + 65536 + 8 * i);
+  return [1, 2].map((i) => (residue(i) * invert(residue(0), q)) % q).join();
+}
+
+/** The prints of the ciphertexts in a SQL script, which may be cut short. */
+export function maskPrints(script) {
+  const literals = script.split("X'").map((rest) => rest.slice(0, Math.max(0, rest.indexOf("'"))));
+  return literals.filter((hex) => hex.length > 90_000).map((hex) => maskPrint(Buffer.from(hex, 'hex')));
+}

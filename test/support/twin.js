@@ -1,0 +1,45 @@
+// An encrypted database beside its plaintext twin, and the same query on both.
+import { Readable } from 'node:stream';
+import { csvLine, encrypt, query } from '../../dist/index.js';
+import { collect, database } from './index.js';
+
+export async function twins(home) {
+  const [secret, plain] = [await database(), await database()];
+  return {
+    secret,
+    plain,
+
+    /** `columns` maps each name to its plaintext type. */
+    async load(table, columns, rows, options = {}) {
+      const text = [Object.keys(columns), ...rows]
+        .map((row) => csvLine(row.map((value) => value?.toString() ?? null)))
+        .join('');
+      await encrypt(Readable.from([Buffer.from(text)]), {
+        home,
+        table,
+        mode: 'append',
+        to: { db: secret.url },
+        ...options,
+      });
+      const values = rows.map(
+        (row) => `(${row.map((value) => (value === null ? 'NULL' : `'${String(value).replace(/['\\]/g, '\\$&')}'`))})`,
+      );
+      const types = Object.entries(columns).map(([name, type]) => `\`${name}\` ${type}`);
+      await plain.sql(`CREATE TABLE IF NOT EXISTS ${table} (${types}); INSERT INTO ${table} VALUES ${values}`);
+    },
+
+    both: (sql) => Promise.all([secret.sql(sql), plain.sql(sql)]),
+
+    async ask(sql, options) {
+      const [notes, sent] = [[], []];
+      const hooks = { onNote: (note) => notes.push(note), onSql: (statement) => sent.push(statement) };
+      const [header, ...rows] = await collect(query(sql, { home, db: secret.url, ...hooks, ...options }));
+      return { header, rows, notes: notes.join('\n'), sent: sent.join('\n') };
+    },
+
+    async truth(sql) {
+      const [, rows] = await plain.sql(`SET join_cache_level = 4; ${sql}`);
+      return rows.map((row) => row.map((value) => value?.toString() ?? null));
+    },
+  };
+}
