@@ -6,7 +6,7 @@ import type { Blind } from './blind.js';
 import { type Protected, columnSql } from './scope.js';
 import { type Node, callOf, hasAggregate, isAggregate, some } from './syntax.js';
 import type { Term } from './terms.js';
-import { type Datum, fromField, numeric, toNumeric } from './values.js';
+import { type Datum, type Numeric, fromField, numeric, toNumeric } from './values.js';
 
 /** An expression for the server. */
 export interface Fetch {
@@ -42,14 +42,25 @@ export class Inputs {
     return this.fetched(this.plan(translated));
   }
 
+  /** The same, with the decimals that the server holds for a quotient but does not show. */
+  operand(translated: Node): Term {
+    const shown = this.readable(translated);
+    if (!some(translated, (node) => node.operator === '/' || callOf(node)?.name === 'AVG')) return shown;
+    const held = this.fetched(wrapped(this.plan(translated), (sql) => `CAST(${sql} AS DECIMAL(65, 30))`));
+    return (values) => {
+      const value = shown(values);
+      return value === null || typeof value === 'string' || value.float
+        ? value
+        : numeric(held(values) as Numeric, value.shown);
+    };
+  }
+
   fetched(fetch: Fetch): Term {
     return this.term({ kind: 'readable', field: this.field(fetch) });
   }
 
   collated(translated: Node): Term {
-    const { sql, staged } = this.plan(translated);
-    const key: Fetch = { sql: collationKey(sql), staged: staged && ((ofBlock) => collationKey(staged(ofBlock))) };
-    return this.term({ kind: 'bytes', field: this.field(key) });
+    return this.term({ kind: 'bytes', field: this.field(wrapped(this.plan(translated), collationKey)) });
   }
 
   cell(column: Protected): Term {
@@ -144,6 +155,10 @@ export class Inputs {
     const place = known >= 0 ? known : this.inputs.push(input) - 1;
     return (values) => values[place];
   }
+}
+
+function wrapped({ sql, staged }: Fetch, wrap: (sql: string) => string): Fetch {
+  return { sql: wrap(sql), staged: staged && ((ofBlock) => wrap(staged(ofBlock))) };
 }
 
 export function aggregateFetch(name: string, argument: string): Fetch {

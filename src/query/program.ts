@@ -29,7 +29,7 @@ export class Program {
     private readonly statement?: Statement,
   ) {
     this.inputs = new Inputs(blind, opener, Boolean(statement?.groups.length));
-    this.compiler = new TermCompiler(blind.scope.query, (node) => this.leaf(node));
+    this.compiler = new TermCompiler(blind.scope.query, (node, isOperand) => this.leaf(node, isOperand));
   }
 
   term(node: Node): Term {
@@ -45,12 +45,12 @@ export class Program {
     return (values) => (typeof value(values) === 'string' ? key(values) : value(values));
   }
 
-  private leaf(node: Node): Term | undefined {
+  private leaf(node: Node, isOperand: boolean): Term | undefined {
     const { blind, inputs, statement } = this;
     if (node.over)
       throw refuse('a window function is not supported beside protected columns', 'Run it in a query of its own.');
     const translated = blind.attempt(node);
-    if (translated) return inputs.readable(translated);
+    if (translated) return isOperand ? inputs.operand(translated) : inputs.readable(translated);
     if (isAggregate(node)) return this.aggregate(node);
     // What is left of a subquery here holds a protected column, and this says which.
     if (node.ast) blind.translate(node, 'a subquery');

@@ -18,7 +18,7 @@ import {
 export type Term = (values: Datum[]) => Datum;
 
 /** Supplies the parts of an expression that are not evaluated here. */
-export type Leaf = (node: Node) => Term | undefined;
+export type Leaf = (node: Node, isOperand: boolean) => Term | undefined;
 
 const ZERO: Term = () => numeric({ units: 0n, decimals: 0 });
 
@@ -73,24 +73,21 @@ export class TermCompiler {
     private readonly leaf: Leaf,
   ) {}
 
-  compile(node: Node): Term {
-    const term = this.constant(node) ?? this.leaf(node) ?? this.operation(rebind(node));
+  compile(node: Node, isOperand = false): Term {
+    const term = this.constant(node) ?? this.leaf(node, isOperand) ?? this.operation(rebind(node));
     if (term) return term;
     const name = callOf(node)?.name ?? operatorOf(node) ?? String(node.type).toUpperCase();
     throw refuse(`${name} is not supported on a protected column`, 'Select the column, and apply it to the result.');
   }
 
-  /**
-   * Arithmetic beside a protected value is done here even if it is readable. That keeps a threshold from the server,
-   * and keeps the decimals that MySQL holds for a quotient but would not send.
-   */
+  /** Arithmetic beside a protected value is done here even if it is readable: a threshold stays off the server. */
   private operand(node: Node): Term {
     const isPlain =
       node.left &&
       node.right &&
       ARITHMETIC[operatorOf(node) ?? ''] &&
       ![node.left.type, node.right.type].includes('interval');
-    return (isPlain ? this.operation(rebind(node)) : undefined) ?? this.compile(node);
+    return (isPlain ? this.operation(rebind(node)) : undefined) ?? this.compile(node, true);
   }
 
   private constant(node: Node): Term | undefined {
