@@ -132,21 +132,36 @@ function secondResidue(cell: usize): i64 {
   return (load<i64>(cell, 4) >> 14) & RESIDUE_MASK;
 }
 
-/** Turns a two-limb polynomial of n coefficients into n cells. */
-export function packCells(from: usize, n: usize, to: usize): void {
-  for (let i: usize = 0; i < n; i++) {
-    storeCell(to + i * CELL_BYTES, load<i64>(from + i * 8), load<i64>(from + (n + i) * 8));
+/** Writes each of n coefficients as its two residues, six bytes each. Clobbers 2 bytes past the end. */
+export function interleave(from: usize, n: usize, to: usize): void {
+  for (let i: usize = 0; i < n; i++, to += CELL_BYTES) {
+    store<i64>(to, load<i64>(from + i * 8));
+    store<i64>(to, load<i64>(from + (n + i) * 8), 6);
   }
 }
 
-/** The online step of `packed`: adds value i to cell i of the mask. Values are integers in f64s, smaller than q. */
+/**
+ * The online step of `packed`: adds value i to coefficient i of an interleaved mask, and writes it as a cell. Values are
+ * integers in f64s, smaller than either prime. It writes cells in fours, so up to three more than `count`.
+ */
 export function addToCells(mask: usize, values: usize, count: usize, q0: i64, q1: i64, to: usize, stride: usize): void {
-  for (const end = mask + count * CELL_BYTES; mask < end; mask += CELL_BYTES, values += 8, to += stride) {
-    const m = reinterpret<i64>(load<f64>(values) + 1.5 * ROUNDER) - reinterpret<i64>(1.5 * ROUNDER);
-    const a = lift(firstResidue(mask) + lift(m, q0) - q0, q0);
-    const b = lift(secondResidue(mask) + lift(m, q1) - q1, q1);
-    storeCell(to, a, b);
+  const q = i64x2(q0, q1);
+  const rounder = f64x2.splat(1.5 * ROUNDER);
+  for (const end = values + count * 8; values < end; mask += 4 * CELL_BYTES, values += 32, to += 4 * stride) {
+    addToCell(mask, values, q, rounder, to);
+    addToCell(mask + CELL_BYTES, values + 8, q, rounder, to + stride);
+    addToCell(mask + 2 * CELL_BYTES, values + 16, q, rounder, to + 2 * stride);
+    addToCell(mask + 3 * CELL_BYTES, values + 24, q, rounder, to + 3 * stride);
   }
+}
+
+function addToCell(mask: usize, value: usize, q: v128, rounder: v128, to: usize): void {
+  const bytes = v128.load(mask);
+  const residues = i64x2.shr_u(i16x8.shuffle(bytes, bytes, 0, 0, 1, 2, 3, 3, 4, 5), 16);
+  let sum = i64x2.add(residues, i64x2.sub(f64x2.add(v128.load64_splat(value), rounder), rounder));
+  sum = i64x2.sub(sum, v128.andnot(q, i64x2.gt_s(q, sum)));
+  sum = i64x2.add(sum, v128.and(q, i64x2.gt_s(i64x2.splat(0), sum)));
+  storeCell(to, i64x2.extract_lane(sum, 0), i64x2.extract_lane(sum, 1));
 }
 
 /**

@@ -1,24 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Piscina } from 'piscina';
-import { type FailureKind, SilcaError, explain } from './errors.js';
-
-/** An error loses its class on the way out of a thread, so a SilcaError travels as a result. */
-type Outcome<Result> = { result: Result } | { failure: [FailureKind, string, string] };
-
-/** Wraps the function that a worker file exports. */
-export function serve<Task, Result>(
-  work: (task: Task) => Result | Promise<Result>,
-): (task: Task) => Promise<Outcome<Result>> {
-  return async (task) => {
-    try {
-      return { result: await work(task) };
-    } catch (thrown) {
-      const error = explain(thrown);
-      if (error instanceof SilcaError) return { failure: [error.kind, error.problem, error.remedy] };
-      throw error;
-    }
-  };
-}
+import { SilcaError } from './errors.js';
+import type { Outcome } from './serve.js';
 
 /** The threads to use. More than there are cores would only take memory. */
 export function capThreads(wanted: number | undefined, note?: (text: string) => void): number {
@@ -31,15 +14,15 @@ export function capThreads(wanted: number | undefined, note?: (text: string) => 
   return Math.min(wanted ?? cores, cores);
 }
 
-/** Worker threads that all run one file, which finds `setup` in piscina's `workerData`. */
-export class Pool<Task, Result> {
-  private readonly workers: Piscina<Task, Outcome<Result>>;
+/** Worker threads. They load `file` as they start, and find `setup` in piscina's `workerData`. */
+export class Pool {
+  private readonly workers: Piscina;
   private death?: Error;
 
   constructor(
     file: URL,
-    readonly threads: number,
-    setup: unknown,
+    private readonly threads: number,
+    setup?: unknown,
   ) {
     this.workers = new Piscina({
       filename: file.href,
@@ -55,11 +38,11 @@ export class Pool<Task, Result> {
     this.workers.on('error', (error: Error) => (this.death ??= error));
   }
 
-  async run(task: Task): Promise<Result> {
+  private async run<Result>(task: unknown, file?: URL): Promise<Result> {
     let outcome: Outcome<Result>;
     try {
       if (this.death) throw this.death;
-      outcome = await this.workers.run(task);
+      outcome = (await this.workers.run(task, { filename: file?.href })) as Outcome<Result>;
     } catch (cause) {
       throw new Error(`a worker thread failed: ${(cause as Error).message}`, { cause });
     }
@@ -67,11 +50,14 @@ export class Pool<Task, Result> {
     return outcome.result;
   }
 
-  /** Runs the tasks and yields their results in order. It draws no further task while the consumer is behind. */
-  async *map(tasks: AsyncIterable<Task> | Iterable<Task>): AsyncGenerator<Result> {
+  /**
+   * Runs the tasks, through another `file` if one is given, and yields their results in order. It draws no further task
+   * while the consumer is behind.
+   */
+  async *map<Task, Result>(tasks: AsyncIterable<Task> | Iterable<Task>, file?: URL): AsyncGenerator<Result> {
     const pending: Promise<Result>[] = [];
     for await (const task of tasks) {
-      const result = this.run(task);
+      const result = this.run<Result>(task, file);
       // A failure is reported when its turn comes, not as an unhandled rejection.
       result.catch(() => undefined);
       pending.push(result);

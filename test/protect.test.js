@@ -138,7 +138,7 @@ describe('writers', () => {
     }
 
     // Neither gets the end of its input until both have rows in an open transaction.
-    const text = csv('lineitem', 40_000);
+    const text = csv('lineitem', 80_000);
     const children = writers.map((writer) =>
       writer.launch(['encrypt', '-', '--db', db.url, '--append'], { input: null }),
     );
@@ -149,9 +149,9 @@ describe('writers', () => {
     expect(await db.sql('SELECT COUNT(*) FROM lineitem')).toEqual([['0']]);
     await Promise.all(children.map((child) => ok(child.stdin.end() && child.done)));
 
-    const cents = 2 * [...generate('lineitem', 40_000)].reduce((sum, row) => sum + Math.round(row[5] * 100), 0);
+    const cents = 2 * [...generate('lineitem', 80_000)].reduce((sum, row) => sum + Math.round(row[5] * 100), 0);
     const args = ['query', '--db', db.url, 'SELECT SUM(l_extendedprice) s, COUNT(*) n FROM lineitem'];
-    expect((await me.silca(args)).stdout).toBe(`s,n\n${(cents / 100).toFixed(2)},80000\n`);
+    expect((await me.silca(args)).stdout).toBe(`s,n\n${(cents / 100).toFixed(2)},160000\n`);
     expectFailure(await writers[0].attempt(args), 'key', /can encrypt but not decrypt/);
   });
 

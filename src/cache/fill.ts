@@ -25,7 +25,7 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
   const { target, threads, samplingKeys, watch, signal, onProgress } = options;
   const masks = masksPerSegment(cache.key.parameters);
   const setup: WarmSetup = { folder: cache.folder, key: cache.key, samplingKeys };
-  let pool: Pool<WarmTask, number> | undefined;
+  let pool: Pool | undefined;
   let made = 0;
   try {
     do {
@@ -38,11 +38,11 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
       await checkSpace(cache, segments, masks);
       pool ??= new Pool(
         new URL('warm-worker.js', import.meta.url),
-        Math.min(threads, watch ? threads : segments),
+        watch ? threads : Math.min(threads, segments),
         setup,
       );
       const before = made;
-      for await (const added of pool.map(Array<WarmTask>(segments).fill(task))) {
+      for await (const added of pool.map<WarmTask, number>(Array<WarmTask>(segments).fill(task))) {
         made += added;
         signal?.throwIfAborted();
         onProgress?.({ activity: 'Warming', unit: 'masks', done: made - before, total: segments * masks });

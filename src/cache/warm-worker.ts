@@ -3,7 +3,7 @@ import { workerData } from 'piscina';
 import type { PublicKey } from '../engine/keys.js';
 import { createScheme } from '../engine/schemes.js';
 import { type LatticeKeys, openZeroSource } from '../engine/seal.js';
-import { serve } from '../pool.js';
+import { serve } from '../serve.js';
 import { Cache } from './cache.js';
 import { recordOffset, segmentHeader, writeMask } from './segment.js';
 

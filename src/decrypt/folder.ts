@@ -7,10 +7,9 @@ import { SLOTS } from '../engine/packed.js';
 import { SilcaError, damaged, explain, within } from '../errors.js';
 import { ifPresent } from '../files.js';
 import { type Digest, FILES, MANIFEST, type Manifest } from '../store/manifest.js';
-import { fingerprinted } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
 import type { Value } from '../table/csv.js';
-import { isEncrypted } from '../table/plan.js';
+import { fingerprinted, isEncrypted } from '../table/plan.js';
 import { readLines, splitLine } from './lines.js';
 import type { Opener } from './opener.js';
 

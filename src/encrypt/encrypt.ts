@@ -3,22 +3,25 @@ import type { Writable } from 'node:stream';
 import { Cache } from '../cache/cache.js';
 import { MaskSupply } from '../cache/supply.js';
 import { createDataKey } from '../engine/envelope.js';
+import type { PublicKey } from '../engine/keys.js';
 import type { Parameters } from '../engine/parameters.js';
 import { SilcaError, explain } from '../errors.js';
 import { Home } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
 import { Load, type Mode } from '../mysql/load.js';
-import { capThreads } from '../pool.js';
-import { fingerprinted } from '../store/run.js';
-import { fileWidth, isSealed } from '../table/plan.js';
+import { Pool, capThreads } from '../pool.js';
+import type { Body } from '../table/body.js';
+import { fileWidth, fingerprinted, isSealed } from '../table/plan.js';
 import { type Input, Source } from '../table/source.js';
 import { count, size } from '../wording.js';
 import { DatabaseSink } from './database-sink.js';
+import type { Job } from './encoder.js';
 import { rowCellBytes } from './estimate.js';
 import { FolderSink } from './folder-sink.js';
 import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
 import { LARGE_JOB_BYTES, USE_PACKED, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
+import type { EncryptSetup } from './worker.js';
 
 /** A stream for a SQL script, a folder for LOAD DATA files, or a database. */
 export type Destination = { output: Writable } | { out: string } | DatabaseOptions;
@@ -43,6 +46,8 @@ export interface EncryptReport {
   freshMasks: number;
 }
 
+const WORKER = new URL('worker.js', import.meta.url);
+
 /** A row in hex, with its readable columns, has to fit the 16 MiB packets of a stock client. */
 const MAX_ROW_CELL_BYTES = 7.5e6;
 
@@ -50,73 +55,83 @@ const MAX_ROW_CELL_BYTES = 7.5e6;
 export async function encrypt(input: Input, options: EncryptOptions): Promise<EncryptReport> {
   const home = new Home(options);
   const key = await home.publicKey();
+  const { parameters } = key;
   const threads = capThreads(options.threads, options.onNote);
-  const cache = new Cache(home.paths.cache, key);
-  if (!options.dryRun) await cache.check();
-
+  const setup: EncryptSetup = { key, samplingKeys: await home.samplingKeys(key) };
   const source = await Source.open(input);
+  // The threads start up while the head is examined. A small packed table is done before a second one could help.
+  const pool = new Pool(WORKER, source.isShort && parameters.scheme === 'packed' ? 1 : threads, setup);
+  const cache = new Cache(home.paths.cache, key);
+  let supply: MaskSupply | undefined;
   try {
-    const measure = Boolean(options.dryRun) || (key.parameters.scheme !== 'packed' && source.isRereadable);
-    const { plan, body, report } = await planJob(
+    if (!options.dryRun) await cache.check();
+    const measure = Boolean(options.dryRun) || (parameters.scheme !== 'packed' && source.isRereadable);
+    const isScript = 'output' in options.to;
+    const { body, report: plan } = await planJob(
       source,
-      key.parameters,
-      { ...options, threads },
-      { measure, isScript: 'output' in options.to },
+      parameters,
+      { ...options, pool: () => pool },
+      { measure, isScript },
     );
-    options.onPlan?.(report);
-    checkSize(report, key.parameters, options);
-    if (options.dryRun)
-      return { plan: report, rows: 0, blankRows: body.blanks, bytes: 0, cachedMasks: 0, freshMasks: 0 };
+    options.onPlan?.(plan);
+    checkSize(plan, parameters, options);
 
-    const { table, columns, dialect } = plan;
-    const id = randomBytes(16).toString('hex');
-    const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
-    const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
-    const supply = new MaskSupply(cache, await cache.radices());
-    const load = new Load(table, options.mode ?? 'create', key, columns, id);
-    const sink = sinkFor(load, options);
-    try {
-      const inserts =
-        (await sink.open()) === 'inserts'
-          ? { rows: load.insertInto('rows'), blocks: load.insertInto('blocks') }
-          : undefined;
-      const job = {
-        grid: body.grid(fileWidth(columns)),
-        nulls: dialect.nulls,
-        columns,
-        inserts,
-        dataKey: dataKey?.key,
-        fingerprintKey,
-      };
-      const setup = { job, key, samplingKeys: await home.samplingKeys(key) };
-      const { rows, shared, bytes } = await pump(body, setup, supply, sink, { ...options, threads });
-      if (report.rows !== undefined && report.rows !== rows) {
-        throw new SilcaError(
-          'input',
-          `${source.name}: the file changed while it was being read`,
-          'Run the command again.',
-        );
-      }
-      options.signal?.throwIfAborted();
-      await sink.commit({ id, keyId: key.id, columns, dataKey: dataKey?.wrapped, rows, shared });
-      return {
-        plan: report,
-        rows,
-        blankRows: body.blanks,
-        bytes,
-        cachedMasks: supply.cached,
-        freshMasks: supply.fresh,
-      };
-    } catch (error) {
-      // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
-      await sink.abandon().catch(() => undefined);
-      throw explain(error);
-    } finally {
-      dataKey?.key.fill(0);
-      supply.close();
-    }
+    supply = new MaskSupply(cache, await cache.radices());
+    const { rows, bytes } = options.dryRun
+      ? { rows: 0, bytes: 0 }
+      : await writeRun(body, plan, { home, key, pool, supply }, options);
+    return { plan, rows, bytes, blankRows: body.blanks, cachedMasks: supply.cached, freshMasks: supply.fresh };
   } finally {
+    await pool.close();
+    supply?.close();
     await source.close();
+  }
+}
+
+async function writeRun(
+  body: Body,
+  { table, columns, dialect, rows: expected }: PlanReport,
+  { home, key, pool, supply }: { home: Home; key: PublicKey; pool: Pool; supply: MaskSupply },
+  options: EncryptOptions,
+): Promise<{ rows: number; bytes: number }> {
+  const id = randomBytes(16).toString('hex');
+  const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
+  const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
+  const job: Job = {
+    grid: body.grid(fileWidth(columns)),
+    nulls: dialect.nulls,
+    columns,
+    dataKey: dataKey?.key,
+    fingerprintKey,
+  };
+  const load = new Load(table, options.mode ?? 'create', key, columns, id);
+  const sink = sinkFor(load, options);
+  try {
+    if ((await sink.open()) === 'inserts')
+      job.inserts = { rows: load.insertInto('rows'), blocks: load.insertInto('blocks') };
+    const { rows, shared, bytes } = await pump(body, job, {
+      ...options,
+      parameters: key.parameters,
+      pool,
+      supply,
+      sink,
+    });
+    if (expected !== undefined && expected !== rows) {
+      throw new SilcaError(
+        'input',
+        `${body.source.name}: the file changed while it was being read`,
+        'Run the command again.',
+      );
+    }
+    options.signal?.throwIfAborted();
+    await sink.commit({ id, keyId: key.id, columns, dataKey: dataKey?.wrapped, rows, shared });
+    return { rows, bytes };
+  } catch (error) {
+    // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
+    await sink.abandon().catch(() => undefined);
+    throw explain(error);
+  } finally {
+    dataKey?.key.fill(0);
   }
 }
 

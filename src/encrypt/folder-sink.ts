@@ -4,13 +4,11 @@ import { crc32 } from 'node:zlib';
 import { writeDocument } from '../document.js';
 import { SilcaError, explain } from '../errors.js';
 import { createFile, isPartial, list, partialName, sweep, syncFolder } from '../files.js';
-import { type Load, type Part, script, scriptHeader } from '../mysql/load.js';
+import { type Load, PARTS, type Part, script, scriptHeader } from '../mysql/load.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
 import type { Run } from '../store/run.js';
 import type { Sink } from './sink.js';
 import type { Encoded } from './worker.js';
-
-const PARTS = ['blocks', 'rows'] as const;
 
 /** Files for LOAD DATA. They are written in a hidden folder inside the output folder, and moved up at the end. */
 export class FolderSink implements Sink {

@@ -3,11 +3,11 @@ import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/schema.js';
 import type { Observer } from '../observer.js';
-import { capThreads } from '../pool.js';
+import { Pool, capThreads } from '../pool.js';
 import { type Plan, fileWidth } from '../table/plan.js';
 import { type PlanOptions, type Planned, makePlan } from '../table/planner.js';
 import { type Input, Source } from '../table/source.js';
-import { profileBody } from '../table/survey.js';
+import { PROFILE_WORKER, type SurveyOptions, profileBody } from '../table/survey.js';
 import { masksFor, outputBytes } from './estimate.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
@@ -29,7 +29,7 @@ export interface PlanReport extends Plan {
 export async function planJob(
   source: Source,
   parameters: Parameters,
-  options: InspectOptions & { threads: number },
+  options: InspectOptions & Pick<SurveyOptions, 'pool'>,
   { measure, isScript }: { measure: boolean; isScript: boolean },
 ): Promise<Planned & { report: PlanReport }> {
   const planned = await makePlan(source, parameters, options);
@@ -53,11 +53,14 @@ export async function inspect(input: Input, options: InspectOptions & { measure?
   const parameters = (await new Home(options).findPublicKey())?.parameters ?? chooseParameters();
   const threads = capThreads(options.threads);
   const source = await Source.open(input);
+  let started: Pool | undefined;
+  const pool = (): Pool => (started ??= new Pool(PROFILE_WORKER, threads));
   try {
     return (
-      await planJob(source, parameters, { ...options, threads }, { measure: options.measure ?? false, isScript: true })
+      await planJob(source, parameters, { ...options, pool }, { measure: options.measure ?? false, isScript: true })
     ).report;
   } finally {
+    await started?.close();
     await source.close();
   }
 }

@@ -35,7 +35,7 @@ export class Packed extends Scheme {
     const c1 = CIPHERTEXT_PREFIX_BYTES + ring.polynomialBytes;
     ring.arena.bytes.set(zero.subarray(CIPHERTEXT_PREFIX_BYTES, c1), polynomial);
     ring.fromNtt(polynomial);
-    ring.kernel.packCells(polynomial, SLOTS, this.maskAt);
+    ring.kernel.interleave(polynomial, SLOTS, this.maskAt);
     // c1 stays in NTT form: sums and decryption only ever multiply it.
     ring.arena.bytes.set(zero.subarray(c1), polynomial);
     ring.kernel.packResidues(polynomial, 2 * SLOTS, this.maskAt + C0_BYTES);

@@ -12,7 +12,7 @@ interface RingKernel {
   inverseNtt(at: number, n: number, q: bigint, table: number, inverseN: bigint): void;
   packResidues(from: number, n: number, to: number): void;
   unpackResidues(from: number, n: number, to: number): void;
-  packCells(from: number, n: number, to: number): void;
+  interleave(from: number, n: number, to: number): void;
   addToCells(mask: number, values: number, count: number, q0: bigint, q1: bigint, to: number, stride: number): void;
   openCells(
     ...cells: [at: number, stride: number, slots: number, count: number, pad: number, n: number, ...OpeningLimits]

@@ -91,9 +91,8 @@ export class Database {
     for (const sql of statements) await this.send({ sql });
   }
 
-  /** Runs a LOAD DATA LOCAL INFILE. Whatever file the server asks for, it gets `bytes`. */
-  async loadData(sql: string, bytes: Uint8Array): Promise<ResultSetHeader> {
-    const data = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  /** Runs a LOAD DATA LOCAL INFILE. Whatever file the server asks for, it gets `data`. */
+  async loadData(sql: string, data: Buffer): Promise<ResultSetHeader> {
     const pieces = Array.from({ length: Math.ceil(data.length / 2 ** 18) }, (_, i) =>
       data.subarray(i << 18, (i + 1) << 18),
     );

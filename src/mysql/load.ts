@@ -8,7 +8,8 @@ import { POSITION, type Tables, createTables, scratchTablesOf, signature, stored
 import { hex, identifier, literal } from './sql.js';
 
 export type Mode = 'create' | 'append' | 'replace';
-export type Part = 'rows' | 'blocks';
+export const PARTS = ['blocks', 'rows'] as const;
+export type Part = (typeof PARTS)[number];
 
 /** How a failed check reads in the server's error. */
 export const REFUSAL = /silca: (.*?)\. (.*\.)/;
@@ -126,11 +127,13 @@ export class Load {
     ];
   }
 
-  finish(run: Run): string[] {
+  /** `counted` is what the server has reported taking. Without it the rows are counted anew. */
+  finish(run: Run, counted?: Record<Part, number>): string[] {
     const { target, final, old } = this;
-    const loaded = (table: string, column: string): string =>
-      `(SELECT COUNT(*) FROM ${identifier(table)} WHERE ${column} BETWEEN @b AND @b + ${RUN_SPAN - 1})`;
-    const complete = `${loaded(target.rows, POSITION)} = ${run.rows} AND ${loaded(target.blocks, 'first_row')} = ${run.shared}`;
+    const loaded = (part: Part, column: string): string | number =>
+      counted?.[part] ??
+      `(SELECT COUNT(*) FROM ${identifier(target[part])} WHERE ${column} BETWEEN @b AND @b + ${RUN_SPAN - 1})`;
+    const complete = `${loaded('rows', POSITION)} = ${run.rows} AND ${loaded('blocks', 'first_row')} = ${run.shared}`;
     const record = hex(Buffer.from(writeDocument(RUN, run)));
     const statements = [
       `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,

@@ -5,9 +5,8 @@ import type { PublicKey } from '../engine/keys.js';
 import { MAX_DIGITS, type Parameters, laneCount } from '../engine/parameters.js';
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
-import { fingerprinted } from '../store/run.js';
 import { MAX_NAME_LENGTH, fold } from '../table/names.js';
-import { type Column, isDerived, isEncrypted, isSealed } from '../table/plan.js';
+import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../table/plan.js';
 import { identifier, literal } from './sql.js';
 
 export const POSITION = 'silca_row';

@@ -31,8 +31,3 @@ export const RUN_SPAN = 2 ** 32;
 
 /** With more runs than this a position would not be a safe integer. */
 export const MAX_RUNS = 2 ** 21;
-
-/** The indexes of the fingerprinted columns. Their hashes are stored in this order, after all the other columns. */
-export function fingerprinted(columns: Column[]): number[] {
-  return [...columns.keys()].filter((index) => columns[index].treatment === 'fingerprint');
-}

@@ -63,3 +63,8 @@ export function isSealed({ treatment }: Column): boolean {
 export function fileWidth(columns: Column[]): number {
   return columns.filter((column) => !isDerived(column)).length;
 }
+
+/** The indexes of the fingerprinted columns. Their hashes are stored in this order, after all the other columns. */
+export function fingerprinted(columns: Column[]): number[] {
+  return [...columns.keys()].filter((index) => columns[index].treatment === 'fingerprint');
+}

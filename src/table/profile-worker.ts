@@ -1,9 +1,15 @@
-import { workerData } from 'piscina';
-import { serve } from '../pool.js';
+import { serve } from '../serve.js';
 import type { Chunk } from './chunks.js';
 import { type ChunkProfile, type ProfileSettings, profileChunk } from './profile.js';
 import { Sheet } from './sheet.js';
 
+export interface ProfileTask {
+  chunks: Chunk[];
+  settings: ProfileSettings;
+}
+
 const sheet = new Sheet();
 
-export default serve((chunk: Chunk): ChunkProfile => profileChunk(sheet, chunk, workerData as ProfileSettings));
+export default serve(({ chunks, settings }: ProfileTask): ChunkProfile[] =>
+  chunks.map((chunk) => profileChunk(sheet, chunk, settings)),
+);

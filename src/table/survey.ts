@@ -1,8 +1,8 @@
 // The first pass over a table: it settles the encoding and the decimal marks, and profiles every column.
 import { SLOTS } from '../engine/packed.js';
 import type { Observer } from '../observer.js';
-import { Pool } from '../pool.js';
-import { Shuttle } from '../shuttle.js';
+import type { Pool } from '../pool.js';
+import { CONVOY_CHUNKS, Shuttle } from '../shuttle.js';
 import { Body } from './body.js';
 import type { Chunk } from './chunks.js';
 import { type Dialect, readHead } from './dialect.js';
@@ -16,11 +16,15 @@ import {
   addProfiles,
   profileChunk,
 } from './profile.js';
+import type { ProfileTask } from './profile-worker.js';
 import { Sheet } from './sheet.js';
 import type { Source } from './source.js';
 
+export const PROFILE_WORKER = new URL('profile-worker.js', import.meta.url);
+
 export interface SurveyOptions extends Observer {
-  threads: number;
+  /** Called only if the table is large enough to need threads. */
+  pool: () => Pool;
   decimalMark?: DecimalMark;
 }
 
@@ -91,27 +95,21 @@ async function* profileHere(body: Body, settings: ProfileSettings): AsyncGenerat
 async function* profileOnThreads(
   body: Body,
   settings: ProfileSettings,
-  { threads, signal, onProgress }: SurveyOptions,
+  options: SurveyOptions,
 ): AsyncGenerator<ChunkProfile> {
   const { source } = body;
   const shuttle = new Shuttle();
-  const underWay: Uint8Array[] = [];
-  const tasks = async function* (): AsyncGenerator<Chunk> {
-    for await (const chunk of body.chunks(SLOTS)) {
-      const bytes = shuttle.carry(chunk.bytes);
-      underWay.push(bytes);
-      yield { ...chunk, bytes };
+  const underWay: Chunk[][] = [];
+  const tasks = async function* (): AsyncGenerator<ProfileTask> {
+    for await (const chunks of shuttle.convoys(body.chunks(SLOTS), CONVOY_CHUNKS)) {
+      underWay.push(chunks);
+      yield { chunks, settings };
     }
   };
-  const pool = new Pool<Chunk, ChunkProfile>(new URL('profile-worker.js', import.meta.url), threads, settings);
-  try {
-    for await (const part of pool.map(tasks())) {
-      shuttle.recycle(underWay.shift() as Uint8Array);
-      signal?.throwIfAborted();
-      onProgress?.({ activity: 'Reading', unit: 'bytes', done: source.position, total: source.size });
-      yield part;
-    }
-  } finally {
-    await pool.close();
+  for await (const parts of options.pool().map<ProfileTask, ChunkProfile[]>(tasks(), PROFILE_WORKER)) {
+    for (const { bytes } of underWay.shift() ?? []) shuttle.recycle(bytes);
+    options.signal?.throwIfAborted();
+    options.onProgress?.({ activity: 'Reading', unit: 'bytes', done: source.position, total: source.size });
+    yield* parts;
   }
 }
