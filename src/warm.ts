@@ -1,5 +1,4 @@
 // The library's face of the cache.
-import { rm } from 'node:fs/promises';
 import { Cache, type Census } from './cache/cache.js';
 import { fill } from './cache/fill.js';
 import { type InspectOptions, inspect } from './encrypt/inspect.js';
@@ -63,8 +62,5 @@ export async function adoptCache(options: HomeOptions = {}): Promise<number> {
 }
 
 export async function clearCache(options: HomeOptions = {}): Promise<void> {
-  const home = new Home(options);
-  // Only a folder with a key is a home, so a mistyped --home cannot cost someone else's cache.
-  await home.publicKey();
-  await rm(home.paths.cache, { recursive: true, force: true, maxRetries: 3 });
+  await (await openCache(options)).cache.clear();
 }

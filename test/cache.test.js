@@ -1,4 +1,14 @@
-import { copyFileSync, cpSync, readFileSync, readdirSync, rmSync, statSync } from 'node:fs';
+import {
+  copyFileSync,
+  cpSync,
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Cache } from '../dist/cache/cache.js';
@@ -90,6 +100,21 @@ describe('a cache that may have a twin', () => {
     expectFailure(await me.attempt(['encrypt', path]), 'storage', /copied or restored/);
     await me.silca(['cache', 'clear']);
     expect((await me.silca(['encrypt', path])).stderr).toMatch(/0 cached and 1 fresh/);
+  });
+
+  test('is not used while a hard link could bring it back', async () => {
+    const me = await owner();
+    await warm({ ...me, values: 1 });
+    linkSync(join(me.home, 'cache', segments(me)[0]), join(scratch(), 'backup'));
+    expectFailure(await me.attempt(['encrypt', file('t.csv', 'n\n1\n')]), 'storage', /hard link/);
+  });
+
+  test("is cleared without harm to other people's files", async () => {
+    const me = user();
+    mkdirSync(join(me.home, 'cache'), { recursive: true });
+    writeFileSync(join(me.home, 'cache/mine.txt'), 'mine');
+    for (const args of [['keygen'], ['warm', '--values', '1'], ['cache', 'clear']]) await me.silca(args);
+    expect(readdirSync(join(me.home, 'cache'))).toEqual(['CACHEDIR.TAG', 'mine.txt']);
   });
 
   test('keeps one of two copies of a segment', async () => {

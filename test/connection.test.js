@@ -79,6 +79,11 @@ test('TLS checks the certificate and the host name', async () => {
   const trusting = (who) => `?ssl-ca=${certificates[who].cert}`;
   expect((await ok(ask('strict@', { host: 'localhost', parameters: trusting('server') }))).stdout).toBe('n\n1\n');
   expectFailure(await ask('strict@'), 'database', /Access denied/);
+  expectFailure(
+    await ask('strict@', { flags: ['--defaults-file', file('my.cnf', '[client]\nssl\n')] }),
+    'database',
+    /certificate/,
+  );
   expectFailure(await ask('strict@', { host: 'localhost', parameters: trusting('other') }), 'database', /certificate/);
   expectFailure(
     await ask('strict@', { host: 'localhost', parameters: '?ssl-mode=required' }),

@@ -203,6 +203,18 @@ describe('all or nothing', () => {
     }
   });
 
+  test('a table that was renamed without its companions does not lose them to the next load', async () => {
+    const db = await database();
+    const args = ['encrypt', file('t.csv', 'n\n1\n'), '--db', db.url];
+    await me.silca(args);
+    await db.sql('RENAME TABLE t TO old');
+    for (const flags of [[], ['--append']])
+      expectFailure(await me.attempt([...args, ...flags]), 'database', /renamed without/);
+    await db.sql('RENAME TABLE t_silca_blocks TO old_silca_blocks, t_silca_runs TO old_silca_runs');
+    await me.silca(args);
+    expect(await decrypted(me, db, 'old')).toBe('n\n1\n');
+  });
+
   test('an output folder is not overwritten without --replace', async () => {
     const [out, path] = [scratch(), file('t.csv', 'n\n1\n')];
     writeFileSync(join(out, 'notes.txt'), 'mine');

@@ -66,6 +66,11 @@ describe('sealed and fingerprinted columns', () => {
     "SELECT SUM(CASE WHEN l_shipmode = 'AIR' THEN l_tax END) FROM lineitem",
     'SELECT o_orderkey, o_clerk, l_comment FROM orders LEFT JOIN lineitem ON l_orderkey = o_orderkey AND l_partkey < 999 ORDER BY 1, 3 LIMIT 40',
     'SELECT COUNT(*) FROM orders WHERE EXISTS (SELECT * FROM lineitem WHERE l_orderkey = o_orderkey AND l_partkey < 9999)',
+    "SELECT COUNT(CASE WHEN l_shipmode = 'AIR' THEN 1 END) /* AIR */ FROM lineitem",
+    "WITH lineitem AS (SELECT l_partkey FROM lineitem WHERE l_shipmode = 'AIR') SELECT COUNT(*) AS n FROM lineitem",
+    "SELECT COUNT(*) FROM lineitem WHERE l_shipdate IN ('1994-03-05 00:00:00', 19940305)",
+    "SELECT l_shipdate FROM lineitem WHERE l_partkey < 900 HAVING l_shipdate > '1994-3-5' ORDER BY 1",
+    'SELECT SUM(o_totalprice) FROM orders WHERE o_orderkey IN (SELECT l_orderkey FROM lineitem WHERE l_partkey < 9999)',
     'SELECT DISTINCT o_orderpriority FROM orders ORDER BY 1 DESC',
   ])('%s', async (sql) => {
     const expected = await db.truth(sql);
@@ -80,6 +85,8 @@ describe('sealed and fingerprinted columns', () => {
     ["SELECT 1 FROM lineitem WHERE l_comment = 'x'", /l_comment is sealed.*\n.*--fingerprint l_comment/],
     ['SELECT 1 FROM lineitem WHERE l_orderkey < 5', /l_orderkey is fingerprinted.*\n.*supports =/],
     ['SELECT 1 FROM lineitem JOIN orders ON l_orderkey = o_custkey', /in a join/],
+    ["SELECT 1 FROM lineitem WHERE POSITION('A' IN l_shipmode) > 0", /is fingerprinted/],
+    ["SELECT 1 FROM lineitem WHERE l_shipmode = 'air' COLLATE utf8mb4_general_ci", /is fingerprinted/],
     ['SELECT COUNT(l_comment) FROM lineitem', /l_comment is sealed/],
   ])('refuses %s', (sql, message) => expect(db.ask(sql)).rejects.toThrow(message));
 

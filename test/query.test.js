@@ -156,6 +156,19 @@ describe('particular queries', () => {
   test.each([
     'SELECT id, region, day, qty, rate, price, cost FROM sales ORDER BY id DESC LIMIT 2, 3',
     'SELECT * FROM regions',
+    'SELECT region FROM sales GROUP BY region HAVING NOT (SUM(price) - SUM(cost)) > 780000',
+    'SELECT id, price FROM sales WHERE id < 30 HAVING NOT (price) IS NULL',
+    'SELECT SUM(price) / 1e9, SUM(price) / POW(1024, 3) FROM sales',
+    'SELECT SUM(price), SUM(DISTINCT(qty)) FROM sales',
+    'SELECT COALESCE(SUM(price), 0) FROM sales WHERE id < 0',
+    'SELECT DISTINCT COALESCE(price * 0, 0) = 0 FROM sales',
+    'SELECT SUM(qty DIV 2 * price * cost), SUM(-price * cost) FROM sales',
+    'SELECT a.region, SUM(a.price) FROM sales a JOIN sales b ON a.id = b.id GROUP BY region ORDER BY region',
+    'SELECT x.k % 2 AS k, SUM(price) FROM sales JOIN (SELECT id AS k FROM sales WHERE id < 6) x ON x.k = id GROUP BY k',
+    'SELECT SUM(price) FROM sales WHERE NOT EXISTS (SELECT * FROM regions WHERE name = region)',
+    'WITH x AS (SELECT 1 AS k) SELECT COUNT(*), SUM(qty) FROM sales',
+    "SELECT SUM(price) FROM sales GROUP BY CONCAT(REPEAT('x', 1100), region) ORDER BY 1",
+    "SELECT GROUP_CONCAT(zone ORDER BY zone SEPARATOR '\\n'), MAX(zone = '😀'), SUM(бюджет) FROM regions",
     'SELECT r.*, 1 FROM regions r ORDER BY бюджет',
     'SELECT SUM(price), AVG(price), COUNT(price), COUNT(*), MAX(day), 5 FROM sales WHERE id < 0',
     'SELECT region, SUM(price) FROM sales WHERE id < 0 GROUP BY region',
@@ -200,6 +213,9 @@ describe('particular queries', () => {
     ['WITH s AS (SELECT price FROM sales) SELECT SUM(price) FROM s', /in a subquery/],
     ['SELECT qty FROM plain UNION SELECT price FROM sales', /price is encrypted/],
     ['SELECT SUM(price) OVER () FROM sales', /window function/],
+    ['SELECT price, 0 + ROW_NUMBER() OVER (ORDER BY id) FROM sales', /window function/],
+    ['WITH sales AS (SELECT * FROM sales) SELECT SUM(price) FROM sales', /would select ciphertext/],
+    ['(SELECT price FROM sales) ORDER BY price LIMIT 1', /brackets around the SELECT/],
     ['SELECT region, SUM(price) FROM sales GROUP BY region WITH ROLLUP', /ROLLUP is not supported/],
     ['SELECT CONCAT(price) FROM sales', /CONCAT is not supported/],
     ['SELECT SUM(prise) FROM sales', /no column named prise\nDid you mean price\?/],
@@ -253,6 +269,18 @@ describe('particular queries', () => {
     const terminal = await ok(run('script', ['-qec', command, '/dev/null'], { env: { SILCA_HOME: me.home } }));
     expect(terminal.stdout).toMatch(/zone {2}SUM\(бюджет \* 2\)\r\n-+\r\na {15}23.00\r\nb {16}NULL/);
     expectFailure(await (await owner()).attempt(args), 'key', /table regions: wrong key/);
+  });
+});
+
+test('a long table is grouped stretch by stretch, and no row is missed or counted twice', async () => {
+  const db = await twins((await owner()).home);
+  const rows = Array.from({ length: 70_000 }, (_, i) => [i, i % 1000]);
+  for (const part of [rows, rows.slice(5000)]) await db.load('big', { id: 'INT', n: 'INT' }, part);
+  const sql =
+    'SELECT id % 3, SUM(n), SUM(n * (id - 5)), COUNT(*), AVG(id), MAX(id) FROM big WHERE id < 9 OR id > 99 GROUP BY 1';
+  expect(await db.ask(sql)).toMatchObject({
+    rows: await db.truth(sql),
+    sent: expect.stringMatching(/UNION ALL.*UNION ALL/),
   });
 });
 

@@ -203,6 +203,46 @@ describe('fields', () => {
   });
 });
 
+describe('what could be misread in silence', () => {
+  test('a few words do not hide a column of decorated numbers', async () => {
+    await expect(plan(`name,salary\n${'x,TBD\n'.repeat(7)}${'y,$50001.25\n'.repeat(400)}`)).rejects.toThrow(
+      /"TBD" in column salary/,
+    );
+  });
+
+  test('a dash for the cents is no minus sign', async () => {
+    expect((await read('item;price\na;12,50\nb;12,-\nc;100,- €\n')).rows.map(([, price]) => price)).toEqual([
+      '12.50',
+      '12.00',
+      '100.00',
+    ]);
+  });
+
+  test.each([
+    ['name,rooms,weight\na,"1,2",1.234\nb,3,2.500\n', /--decimal-mark/],
+    ['name;version;amount\na;1.2;950\nb;2.0;1.234\n', /--decimal-mark/],
+    ['name\tamount\na\t950 €\nb\t1.234 €\n', /--decimal-mark/],
+    ['Alice,\nBob,5\nCarol,7\n', /--no-header/],
+    [`mean_salary\n0500\n${'15\n1500\n'.repeat(50)}`, /leading zeros/],
+  ])('%j is a question', (content, message) => expect(plan(content)).rejects.toThrow(message));
+
+  test('dotted codes, padded amounts and names that differ only in case', async () => {
+    expect((await read('code\n003.1\n250.00\n', { seal: ['code'] })).rows.flat()).toEqual(['003.1', '250.00']);
+    expect((await read('amt\n000000000100\n000000004500\n', { encrypt: ['amt'] })).rows.flat()).toEqual([
+      '100',
+      '4500',
+    ]);
+    expect(treatments(await plan('Pay,pay\n1,2\n', { encrypt: ['pay'] }))).toEqual(['clear number', 'encrypt number']);
+  });
+
+  test('a schema does not take a row for its header, and a key does not round further than asked', async () => {
+    const schema = await plan('name,amount\nx,1\n');
+    await expect(plan('x,7\ny,8\n', { schema })).rejects.toThrow(/expects a header.*\n.*--no-header/);
+    const { home } = await owner({ scheme: 'silcaz' });
+    await expect(plan('n\n1.234567\n', { home, round: 4 })).rejects.toThrow(/there is room for 2/);
+  });
+});
+
 describe('names', () => {
   test('awkward ones become legal and distinct, and come back as they were', async () => {
     const long = 'x'.repeat(70);

@@ -70,7 +70,12 @@ test('malformed arguments are refused or answered, and never crash', async () =>
     ['silca_block_sum', ...cells.map((cell, i) => [cell, BigInt(i)])],
     ['silca_block_sum', [cells[0], 4096n, '-300.5'], [cells[9], 4105n, '2.0']],
   ]);
+  const [plain, inParts] = await call([
+    ['silca_packed_sum', [ones, shared]],
+    ['silca_packed_sum', [weighted, shared]],
+  ]);
   const sound = [
+    [packed, '-6.895', 'silca_packed_sum', [plain], [inParts], [plain]],
     [whole, '1.25', 'silca_add', [a, b]],
     [whole, '1.505', 'silca_add_plain', [a, '0.005']],
     [whole, '-3.750', 'silca_mul_plain', [a, -2.5]],

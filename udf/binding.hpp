@@ -19,7 +19,8 @@ inline void raise_error(const char* message) {
   constexpr unsigned kUnknownError = 1105;
   // MariaDB exports the function with C linkage, and MySQL 8 with C++ linkage.
   for (const char* name : {"my_printf_error", "_Z15my_printf_errorjPKciz"}) {
-    if (void* report = dlsym(RTLD_DEFAULT, name)) return reinterpret_cast<Report>(report)(kUnknownError, "%s", 0, message);
+    if (void* report = dlsym(RTLD_DEFAULT, name))
+      return reinterpret_cast<Report>(report)(kUnknownError, "%s", 0, message);
   }
 }
 
@@ -123,16 +124,17 @@ class Binding {
 
 #define SILCA_EXPORT extern "C" __attribute__((visibility("default")))
 
-#define SILCA_LIFETIME(name, Function)                                         \
+#define SILCA_LIFETIME(name, Function)                                          \
   SILCA_EXPORT char name##_init(UDF_INIT* udf, UDF_ARGS* args, char* message) { \
-    return silca::Binding<Function>::init(udf, args, message);                 \
-  }                                                                            \
+    return silca::Binding<Function>::init(udf, args, message);                  \
+  }                                                                             \
   SILCA_EXPORT void name##_deinit(UDF_INIT* udf) { delete &silca::Binding<Function>::of(udf); }
 
 // The C++ name differs from the symbol, because one of the symbols is also the name of the namespace.
-#define SILCA_MAIN(name)                                                                                         \
+#define SILCA_MAIN(name)                                                                                             \
   SILCA_EXPORT char* name##_main(UDF_INIT*, UDF_ARGS*, char*, unsigned long*, char*, char*) asm(SILCA_SYMBOL(name)); \
-  char* name##_main(UDF_INIT* udf, [[maybe_unused]] UDF_ARGS* args, char*, unsigned long* length, char* is_null, char* error)
+  char* name##_main(UDF_INIT* udf, [[maybe_unused]] UDF_ARGS* args, char*, unsigned long* length, char* is_null,     \
+                    char* error)
 
 #ifdef __APPLE__
 #define SILCA_SYMBOL(name) "_" #name
@@ -144,10 +146,10 @@ class Binding {
   SILCA_LIFETIME(name, Function)       \
   SILCA_MAIN(name) { return silca::Binding<Function>::of(udf).call(args, length, is_null, error); }
 
-#define SILCA_AGGREGATE(name, Function)                                                                     \
-  SILCA_LIFETIME(name, Function)                                                                            \
+#define SILCA_AGGREGATE(name, Function)                                                                      \
+  SILCA_LIFETIME(name, Function)                                                                             \
   SILCA_EXPORT void name##_clear(UDF_INIT* udf, char*, char*) { silca::Binding<Function>::of(udf).clear(); } \
-  SILCA_EXPORT void name##_add(UDF_INIT* udf, UDF_ARGS* args, char*, char* error) {                         \
-    silca::Binding<Function>::of(udf).add(args, error);                                                     \
-  }                                                                                                         \
+  SILCA_EXPORT void name##_add(UDF_INIT* udf, UDF_ARGS* args, char*, char* error) {                          \
+    silca::Binding<Function>::of(udf).add(args, error);                                                      \
+  }                                                                                                          \
   SILCA_MAIN(name) { return silca::Binding<Function>::of(udf).result(length, is_null, error); }

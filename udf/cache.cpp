@@ -34,7 +34,8 @@ class Descriptor {
   // Shorter than asked for if the file is.
   std::string read(size_t offset, size_t length) const {
     std::string bytes(length, '\0');
-    bytes.resize(static_cast<size_t>(std::max<ssize_t>(0, pread(fd_, bytes.data(), length, static_cast<off_t>(offset)))));
+    bytes.resize(
+        static_cast<size_t>(std::max<ssize_t>(0, pread(fd_, bytes.data(), length, static_cast<off_t>(offset)))));
     return bytes;
   }
 
@@ -53,8 +54,18 @@ std::string text_of(Integer number) {
 
 const char* name_of(Kind scheme) { return scheme == Kind::kSilca ? "silca" : "silcaz"; }
 
-// `silca udf install` lists the homes in silca.homes, beside the plugin. The server's own SILCA_HOME comes second.
+std::string contents_of(const std::string& path) {
+  std::ostringstream text;
+  text << std::ifstream(path).rdbuf();
+  return text.str();
+}
+
+// The server's own SILCA_HOME, if its key is of this scheme. Otherwise what `silca udf install` put in silca.homes.
 std::string find_home(Kind scheme) {
+  const char* own = std::getenv("SILCA_HOME");
+  const std::string mention = std::string("\"scheme\": \"") + name_of(scheme) + '"';
+  if (own != nullptr && contents_of(own + std::string("/public.key")).find(mention) != std::string::npos) return own;
+
   Dl_info plugin{};
   dladdr(reinterpret_cast<void*>(&require_masks), &plugin);
   const std::string path = plugin.dli_fname != nullptr ? plugin.dli_fname : "";
@@ -63,8 +74,8 @@ std::string find_home(Kind scheme) {
   for (std::string line; std::getline(homes, line);) {
     if (line.rfind(start, 0) == 0) return line.substr(start.size());
   }
-  if (const char* home = std::getenv("SILCA_HOME")) return home;
-  throw Refusal(std::string("no cache is set up for ") + name_of(scheme), "Run silca udf install with the home of such a key");
+  throw Refusal(std::string("no cache is set up for ") + name_of(scheme),
+                "Run silca udf install with the home of such a key");
 }
 
 // The inode and the time of birth, joined as in src/cache/stamp.ts.
@@ -88,10 +99,9 @@ bool ends_with(std::string_view text, std::string_view end) {
 }
 
 bool is_native(std::string_view name, int folder, int file) {
-  std::ostringstream machine;
-  machine << std::ifstream("/etc/machine-id").rdbuf();
-  const std::string start = "." + text_of(crc32(machine.str())) + "-" + identity(folder, false) + "-";
-  return ends_with(name, start + identity(file, true) + ".masks") || ends_with(name, start + identity(file, false) + "-0.masks");
+  const std::string start = "." + text_of(crc32(contents_of("/etc/machine-id"))) + "-" + identity(folder, false) + "-";
+  return ends_with(name, start + identity(file, true) + ".masks") ||
+         ends_with(name, start + identity(file, false) + "-0.masks");
 }
 
 // A claimed segment. Its masks are one from each radix buffer, so picking one at random is the salt.
@@ -103,8 +113,11 @@ class Segment {
   bool claim(int folder, const char* name, Kind scheme) {
     if (file_.fd() < 0 && errno == ENOENT) return false;
     if (file_.fd() < 0) throw Refusal("the server may not read the cache", "Run silca warm as the server's user");
-    if (!is_native(name, folder, file_.fd())) throw Refusal("the cache was copied or restored", "See silca cache adopt --help");
+    if (!is_native(name, folder, file_.fd()))
+      throw Refusal("the cache was copied or restored", "See silca cache adopt --help");
     const bool is_sound = read_header(scheme);
+    struct stat status {};
+    const bool is_linked = fstat(file_.fd(), &status) != 0 || status.st_nlink > 1;
 
     // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
     const std::string claimed = "." + text_of(getpid()) + "-" + std::string(name).substr(0, 12) + ".partial";
@@ -114,6 +127,7 @@ class Segment {
     }
     unlinkat(folder, claimed.c_str(), 0);
     if (fsync(folder) != 0) throw Refusal("a claim could not be made durable", "Check the cache's disk");
+    if (is_linked) throw Refusal("a segment has a hard link elsewhere", "Run silca cache clear");
     if (!is_sound) throw damaged("a segment of the cache");
     return true;
   }
@@ -131,7 +145,8 @@ class Segment {
     const std::string_view radix = reader.take(8);
     const auto checksum = reader.read<uint32_t>();
     const std::string_view mask = reader.take(record_bytes_ - kRecordPrefixBytes);
-    reader.require(checksum == crc32(mask, crc32(radix, static_cast<uint32_t>(offset))) && load<uint64_t>(radix.data()) != 0);
+    reader.require(checksum == crc32(mask, crc32(radix, static_cast<uint32_t>(offset))) &&
+                   load<uint64_t>(radix.data()) != 0);
     return {Whole(mask, label_), load<uint64_t>(radix.data()), plain_modulus_, limit_};
   }
 
@@ -140,10 +155,14 @@ class Segment {
   bool read_header(Kind scheme) {
     const std::string header = file_.read(0, kHeaderBytes);
     Reader reader(header, "a segment of the cache");
-    if (header.size() < kHeaderBytes || reader.take(4) != "SLCM" || load<uint32_t>(&header[52]) != crc32(header.substr(0, 52))) return false;
+    if (header.size() < kHeaderBytes || reader.take(4) != "SLCM" ||
+        load<uint32_t>(&header[52]) != crc32(header.substr(0, 52)))
+      return false;
     if (reader.read<uint8_t>() != 1) throw Refusal("the cache has a newer format version", "Run silca udf install");
     label_.kind = reader.read<Kind>();
-    if (label_.kind != scheme) throw Refusal(std::string("the cache's key is not for ") + name_of(scheme), "Run silca udf install with the home of one that is");
+    if (label_.kind != scheme)
+      throw Refusal(std::string("the cache's key is not for ") + name_of(scheme),
+                    "Run silca udf install with the home of one that is");
     const size_t limbs = reader.read<uint8_t>();
     label_.decimals = reader.read<uint8_t>();
     label_.key = reader.take(16);
@@ -155,7 +174,9 @@ class Segment {
     label_.unit_bits = scale_and_capacity & 0xff;
     label_.capacity = scale_and_capacity >> 8;
     label_.bound = static_cast<double>(limit_);
-    if (limbs > kPrimes.size() || degree > 8192 || masks > 9999 || label_.decimals > 15 || (scheme == Kind::kSilcaZ && plain_modulus_ < 3)) return false;
+    if (limbs > kPrimes.size() || degree > 8192 || masks > 9999 || label_.decimals > 15 ||
+        (scheme == Kind::kSilcaZ && plain_modulus_ < 3))
+      return false;
     record_bytes_ = kRecordPrefixBytes + 113 + 16 * degree * limbs;
     unspent_.resize(masks);
     std::iota(unspent_.begin(), unspent_.end(), 0);
@@ -198,7 +219,8 @@ class Supply {
     if (segment_ && !segment_->is_spent()) return;
     segment_.reset();
     const std::unique_ptr<DIR, int (*)(DIR*)> folder(opendir(folder_.c_str()), closedir);
-    if (!folder && errno == EACCES) throw Refusal("the server may not read the cache", "Run silca warm as the server's user");
+    if (!folder && errno == EACCES)
+      throw Refusal("the server may not read the cache", "Run silca warm as the server's user");
     for (const dirent* entry = nullptr; folder && (entry = readdir(folder.get())) != nullptr;) {
       if (!ends_with(entry->d_name, ".masks")) continue;
       auto segment = std::make_unique<Segment>(dirfd(folder.get()), entry->d_name);

@@ -13,7 +13,9 @@ constexpr uint64_t kResidueMask = (uint64_t{1} << kResidueBits) - 1;
 
 using Cell = std::array<uint64_t, kPackedLimbs>;
 
-inline uint32_t check_bits(const Cell& cell) { return static_cast<uint32_t>(__builtin_popcountll(cell[0] ^ cell[1]) + 1) & 15; }
+inline uint32_t check_bits(const Cell& cell) {
+  return static_cast<uint32_t>(__builtin_popcountll(cell[0] ^ cell[1]) + 1) & 15;
+}
 
 inline Cell read_cell(const char* at) {
   const Cell cell = {load<uint64_t>(at) & kResidueMask, (load<uint64_t>(at + 4) >> 14) & kResidueMask};
@@ -34,7 +36,8 @@ class CellSums {
 
   void append_to(std::string& to, size_t lanes) const {
     for (size_t lane = 0; lane < lanes; lane++) {
-      const Cell cell = {reduce(sums_[lane][0], prime(kPackedLimbs, 0)), reduce(sums_[lane][1], prime(kPackedLimbs, 1))};
+      const Cell cell = {reduce(sums_[lane][0], prime(kPackedLimbs, 0)),
+                         reduce(sums_[lane][1], prime(kPackedLimbs, 1))};
       append(to, cell[0] | cell[1] << kResidueBits);
       append(to, static_cast<uint32_t>(cell[1] >> 18) | check_bits(cell) << 28);
     }

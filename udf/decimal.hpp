@@ -25,7 +25,9 @@ struct Decimal {
 inline i128 magnitude(i128 x) { return x < 0 ? -x : x; }
 
 inline Decimal parse_decimal(std::string_view text) {
-  const auto refusal = [] { return Refusal("an argument is not a decimal number of up to 38 digits", "Cast it to DECIMAL"); };
+  const auto refusal = [] {
+    return Refusal("an argument is not a decimal number of up to 38 digits", "Cast it to DECIMAL");
+  };
   const bool negative = !text.empty() && text.front() == '-';
   if (negative || (!text.empty() && text.front() == '+')) text.remove_prefix(1);
   Decimal result{0, 0};
@@ -55,7 +57,8 @@ inline void expect_number(const Arguments& args, unsigned i) {
 inline Decimal decimal_argument(const Arguments& args, unsigned i) {
   if (args.type(i) != REAL_RESULT) return parse_decimal(args.bytes(i));
   char text[2 * kMaxDigits + 4];
-  const auto [end, error] = std::to_chars(std::begin(text), std::end(text), args.scalar<double>(i), std::chars_format::fixed);
+  const auto [end, error] =
+      std::to_chars(std::begin(text), std::end(text), args.scalar<double>(i), std::chars_format::fixed);
   return parse_decimal(error == std::errc() ? std::string_view(text, static_cast<size_t>(end - text)) : "");
 }
 

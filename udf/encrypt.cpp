@@ -12,7 +12,8 @@ i128 centre(i128 x, uint64_t modulus) {
 // The value in units of the key's last decimal. No message shows it.
 i128 fit(Decimal value, const Mask& mask) {
   const unsigned decimals = mask.ciphertext.label.decimals;
-  if (value.decimals > decimals) throw Refusal("a value has more decimals than the key", "ROUND it or use a key with more --decimals");
+  if (value.decimals > decimals)
+    throw Refusal("a value has more decimals than the key", "ROUND it or use a key with more --decimals");
   for (; value.decimals < decimals && magnitude(value.units) <= mask.limit; value.decimals++) value.units *= 10;
   if (magnitude(value.units) > mask.limit) throw Refusal("a value is out of range", "Use a key with a larger --max");
   return value.units;

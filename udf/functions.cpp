@@ -13,7 +13,9 @@ void expect_weight(const Arguments& args, unsigned i) {
   expect_number(args, i);
 }
 
-Decimal weight_argument(const Arguments& args, unsigned i) { return i < args.count() ? decimal_argument(args, i) : Decimal{}; }
+Decimal weight_argument(const Arguments& args, unsigned i) {
+  return i < args.count() ? decimal_argument(args, i) : Decimal{};
+}
 
 template <Kind kScheme>
 struct Encrypt {
@@ -82,13 +84,13 @@ struct SumOfCells : BlockSum {
 
 struct SumOfBlocks : PackedSum {
   static void prepare(const Arguments& args) {
-    args.expect(2, 2, "silca_packed_sum(block_sum, c1)");
-    args.convert(0, STRING_RESULT);
-    args.convert(1, STRING_RESULT);
+    args.expect(1, 2, "silca_packed_sum(block_sum, c1) or silca_packed_sum(sum)");
+    for (unsigned i = 0; i < args.count(); i++) args.convert(i, STRING_RESULT);
   }
 
   void add(const Arguments& args) {
     if (args.is_null(0)) return;
+    if (args.count() == 1) return merge(args.bytes(0));
     if (args.is_null(1)) throw Refusal("a block is missing", "Restore the table of blocks from a backup");
     PackedSum::add(args.bytes(0), args.bytes(1));
   }

@@ -28,7 +28,8 @@ struct Label {
     Reader fields = reader;
     const std::string_view covered = reader.take(kBytes - 4);
     reader.require(fields.take(4) == "SLCA" && reader.read<uint32_t>() == crc32(covered));
-    if (fields.read<uint8_t>() != kVersion) throw Refusal("a ciphertext has a newer format version", "Run silca udf install");
+    if (fields.read<uint8_t>() != kVersion)
+      throw Refusal("a ciphertext has a newer format version", "Run silca udf install");
     Label label;
     label.kind = fields.read<Kind>();
     label.lanes = fields.read<uint8_t>();
@@ -43,9 +44,11 @@ struct Label {
   }
 
   void append_to(std::string& to) const {
-    if (decimals > kMaxDecimals || !std::isfinite(bound + weight)) throw Refusal("a result is far out of range", "Use smaller factors");
+    if (decimals > kMaxDecimals || !std::isfinite(bound + weight))
+      throw Refusal("a result is far out of range", "Use smaller factors");
     std::string bytes = "SLCA";
-    for (const unsigned byte : {unsigned{kVersion}, static_cast<unsigned>(kind), lanes, decimals}) append(bytes, static_cast<uint8_t>(byte));
+    for (const unsigned byte : {unsigned{kVersion}, static_cast<unsigned>(kind), lanes, decimals})
+      append(bytes, static_cast<uint8_t>(byte));
     bytes += key;
     for (const double number : {bound, weight, capacity}) append(bytes, number);
     append<uint32_t>(bytes, unit_bits);

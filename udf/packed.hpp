@@ -40,6 +40,8 @@ class BlockSum {
 class PackedSum {
  public:
   void add(std::string_view block_sum, std::string_view c1);
+  // Adds the result of another PackedSum.
+  void merge(std::string_view answer);
   std::optional<std::string> result() const;
 
  private:
@@ -50,6 +52,8 @@ class PackedSum {
     std::string bytes() const;
   };
 
+  void check(const Label& label, Kind kind, size_t c1_bytes);
+  void merge_part(unsigned place, std::string_view sum);
   Part& part_with_room(unsigned place, const Label& block, double weight);
 
   std::string key_;

@@ -38,7 +38,8 @@ const Extractor& extractor_for(std::string_view selection) {
   return last;
 }
 
-// Adds one lane's c1 times the extractor to `sums`. The label follows c1, so reading a word at its last residue is safe.
+// Adds one lane's c1 times the extractor to `sums`. The label follows c1, so reading a word at its last residue is
+// safe.
 void accumulate(u128* sums, const char* c1, const Extractor& extractor) {
   for (size_t limb = 0; limb < kPackedLimbs; limb++) {
     uint64_t largest = 0;
@@ -86,12 +87,40 @@ PackedSum::Part& PackedSum::part_with_room(unsigned place, const Label& block, d
   return part;
 }
 
+// `c1_bytes` counts the label too.
+void PackedSum::check(const Label& label, Kind kind, size_t c1_bytes) {
+  if (label.kind != kind || label.lanes == 0 || label.lanes > kMaxLanes) throw damaged("a block or a sum");
+  if (c1_bytes != label.lanes * kC1Bytes + Label::kBytes) throw damaged("a block or a sum");
+  if (key_.empty()) key_ = label.key;
+  require_same_key(key_, label.key);
+}
+
+void PackedSum::merge(std::string_view answer) {
+  Answer::for_each_part(answer, [this](unsigned place, std::string_view sum) { merge_part(place, sum); });
+}
+
+// A sum is a block whose slot 0 alone is chosen.
+void PackedSum::merge_part(unsigned place, std::string_view sum) {
+  Label label = Label::at_end_of(sum);
+  const std::string_view cells = sum.substr(0, label.lanes * kCellBytes);
+  const std::string_view c1 = sum.substr(cells.size());
+  check(label, Kind::kSum, c1.size());
+  const double weight = label.weight;
+  label.bound = std::round(label.bound / std::max(weight, 1.0));
+  if (!std::isfinite(label.bound)) throw damaged("a sum");
+
+  Part& part = part_with_room(place, label, weight);
+  part.label.weight += weight;
+  part.cells.add(cells, 1);
+  const Extractor& identity = extractor_for(kSlotZeroAlone);
+  for (size_t lane = 0; lane < label.lanes; lane++)
+    accumulate(&part.c1[lane * kResidues], &c1[lane * kC1Bytes], identity);
+}
+
 void PackedSum::add(std::string_view block_sum, std::string_view c1) {
   const Label stored = Label::at_end_of(c1);
   const size_t lanes = stored.lanes;
-  if (stored.kind != Kind::kBlock || lanes == 0 || lanes > kMaxLanes || c1.size() != lanes * kC1Bytes + Label::kBytes) throw damaged("a block");
-  if (key_.empty()) key_ = stored.key;
-  require_same_key(key_, stored.key);
+  check(stored, Kind::kBlock, c1.size());
 
   Reader reader(block_sum, "a block sum");
   reader.require(reader.take(kBlockSumMagic.size()) == kBlockSumMagic && reader.read<uint8_t>() == lanes);
@@ -100,7 +129,7 @@ void PackedSum::add(std::string_view block_sum, std::string_view c1) {
     const unsigned place = reader.read<uint8_t>();
     Label block = stored;
     block.decimals += reader.read<uint8_t>();
-    reader.require(place <= 32 && ++terms <= kMaxTerms);
+    reader.require(place <= Answer::kMaxPlace && ++terms <= kMaxTerms);
     const std::string_view cells = reader.take(lanes * kCellBytes);
     const Extractor& extractor = extractor_for(take_selection(reader));
 

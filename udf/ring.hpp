@@ -40,7 +40,9 @@ struct Factor {
   Factor(uint64_t k, uint64_t q) : value(k), quotient(static_cast<uint64_t>((u128{k} << 64) / q)) {}
 
   // The product with x, in [0, 2q).
-  uint64_t times(uint64_t x, uint64_t q) const { return x * value - static_cast<uint64_t>((u128{x} * quotient) >> 64) * q; }
+  uint64_t times(uint64_t x, uint64_t q) const {
+    return x * value - static_cast<uint64_t>((u128{x} * quotient) >> 64) * q;
+  }
 };
 
 // The ring of the packed scheme.

@@ -17,6 +17,7 @@ constexpr size_t kMaxTerms = 128;
 // A selection starts with the number of (slot, weight) pairs that follow, or with this if a bitmap of ones does.
 constexpr uint16_t kBitmap = 0xffff;
 constexpr size_t kPairBytes = 6;
+constexpr std::string_view kSlotZeroAlone("\1\0\0\0\1\0\0\0", 2 + kPairBytes);
 constexpr size_t kMaxSelectionBytes = 2 + kSlots * kPairBytes;
 
 inline void append_selection(std::string& to, const std::vector<int32_t>& weights) {
@@ -51,7 +52,8 @@ void read_selection(std::string_view selection, Use use) {
   Reader reader(selection, "a block sum");
   const bool is_bitmap = reader.read<uint16_t>() == kBitmap;
   for (size_t first = 0; is_bitmap && first < kSlots; first += 64) {
-    for (auto bits = reader.read<uint64_t>(); bits != 0; bits &= bits - 1) use(first + static_cast<size_t>(__builtin_ctzll(bits)), 1);
+    for (auto bits = reader.read<uint64_t>(); bits != 0; bits &= bits - 1)
+      use(first + static_cast<size_t>(__builtin_ctzll(bits)), 1);
   }
   while (!reader.at_end()) {
     const auto slot = reader.read<uint16_t>();

@@ -12,7 +12,8 @@ constexpr size_t kScaleAt = 73;
 constexpr size_t kMaxOpen = 256;
 
 void read_header(Reader& reader, size_t size) {
-  reader.require(reader.take(8) == std::string_view("\x5e\xa1\x10\x04\x01\0\0\0", 8) && reader.read<uint64_t>() == size);
+  reader.require(reader.take(8) == std::string_view("\x5e\xa1\x10\x04\x01\0\0\0", 8) &&
+                 reader.read<uint64_t>() == size);
 }
 
 double ten_to(unsigned exponent) { return std::pow(10.0, exponent); }
@@ -23,12 +24,12 @@ Whole::Whole(std::string_view serialised, Label its_label) : label(std::move(its
   Reader reader(serialised, "a whole ciphertext");
   reader.require((label.kind == Kind::kSilca || label.kind == Kind::kSilcaZ) && label.lanes == 1);
   read_header(reader, serialised.size());
-  reader.take(32);  // parms_id
+  reader.take(32);                                                              // parms_id
   reader.require(reader.read<uint8_t>() == 1 && reader.read<uint64_t>() == 2);  // NTT form, two polynomials
   degree_ = reader.read<uint64_t>();
   limbs_ = reader.read<uint64_t>();
   reader.require(degree_ == 4096 ? limbs_ == 2 : degree_ == 8192 && (limbs_ == 3 || limbs_ == 4));
-  reader.take(8);  // The scale follows from the label.
+  reader.take(8);                                // The scale follows from the label.
   reader.require(reader.read<uint64_t>() == 1);  // BGV's correction factor
 
   const size_t count = 2 * degree_ * limbs_;
@@ -52,7 +53,8 @@ Whole Whole::parse(std::string_view ciphertext) {
 
 std::string Whole::bytes() const {
   std::string result = prefix_;
-  const double scale = label.kind == Kind::kSilca ? std::ldexp(ten_to(label.decimals), static_cast<int>(label.unit_bits)) : 1;
+  const double scale =
+      label.kind == Kind::kSilca ? std::ldexp(ten_to(label.decimals), static_cast<int>(label.unit_bits)) : 1;
   std::memcpy(&result[kScaleAt], &scale, sizeof scale);
   result.append(reinterpret_cast<const char*>(residues_.data()), 8 * residues_.size());
   label.append_to(result);
@@ -94,7 +96,8 @@ void Whole::raise_decimals(unsigned decimals) {
 
 void Whole::add(Whole other) {
   require_same_key(label.key, other.label.key);
-  if (label.kind != other.label.kind || label.unit_bits != other.label.unit_bits || residues_.size() != other.residues_.size()) {
+  if (label.kind != other.label.kind || label.unit_bits != other.label.unit_bits ||
+      residues_.size() != other.residues_.size()) {
     throw damaged("a whole ciphertext");
   }
   raise_decimals(other.label.decimals);
@@ -114,7 +117,8 @@ void Whole::add(Whole other) {
 void Whole::add_plain(Decimal addend) {
   raise_decimals(addend.decimals);
   for (; addend.decimals < label.decimals; addend.decimals++) {
-    if (__builtin_mul_overflow(addend.units, 10, &addend.units)) throw Refusal("an addend is far out of range", "Use a smaller one");
+    if (__builtin_mul_overflow(addend.units, 10, &addend.units))
+      throw Refusal("an addend is far out of range", "Use a smaller one");
   }
   multiply_add(1, addend.units);
   const double bound = label.bound + static_cast<double>(magnitude(addend.units));
@@ -131,10 +135,12 @@ void WholeSum::add(std::string_view ciphertext, Decimal weight) {
     Whole term = whole;
     term.multiply_plain({digit, weight.decimals});
     const auto [found, is_new] = open_.try_emplace({place, term.label.decimals}, term);
-    if (open_.size() > kMaxOpen) throw Refusal("the weights have too many different scales", "Cast them to one DECIMAL");
+    if (open_.size() > kMaxOpen)
+      throw Refusal("the weights have too many different scales", "Cast them to one DECIMAL");
     if (is_new) return;
     Whole& sum = found->second;
-    if (sum.label.weight + term.label.weight <= std::min(sum.label.capacity, term.label.capacity)) return sum.add(std::move(term));
+    if (sum.label.weight + term.label.weight <= std::min(sum.label.capacity, term.label.capacity))
+      return sum.add(std::move(term));
     full_.add(place, sum.bytes());
     sum = std::move(term);
   });

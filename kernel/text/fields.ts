@@ -100,7 +100,8 @@ export function groupNumbers(span: usize, rows: i32, mark: u32, odd: usize, grou
     const at = startOf(span) + negative;
     const length = endOf(span) - at;
     const whole = plainWhole(at, length, mark);
-    if (whole != 0) {
+    // Behind leading zeros, the first eight bytes would say too little.
+    if (whole == 1 || (whole != 0 && load<u8>(at) != ZERO)) {
       const shape = SHAPES + (((length * 16 + whole) * 2 + negative) * 2 + usize(load<u8>(at) == ZERO)) * SHAPE_BYTES;
       const head = bswap(load<u64>(at));
       store<i32>(shape, load<i32>(shape) + 1);

@@ -18,7 +18,7 @@ import { type Format, KeyId, Natural, readDocument, writeDocument } from '../doc
 import type { PublicKey } from '../engine/keys.js';
 import { drawRadices } from '../engine/schemes.js';
 import { SilcaError, errorCode, explain, within } from '../errors.js';
-import { PRIVATE_FILE, PRIVATE_FOLDER, createFile, ifPresent, list, partialName, sweep } from '../files.js';
+import { PRIVATE_FILE, PRIVATE_FOLDER, createFile, ifPresent, isPartial, list, partialName, sweep } from '../files.js';
 import { HEADER_BYTES, checkSegment, checkVersion } from './segment.js';
 import { type SegmentName, formatName, isNative, parseName, stampFor } from './stamp.js';
 
@@ -80,9 +80,10 @@ export class Cache {
     return census;
   }
 
-  /** Tidies up after dead processes and refuses a copied cache. Returns the number of masks. */
+  /** Tidies up after dead processes and refuses a copied cache or another key's. Returns the number of masks. */
   async check(): Promise<number> {
     await sweep(this.folder);
+    await this.radices();
     const { masks, foreignMasks } = await this.census();
     if (foreignMasks > 0) throw this.copied();
     return masks;
@@ -127,6 +128,7 @@ export class Cache {
       renameSync(path, claimed);
       rmSync(claimed, { force: true });
       await promisify(fsync)(folder);
+      if (file.nlink > 1n) throw this.linked();
       within(this.folder, () => checkSegment(header, Number(file.size), this.key, name.masks));
       return opened.pop();
     } catch (error) {
@@ -135,6 +137,13 @@ export class Cache {
     } finally {
       opened.forEach((fd) => closeSync(fd));
     }
+  }
+
+  /** Removes Silca's own files, and the folder if nothing else is in it. */
+  async clear(): Promise<void> {
+    const isOurs = (name: string): boolean => name.endsWith('.masks') || isPartial(name) || name === 'radices.json';
+    for (const name of (await list(this.folder)).filter(isOurs)) await rm(join(this.folder, name), { force: true });
+    if ((await list(this.folder)).join() === 'CACHEDIR.TAG') await rm(this.folder, { recursive: true, force: true });
   }
 
   /** Accepts copied segments as this cache's own. Returns the number of masks adopted. */
@@ -183,6 +192,11 @@ export class Cache {
       const file = statSync(join(this.folder, formatName(name)), { bigint: true, throwIfNoEntry: false });
       return file ? [{ name, file, native: isNative(name, folder, file) }] : [];
     });
+  }
+
+  private linked(): SilcaError {
+    const problem = `${this.folder}: a segment has a hard link elsewhere, from which it could come back; it has been discarded`;
+    return new SilcaError('storage', problem, 'Run `silca cache clear`, and keep the cache out of backups.');
   }
 
   private copied(): SilcaError {

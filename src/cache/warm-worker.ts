@@ -21,12 +21,14 @@ export interface WarmTask {
 const { folder, key, samplingKeys } = workerData as WarmSetup;
 const cache = new Cache(folder, key);
 const scheme = createScheme(key);
+// Page faults take a lock that all threads share, so buffers are used again. Every task has the same size.
+const spares: Buffer[] = [];
 let zeros: ReturnType<typeof openZeroSource> | undefined;
 
 export default serve(async ({ masks, radices }: WarmTask): Promise<number> => {
   const freshZero = await (zeros ??= openZeroSource(key.parameters, samplingKeys));
+  const segment = spares.pop() ?? Buffer.allocUnsafeSlow(recordOffset(key.parameters, masks));
   const added = await cache.add(masks, () => {
-    const segment = Buffer.allocUnsafeSlow(recordOffset(key.parameters, masks));
     segment.set(segmentHeader(key, masks));
     for (let index = 0; index < masks; index++) {
       const radix = radices[index % radices.length];
@@ -35,5 +37,6 @@ export default serve(async ({ masks, radices }: WarmTask): Promise<number> => {
     }
     return segment;
   });
+  spares.push(segment);
   return added ? masks : 0;
 });

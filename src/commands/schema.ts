@@ -15,7 +15,7 @@ export default class Schema extends SilcaCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Schema);
     const { silca, common } = await this.start(flags);
-    const options = { ...common, ...(await planOptions(silca, flags)) };
+    const options = { ...common, ...(await planOptions(silca, flags)), reusable: true };
     const { table, dialect, columns, notes } = await silca.inspect(inputOf(args.file, common.signal), options);
     notes.forEach((note) => common.onNote(note));
     this.reporter.stop();

@@ -8,7 +8,7 @@ import { damaged, within } from '../errors.js';
 import { RUN_SPAN, type Run } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
 import type { Value } from '../table/csv.js';
-import type { Column } from '../table/plan.js';
+import { decimalsOf } from '../table/plan.js';
 
 export type Cell = Uint8Array | null;
 
@@ -109,10 +109,6 @@ export class Opener {
 
 function describe({ place, columns }: StoredTable, column: number): string {
   return `${place}, column ${columns[column].name}`;
-}
-
-function decimalsOf(column: Column): number {
-  return column.type === 'number' ? column.decimals : 0;
 }
 
 /** A readable or sealed number with all of its column's decimals. */

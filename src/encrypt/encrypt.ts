@@ -135,9 +135,9 @@ async function writeRun(
   }
 }
 
-function sinkFor(load: Load, { to, mode, onNote }: EncryptOptions): Sink {
+function sinkFor(load: Load, { to, onNote }: EncryptOptions): Sink {
   if ('output' in to) return new ScriptSink(load, to.output);
-  return 'out' in to ? new FolderSink(load, to.out, mode === 'replace') : new DatabaseSink(load, { ...to, onNote });
+  return 'out' in to ? new FolderSink(load, to.out) : new DatabaseSink(load, { ...to, onNote });
 }
 
 function checkSize(

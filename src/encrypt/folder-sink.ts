@@ -20,7 +20,6 @@ export class FolderSink implements Sink {
   constructor(
     private readonly load: Load,
     private readonly folder: string,
-    private readonly replaces: boolean,
   ) {
     this.partial = join(folder, partialName());
   }
@@ -32,8 +31,11 @@ export class FolderSink implements Sink {
     const wasKilled = before.some(isPartial) && !before.includes(FILES.manifest);
     const isOurs = (name: string): boolean => Object.values<string>(FILES).includes(name);
     const inTheWay = before.filter((name) => isOurs(name) && !wasKilled);
-    if (inTheWay.length > 0 && !(this.replaces && before.includes(FILES.manifest))) {
-      const remedy = before.includes(FILES.manifest) ? ', or pass --replace' : '';
+    if (inTheWay.length > 0 && !(this.load.mode === 'replace' && before.includes(FILES.manifest))) {
+      const remedy =
+        before.includes(FILES.manifest) && this.load.mode === 'create'
+          ? ', or pass --replace, whose load.sql replaces the table too'
+          : '';
       throw new SilcaError(
         'storage',
         `${join(this.folder, inTheWay[0])} exists already`,
@@ -43,7 +45,11 @@ export class FolderSink implements Sink {
     await mkdir(this.partial);
     await sweep(this.folder);
     if ((await list(this.folder)).filter(isPartial).length > 1) {
-      throw new SilcaError('storage', `${this.folder}: another run is writing here`, 'Choose another --out.');
+      throw new SilcaError(
+        'storage',
+        `${this.folder}: another run is writing here`,
+        'Choose another --out. If there is no such run, remove the hidden .partial folder.',
+      );
     }
     if (wasKilled) await this.removeOutput();
     for (const part of PARTS) this.handles[part] = await open(join(this.partial, FILES[part]), 'wx');

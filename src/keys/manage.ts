@@ -1,5 +1,5 @@
 // Making, locking and sharing keys: everything that writes a key file.
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { isDocument, readDocument, writeDocument } from '../document.js';
 import { type PublicKey, generateKeys } from '../engine/keys.js';
 import { type Wishes, chooseParameters } from '../engine/parameters.js';
@@ -50,8 +50,6 @@ export async function keygen(options: KeygenOptions = {}): Promise<KeySummary> {
     const passphrase = options.lock ? await newPassphrase(home) : undefined;
     const stored = store(await generateKeys(parameters), passphrase);
     if (!(await createFile(home.paths.secret, writeDocument(SECRET_KEY, stored)))) throw occupied(home);
-    // Whatever an earlier key left here is of no use under this one.
-    await rm(home.paths.cache, { recursive: true, force: true });
     return finish(new Home({ home: home.folder, passphrase }));
   }
   return finish(home);

@@ -46,7 +46,7 @@ export function parseOptionFile(text: string): Map<string, string> {
   let group = '';
   for (const line of text.split(/\r?\n/).map((raw) => raw.trim())) {
     group = /^\[([^\]]*)\]/.exec(line)?.[1].trim().toLowerCase() ?? group;
-    const match = /^([\w-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^#]*))/.exec(line) as
+    const match = /^([\w-]+)\s*=?\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^#]*))/.exec(line) as
       (string | undefined)[] | null;
     if (!match?.[1] || (group !== 'client' && group !== 'silca')) continue;
     const value = match[2] ?? match[3] ?? match[4]?.trim() ?? '';
@@ -102,10 +102,12 @@ export async function resolveAddress({ db, defaultsFile }: DatabaseOptions): Pro
 
 /** TLS is either off, or on with the certificate and the host's name checked. */
 async function resolveTls(option: (name: string) => string | undefined): Promise<SslOptions | undefined> {
-  const isImplied = ['ssl-ca', 'ssl-cert'].some((name) => option(name) !== undefined);
-  const mode = option('ssl-mode')?.toLowerCase().replace('_', '-') ?? (isImplied ? 'verify-identity' : 'disabled');
-  if (mode === 'disabled') return undefined;
-  if (!['required', 'verify-ca', 'verify-identity'].includes(mode))
+  const isImplied = ['ssl', 'ssl-verify-server-cert', 'ssl-ca', 'ssl-cert'].some(
+    (name) => !/^(0|off|false)$/i.test(option(name) ?? '0'),
+  );
+  const mode = option('ssl-mode')?.toLowerCase().replace('_', '-') ?? 'preferred';
+  if (mode === 'disabled' || (mode === 'preferred' && !isImplied)) return undefined;
+  if (!['preferred', 'required', 'verify-ca', 'verify-identity'].includes(mode))
     throw invalid('has an ssl-mode other than verify-identity or disabled');
   const [ca, cert, key] = await Promise.all(
     ['ssl-ca', 'ssl-cert', 'ssl-key']

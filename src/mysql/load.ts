@@ -64,7 +64,7 @@ export class Load {
 
   constructor(
     readonly table: string,
-    private readonly mode: Mode,
+    readonly mode: Mode,
     private readonly key: PublicKey,
     private readonly columns: Column[],
     private readonly runId: string,
@@ -88,6 +88,7 @@ export class Load {
       'SET @silca_sql = NULL /*M! , innodb_strict_mode = 0 */',
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
       ...check(`GET_LOCK(${this.lock}, ${LOCK_WAIT_SECONDS})`, 'another load holds this table', 'Wait for it'),
+      ...(this.mode === 'replace' ? [] : this.checkCompanions()),
       ...(this.mode === 'append' ? this.join() : this.stage()),
       'START TRANSACTION',
       ...execute(
@@ -170,6 +171,17 @@ export class Load {
   /** Makes the client at the far end of a pipe fail too. */
   fail(): string[] {
     return [...this.abandon(), ...check('FALSE', 'the encryption failed', 'Nothing was loaded')];
+  }
+
+  /** Companions with no table are what DROP TABLE left, unless some table lacks its own: then it was only renamed. */
+  private checkCompanions(): string[] {
+    const here = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()';
+    const hasStray = `EXISTS (SELECT 1 ${here} AND TABLE_COMMENT LIKE 'silca _ %' AND CHAR_LENGTH(TABLE_NAME) < 52 AND CONCAT(TABLE_NAME, '_silca_runs') NOT IN (SELECT TABLE_NAME ${here}))`;
+    return check(
+      `IF(${exists(this.final.runs)} AND NOT ${exists(this.table)}, NOT ${hasStray}, TRUE)`,
+      'a table of this name seems to have been renamed without its _silca_blocks and _silca_runs',
+      'Rename those too or pass --replace to drop them',
+    );
   }
 
   private stage(): string[] {

@@ -18,7 +18,7 @@ export interface SqlTable {
 
 /** A reader may stall behind a slow pipe for a long time. */
 const BEGIN = [
-  "SET sql_mode = '', net_write_timeout = 86400, sort_buffer_size = GREATEST(@@sort_buffer_size, 8 << 20)",
+  "SET sql_mode = '', net_write_timeout = 86400, sort_buffer_size = GREATEST(@@sort_buffer_size, 16 << 20)",
   // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
   "SET @silca_sql = NULL /*M! , optimizer_switch = 'subquery_cache=off' */",
   // Loaded tables have no index but their position, and MariaDB joins by hashing only if it is told that it may.

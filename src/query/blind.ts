@@ -4,11 +4,11 @@ import { formatExact } from '../engine/integers.js';
 import { SilcaError } from '../errors.js';
 import { fingerprintColumn } from '../mysql/schema.js';
 import { hex } from '../mysql/sql.js';
-import { readDate } from '../table/dates.js';
 import { readNumber } from '../table/numbers.js';
 import { type Protected, type Scope, columnSql, protectedIn } from './scope.js';
 import { type Node, type Select, callOf, isSubquery, listOf, operatorOf, rewrite } from './syntax.js';
 import { refuse } from './text.js';
+import { asDate } from './values.js';
 
 const STATES = { encrypt: 'encrypted', seal: 'sealed', fingerprint: 'fingerprinted', clear: 'readable' };
 
@@ -100,10 +100,15 @@ export class Blind {
     const operator = operatorOf(node) ?? '';
     if (left && right?.type === 'null' && operator.startsWith('IS'))
       return this.replace(node, 'left', this.nullnessOf(left));
-    if (left && right && ['=', '<>', '!=', 'IN', 'NOT IN'].includes(operator)) return this.equality(node, left, right);
+    if (left && right && (right.type === 'expr_list' ? ['IN', 'NOT IN'] : ['=', '<>', '!=']).includes(operator))
+      return this.equality(node, left, right);
 
     const call = callOf(node);
-    if (call?.name === 'EXISTS') return this.exists(node, call.args[0]);
+    if (operator === 'NOT EXISTS') return this.replace(node, 'expr', this.withColumn(node.expr, 'any'));
+    if (call?.name === 'EXISTS') {
+      const subquery = this.withColumn(call.args[0], 'any');
+      return subquery && { ...node, args: { type: 'expr_list', value: [subquery] } };
+    }
     if (call?.name !== 'COUNT') return undefined;
     const args = node.args as Node;
     if (!call.isDistinct) return this.replace(node, 'args', this.replace(args, 'expr', this.nullnessOf(call.args[0])));
@@ -111,13 +116,15 @@ export class Blind {
     return { ...node, args: { ...args, expr: list } };
   }
 
-  /** EXISTS reads no column, so its `*` is harmless. */
-  private exists(node: Node, argument: Node | undefined): Node | undefined {
-    const subquery = argument?.ast as Select | undefined;
-    if (!subquery?.columns.every(({ expr }) => this.scope.reference(expr)?.name === '*')) return undefined;
-    const columns = [{ expr: { type: 'number', value: 1 } }];
-    const ast = new Blind(this.scope.of(subquery), this.fingerprintKey).select({ ...subquery, columns }, 'a subquery');
-    return { ...node, args: { type: 'expr_list', value: [{ ...argument, ast }] } };
+  /** A subquery that selects a constant for `*`, as EXISTS may, or the hash for a fingerprinted column. */
+  private withColumn(node: Node | undefined, wanted: 'any' | 'hash'): Node | undefined {
+    const subquery = node?.ast as Select | undefined;
+    if (subquery?.columns.length !== 1 || subquery._next) return undefined;
+    const inner = new Blind(this.scope.of(subquery), this.fingerprintKey);
+    const [{ expr: selected }] = subquery.columns;
+    const isStar = this.scope.reference(selected)?.name === '*';
+    const expr = wanted === 'hash' ? inner.hashOf(selected) : isStar ? { type: 'number', value: 1 } : undefined;
+    return expr && { ...node, ast: inner.select({ ...subquery, columns: [{ expr }] }, 'a subquery') };
   }
 
   private replace(node: Node, key: string, child: Node | undefined): Node | undefined {
@@ -140,7 +147,8 @@ export class Blind {
       .map((side) => this.scope.protectedColumn(side))
       .find((side) => side?.column.treatment === 'fingerprint');
     if (!found) return undefined;
-    const hash = (side: Node): Node | undefined => this.hashOf(side) ?? this.hashLiteral(side, found);
+    const hash = (side: Node): Node | undefined =>
+      this.hashOf(side) ?? this.withColumn(side, 'hash') ?? this.hashLiteral(side, found);
     const values = (right.type === 'expr_list' ? listOf(right) : [right]).map(hash);
     const hashed = hash(left);
     if (!hashed || values.includes(undefined)) return undefined;
@@ -150,9 +158,9 @@ export class Blind {
   private hashLiteral(node: Node, { column }: Protected): Node | undefined {
     if (node.type === 'null') return node;
     const text = this.scope.query.literal(node);
-    if (text === undefined) return undefined;
+    if (text === undefined || node.suffix || node.collate) return undefined;
     let value = text;
-    if (column.type === 'date') value = readDate(text)[column.order ?? 'dmy'] ?? text;
+    if (column.type === 'date') value = asDate(text);
     if (column.type === 'number') {
       const number = readNumber(text, '.');
       value = number ? formatExact(number) : text;

@@ -66,10 +66,12 @@ function asExpression(node: Node | undefined, relation: Relation, scope: Scope):
   return inverse && { operator: '*', left, right: { constant: inverse } };
 }
 
+/** A minus sign is a factor too. Each factor is bracketed, so that they can be reordered. */
 function factorsOf(node: Node): Node[] {
-  return node.operator === '*' && node.left && node.right
-    ? [...factorsOf(node.left), ...factorsOf(node.right)]
-    : [node];
+  const { operator, left, right, expr } = node;
+  if (operator === '*' && left && right) return [...factorsOf(left), ...factorsOf(right)];
+  if (operator === '-' && expr) return [{ type: 'number', value: -1 }, ...factorsOf(expr)];
+  return [operator ? { ...node, parentheses: true } : node];
 }
 
 function product(factors: Node[]): Node {

@@ -17,6 +17,7 @@ export interface Session {
   stream(sql: string): AsyncIterable<Batch>;
   /** For questions about the server or the data, which are no part of the answer. */
   probe(sql: string): Promise<Row[]>;
+  describe(sql: string): Promise<Batch['fields']>;
   note(text: string): void;
   usesPlugin: boolean;
 }
@@ -26,6 +27,9 @@ const SAMPLE_ROWS = 65_536;
 const FEW_GROUPS = 32;
 const TINY_GROUP_ROWS = 128;
 const MOST_GROUPS = 2048;
+
+/** A sort looks no further into a text than this (max_sort_length), and would merge groups that differ beyond it. */
+const SORTED_BYTES = 1024;
 
 export class Groups {
   private readonly values = new Map<string, Datum[]>();
@@ -63,7 +67,11 @@ export class Groups {
     });
     if (String(version?.[0][0]) !== '1') return 'The server has no Silca plugin (see `silca udf install`)';
     if (this.program.sums.some(({ hasQuotient }) => hasQuotient)) return 'A sum holds a quotient';
-    if (!this.isPacked || grouping.groups.length === 0) return undefined;
+    if (grouping.groups.length === 0) return undefined;
+    const fields = await session.describe(`SELECT ${grouping.groups.join(', ')} ${grouping.source} LIMIT 0`);
+    if (fields.some(({ columnLength = 0 }) => columnLength > SORTED_BYTES))
+      return 'The groups are texts too long for the server to sort';
+    if (!this.isPacked) return undefined;
 
     const names = grouping.groups.map((_, i) => `g${i}`);
     const sample = `SELECT ${grouping.groups.map((sql, i) => `${sql} AS ${names[i]}`).join(', ')} ${grouping.source} LIMIT ${SAMPLE_ROWS}`;

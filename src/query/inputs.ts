@@ -4,15 +4,18 @@ import type { Batch } from '../mysql/connection.js';
 import { POSITION } from '../mysql/schema.js';
 import type { Blind } from './blind.js';
 import { type Protected, columnSql } from './scope.js';
-import { type Node, callOf, hasAggregate, isAggregate, some } from './syntax.js';
+import { type Node, callOf, hasAggregate, isAggregate, isSubquery, some } from './syntax.js';
 import type { Term } from './terms.js';
 import { type Datum, type Numeric, fromField, numeric, toNumeric } from './values.js';
 
 /** An expression for the server. */
 export interface Fetch {
   sql: string;
-  /** Its SQL over the values of a group's blocks, if there is any. `ofBlock` names an expression's value for one. */
-  staged?: (ofBlock: (sql: string) => string) => string;
+  /**
+   * Its SQL when a group is gathered in stages, if it can be. `gather` gives the SQL for a group's value, from what to
+   * take of each block and the aggregate that combines those. With no aggregate, any block's value will do.
+   */
+  staged?: (gather: (ofBlock: string, combine?: string) => string) => string;
 }
 
 type Input =
@@ -130,8 +133,10 @@ export class Inputs {
   private plan(node: Node): Fetch {
     const { query } = this.blind.scope;
     const sql = query.sql(node);
+    // An aggregate in a subquery may be of this query's rows, and the parser can take DISTINCT for a function.
+    if (some(node, (inner) => isSubquery(inner) || callOf(inner)?.name === 'DISTINCT')) return { sql };
     // With no groups and no rows, there would be no block to take such a value from.
-    if (!hasAggregate(node)) return { sql, staged: this.hasGroups ? (ofBlock) => ofBlock(sql) : undefined };
+    if (!hasAggregate(node)) return { sql, staged: this.hasGroups ? (gather) => gather(sql) : undefined };
     const call = isAggregate(node) ? callOf(node) : undefined;
     // A quotient has hidden decimals, which a sum for each block would lose.
     const isStageable =
@@ -153,22 +158,24 @@ export class Inputs {
       (other) => other.kind === input.kind && 'field' in other && other.field === input.field,
     );
     const place = known >= 0 ? known : this.inputs.push(input) - 1;
-    return (values) => values[place];
+    return Object.assign((values: Datum[]) => values[place], {
+      column: 'column' in input ? input.column.column : undefined,
+    });
   }
 }
 
 function wrapped({ sql, staged }: Fetch, wrap: (sql: string) => string): Fetch {
-  return { sql: wrap(sql), staged: staged && ((ofBlock) => wrap(staged(ofBlock))) };
+  return { sql: wrap(sql), staged: staged && ((gather) => wrap(staged(gather))) };
 }
 
 export function aggregateFetch(name: string, argument: string): Fetch {
   const sql = `${name}(${argument})`;
   const stages: Record<string, Fetch['staged']> = {
-    COUNT: (ofBlock) => `COALESCE(SUM(${ofBlock(sql)}), 0)`,
-    SUM: (ofBlock) => `SUM(${ofBlock(sql)})`,
-    MIN: (ofBlock) => `MIN(${ofBlock(sql)})`,
-    MAX: (ofBlock) => `MAX(${ofBlock(sql)})`,
-    AVG: (ofBlock) => `SUM(${ofBlock(`SUM(${argument})`)}) / SUM(${ofBlock(`COUNT(${argument})`)})`,
+    COUNT: (gather) => `COALESCE(${gather(sql, 'SUM')}, 0)`,
+    SUM: (gather) => gather(sql, 'SUM'),
+    MIN: (gather) => gather(sql, 'MIN'),
+    MAX: (gather) => gather(sql, 'MAX'),
+    AVG: (gather) => `${gather(`SUM(${argument})`, 'SUM')} / ${gather(`COUNT(${argument})`, 'SUM')}`,
   };
   return { sql, staged: stages[name] };
 }

@@ -1,6 +1,6 @@
 // The parser keeps operators in their order but does not always bind them as SQL does. That is harmless in what goes
 // back to the server as text, and must be put right in what is evaluated here.
-import { type Node, operatorOf } from './syntax.js';
+import { type Node, callOf, operatorOf } from './syntax.js';
 import { refuse } from './text.js';
 
 const LOGICAL: Record<string, string | undefined> = { AND: 'AND', '&&': 'AND', OR: 'OR' };
@@ -12,9 +12,18 @@ function flatten(node: Node, isTop: boolean): (Node | string)[] {
   if (node.parentheses && !isTop) return [node];
   if (node.left && node.right && LOGICAL[operator])
     return [...flatten(node.left, false), LOGICAL[operator], ...flatten(node.right, false)];
-  if (operator !== 'NOT' || !node.expr) return [node];
+  if (operator !== 'NOT' || !node.expr) return [liftNot(node) ?? node];
   const [first, ...rest] = flatten(node.expr, false);
   return [{ ...node, expr: first as Node }, ...rest];
+}
+
+/** The parser takes `NOT (a) > b` for a call of NOT on the left of the comparison. */
+function liftNot(node: Node): Node | undefined {
+  const { left } = node;
+  if (!left || left.parentheses) return undefined;
+  const call = callOf(left);
+  const operand = call?.name === 'NOT' ? { ...call.args[0], parentheses: true } : liftNot(left)?.expr;
+  return operand && { type: 'unary_expr', operator: 'NOT', expr: { ...node, left: operand } };
 }
 
 function bind(parts: (Node | string)[]): Node {

@@ -1,15 +1,16 @@
 // Splits a statement into what the server is asked for and what is worked out from its answer.
 import type { Opener } from '../decrypt/opener.js';
 import { add } from '../engine/integers.js';
+import { decimalsOf } from '../table/plan.js';
 import { type Blind, Unreadable } from './blind.js';
 import { useDerived } from './derived.js';
 import { Inputs, aggregateFetch } from './inputs.js';
 import type { Statement } from './statement.js';
 import { type Sum, analyseSum } from './sums.js';
-import { type Node, callOf, isAggregate } from './syntax.js';
+import { type Node, callOf, isAggregate, isSubquery, some } from './syntax.js';
 import { type Term, TermCompiler } from './terms.js';
 import { refuse } from './text.js';
-import { type Datum, type Numeric, divide, numeric } from './values.js';
+import { type Datum, type Numeric, divide, floating, numeric, toFloat } from './values.js';
 
 /** A sum, and the places among the values for its total: as the server adds it up, or as it is added up here. */
 export interface PlacedSum extends Sum {
@@ -47,7 +48,13 @@ export class Program {
 
   private leaf(node: Node, isOperand: boolean): Term | undefined {
     const { blind, inputs, statement } = this;
-    if (node.over)
+    if (
+      some(
+        node,
+        ({ over }) => Boolean(over),
+        (inner) => !isSubquery(inner),
+      )
+    )
       throw refuse('a window function is not supported beside protected columns', 'Run it in a query of its own.');
     const translated = blind.attempt(node);
     if (translated) return isOperand ? inputs.operand(translated) : inputs.readable(translated);
@@ -84,7 +91,8 @@ export class Program {
     const rows = count();
     return (values) => {
       const dividend = total(values) as Numeric | null;
-      return dividend && divide(dividend, rows(values) as Numeric);
+      const divisor = rows(values) as Numeric;
+      return dividend && (dividend.float ? floating(toFloat(dividend) / toFloat(divisor)) : divide(dividend, divisor));
     };
   }
 
@@ -96,17 +104,18 @@ export class Program {
     const [{ column }] = sum.terms.map((term) => term.column);
 
     if (sum.constant === undefined) {
-      return (values): Datum => {
+      const term: Term = (values) => {
         const total = (values[whole] ?? values[weighted]) as Numeric | null;
-        return total && numeric(total, column.type === 'number' ? column.decimals : 0);
+        return total && numeric(total, decimalsOf(column));
       };
+      return Object.assign(term, { column });
     }
     const constant = this.inputs.fetched(aggregateFetch('SUM', sum.constant));
     return (values): Datum => {
       const base = constant(values) as Numeric | null;
       const rest = values[weighted] as Numeric | null;
       const total = (values[whole] as Numeric | null) ?? (base && rest ? add(base, rest) : base);
-      return base && total && numeric(total, base.float === undefined ? base.shown : total.decimals);
+      return base && total && (base.float ? floating(toFloat(total)) : numeric(total, base.shown));
     };
   }
 }

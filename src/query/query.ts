@@ -12,7 +12,7 @@ import { Program } from './program.js';
 import { type Shape, shapeResults } from './results.js';
 import { Scope } from './scope.js';
 import { type Statement, resolveStatement } from './statement.js';
-import { Query, type Select } from './syntax.js';
+import { Query, type Select, isSubquery, some } from './syntax.js';
 import { refuse } from './text.js';
 import type { Datum } from './values.js';
 
@@ -39,6 +39,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
       usesPlugin: options.plugin ?? true,
       note: (text) => options.onNote?.(text),
       probe: (probe) => database.query(probe),
+      describe: (probe) => database.describe(probe),
       async *stream(statement) {
         options.onSql?.(statement);
         let done = 0;
@@ -78,15 +79,15 @@ async function* answer(select: Select, blind: Blind, session: Session): AsyncGen
   if (outputs.every((node) => blind.attempt(node)) && (!select.having || blind.attempt(select.having))) {
     const resolved: Select = {
       ...select,
-      // HAVING stays as it was written, so the aliases stay too.
-      columns: items.map(({ expr, name }) => ({ expr, as: scope.query.text.standIn(name.slice(0, 255)) })),
+      // HAVING may need the aliases. Any other name is the item as typed, protected constants and all, so it stays here.
+      columns: items.map(({ expr, alias }) => ({ expr, as: alias })),
       groupby: select.groupby && { ...select.groupby, columns: groups },
       orderby:
         order.length > 0
           ? order.map(({ expr, isDescending }) => ({ expr, type: isDescending ? 'DESC' : 'ASC' }))
           : null,
     };
-    return yield* relay(blind.select(resolved), blind, session);
+    return yield* relay(blind.select(resolved), blind, session, columns);
   }
 
   if (select.with) throw refuse('WITH is not supported beside protected columns', 'Write it as a subquery in FROM.');
@@ -97,10 +98,10 @@ async function* answer(select: Select, blind: Blind, session: Session): AsyncGen
 }
 
 /** An answer that has nothing to decrypt. */
-async function* relay(select: Select, blind: Blind, session: Session): AsyncGenerator<Rows> {
+async function* relay(select: Select, blind: Blind, session: Session, columns?: string[]): AsyncGenerator<Rows> {
   for await (const { rows, fields } of session.stream(blind.scope.query.sql(select))) {
     yield {
-      columns: fields.map(({ name }) => name),
+      columns: columns ?? fields.map(({ name }) => name),
       rows: rows.map((row) => row.map((field) => field?.toString() ?? null)),
     };
   }
@@ -116,6 +117,9 @@ async function* decryptAnswer(
   const { items, having, isAggregated, isDistinct } = statement;
   const { from, where } = blind.source(select);
   const source = query.sourceSql(from, where);
+  const isLone = from?.length === 1 && !some(where, isSubquery);
+  const narrow = (condition: string): string =>
+    query.sourceSql(from, query.raw(where ? `${condition} AND (${query.sql(where)})` : condition));
   const groups = statement.groups.map((node) => query.sql(blind.identity(node, 'GROUP BY')));
   // The server sorts and limits single rows when it can, so that a long answer streams and a short one stays short.
   const serverOrder = statement.order.map(({ expr }) => blind.attempt(expr));
@@ -134,7 +138,10 @@ async function* decryptAnswer(
     limit: statement.limit,
   };
   if (isAggregated)
-    return yield* shapeResults([await new Groups(program, { source, groups }, session).gather()], shape);
+    return yield* shapeResults(
+      [await new Groups(program, { source, groups, narrow: isLone ? narrow : undefined }, session).gather()],
+      shape,
+    );
 
   const keys = serverOrder.flatMap((node, i) =>
     node && serverSorts ? `${query.sql(node)}${statement.order[i].isDescending ? ' DESC' : ''}` : [],

@@ -1,4 +1,5 @@
 // HAVING, DISTINCT, ORDER BY and LIMIT, on decrypted values. None of this is seen by the server.
+import { formatExact } from '../engine/integers.js';
 import type { Value } from '../table/csv.js';
 import type { Term } from './terms.js';
 import { type Datum, isTrue, order, show } from './values.js';
@@ -36,7 +37,11 @@ export async function* shapeResults(batches: Batches, shape: Shape): AsyncGenera
 async function* evaluate(batches: Batches, { items, having, distinct, order }: Shape): AsyncGenerator<Result[]> {
   const seen = new Set<string>();
   const isNew = (values: Datum[]): boolean => {
-    const identity = JSON.stringify(distinct?.map((term) => show(term(values))));
+    const identity = JSON.stringify(
+      distinct
+        ?.map((term) => term(values))
+        .map((datum) => (datum === null || typeof datum === 'string' ? datum : formatExact(datum, 40))),
+    );
     return !seen.has(identity) && Boolean(seen.add(identity));
   };
   for await (const batch of batches) {

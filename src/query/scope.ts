@@ -11,7 +11,7 @@ export interface Relation {
   alias: string;
   name: string;
   schema?: string;
-  /** Absent for a subquery, whose columns are never protected ones. */
+  /** Absent for a subquery whose columns are unknown. A subquery's are never protected ones. */
   table?: SqlTable;
 }
 
@@ -48,10 +48,13 @@ export class Scope {
     const real = (text: string): string => query.text.real(text);
     if (select.from && !Array.isArray(select.from))
       throw refuse('brackets around joins are not supported', 'Leave them out.');
-    const defined = [
-      ...views,
-      ...((select.with ?? []) as { name: Node }[]).map(({ name }) => real(String(name.value))),
-    ];
+    const common = (select.with ?? []) as { name: Node; stmt: Node; recursive?: boolean }[];
+    const defined = [...views, ...common.map(({ name }) => real(String(name.value)))];
+    // Inside a WITH query its own name, and those after it, still mean tables.
+    const visibleIn = (subquery: Node): string[] => {
+      const index = common.findIndex(({ stmt }) => some(stmt, (node) => node === subquery));
+      return index < 0 ? defined : defined.slice(0, views.length + index + Number(Boolean(common[0].recursive)));
+    };
     for (const item of select.from ?? []) {
       const { db, table, as }: FromItem = item;
       if (!table && !some(item.expr, isSubquery) && (item as Node).type !== 'dual') {
@@ -63,7 +66,7 @@ export class Scope {
         alias: as ? real(as) : name,
         name,
         schema,
-        table: isBase ? await snapshot.table(name, schema) : undefined,
+        table: isBase ? await snapshot.table(name, schema) : scope.namesOf(item.expr?.ast as Select | undefined),
       });
     }
 
@@ -71,8 +74,16 @@ export class Scope {
     const collect = (node: Node): boolean => (isSubquery(node) && subqueries.push(node as Select), false);
     some(Object.values(select), collect, (node) => !isSubquery(node));
     for (const subquery of subqueries)
-      scope.inner.set(subquery, await Scope.open(query, subquery, snapshot, scope, defined));
+      scope.inner.set(subquery, await Scope.open(query, subquery, snapshot, scope, visibleIn(subquery)));
     return scope;
+  }
+
+  /** The columns of a subquery in FROM, if each has a plain name. */
+  private namesOf(subquery?: Select): SqlTable | undefined {
+    const names = subquery?.columns.map(({ expr, as }) =>
+      as ? this.query.text.real(as) : (this.reference(expr)?.name ?? '*'),
+    );
+    return names && !names.includes('*') ? { names } : undefined;
   }
 
   /** The scope of a subquery. */

@@ -6,7 +6,7 @@ import { type Node, type Select, hasAggregate, isAggregate, isSubquery, rewrite 
 import { refuse } from './text.js';
 
 export interface Statement {
-  items: { name: string; expr: Node }[];
+  items: { name: string; expr: Node; alias?: string | null }[];
   groups: Node[];
   having?: Node;
   order: { expr: Node; isDescending: boolean }[];
@@ -18,13 +18,17 @@ export interface Statement {
 
 export function resolveStatement(select: Select, scope: Scope): Statement {
   const { text } = scope.query;
+  if (select._orderby || select._limit) throw refuse('brackets around the SELECT are not supported', 'Leave them out.');
   const typed = text.selectItems();
   const items = select.columns.flatMap(({ expr, as }, i) => {
     const reference = scope.reference(expr);
     if (reference?.name === '*' && expr.column === '*') return expandStar(select, scope, reference.qualifier);
-    return [{ name: as ? text.real(as) : (reference?.name ?? typed[i]), expr }];
+    return [{ name: as ? text.real(as) : (reference?.name ?? typed.at(i) ?? scope.query.sql(expr)), expr, alias: as }];
   });
   const aliases = new Map(select.columns.flatMap(({ expr, as }) => (as ? [[fold(text.real(as)), expr] as const] : [])));
+  // A column that is selected bare lends its name, which settles it even if several tables have one.
+  for (const { name, expr } of items)
+    if (scope.reference(expr) && !aliases.has(fold(name))) aliases.set(fold(name), expr);
   const aliased = (node: Node): Node | undefined => {
     const { qualifier, name } = scope.reference(node) ?? {};
     const expr = name !== undefined && qualifier === undefined ? aliases.get(fold(name)) : undefined;
@@ -44,7 +48,7 @@ export function resolveStatement(select: Select, scope: Scope): Statement {
   const resolve = (tree: Node, prefersAlias: (node: Node) => boolean): Node =>
     rewrite(tree, (node) => {
       if (isAggregate(node) || isSubquery(node)) return node;
-      return scope.owners(node).length === 0 || prefersAlias(node) ? aliased(node) : undefined;
+      return scope.owners(node).length !== 1 || prefersAlias(node) ? aliased(node) : undefined;
     });
   // A number in GROUP BY or ORDER BY would be read as a position again.
   const unlessNumber = (node: Node): Node => (node.type === 'number' ? { type: 'null', value: null } : node);

@@ -3,6 +3,7 @@
 // a_i, the rows in which it is NULL, and its decimals, all by SQL's own rules.
 import { formatExact, parseExact } from '../engine/integers.js';
 import { reciprocal } from '../table/expression.js';
+import { decimalsOf } from '../table/plan.js';
 import { type Blind, Unreadable } from './blind.js';
 import { checkOperators } from './precedence.js';
 import { type Protected, columnSql } from './scope.js';
@@ -51,10 +52,7 @@ export function analyseSum(argument: Node, blind: Blind): Sum {
       multiplied,
       (column) => `CAST(${Number(one !== undefined && cellSql(column) === cellSql(one))} AS DECIMAL(1))`,
     );
-  const constant = substitute(
-    argument,
-    ({ column }) => `CAST(0 AS DECIMAL(38, ${Math.min(30, column.type === 'number' ? column.decimals : 0)}))`,
-  );
+  const constant = substitute(argument, ({ column }) => `CAST(0 AS DECIMAL(38, ${Math.min(30, decimalsOf(column))}))`);
   return {
     argument,
     terms: [...columns.values()].map((column) => ({ column, weight: `(${at(column)}) - (${at()})` })),

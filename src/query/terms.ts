@@ -1,4 +1,6 @@
 // Compiles an expression over protected values into a function that is evaluated here, after decryption.
+import { unitsAt } from '../engine/integers.js';
+import { type Column, decimalsOf } from '../table/plan.js';
 import { rebind } from './precedence.js';
 import { type Node, type Query, branchesOf, callOf, listOf, operatorOf } from './syntax.js';
 import { refuse } from './text.js';
@@ -6,16 +8,25 @@ import {
   ARITHMETIC,
   COMPARISONS,
   type Datum,
+  FLOATING,
   type Numeric,
+  asDate,
+  floating,
   isTrue,
   numeric,
   order,
+  show,
+  toFloat,
   toNumeric,
   truth,
 } from './values.js';
 
 /** Evaluates an expression for one row or group, given the values of its leaves. */
-export type Term = (values: Datum[]) => Datum;
+export interface Term {
+  (values: Datum[]): Datum;
+  /** The protected column whose type its values have, even when they are NULL. */
+  column?: Column;
+}
 
 /** Supplies the parts of an expression that are not evaluated here. */
 export type Leaf = (node: Node, isOperand: boolean) => Term | undefined;
@@ -39,9 +50,17 @@ function connect(decisive: boolean, terms: Term[]): Term {
 
 function comparison(operator: string, left: Term, right: Term): Term {
   const holds = COMPARISONS[operator] as (sign: number) => boolean;
+  const isDate = [left, right].some(({ column }) => column?.type === 'date');
+  // A quotient is compared as it shows.
+  const comparable = (datum: Numeric | string): Datum =>
+    isDate
+      ? asDate(show(datum) ?? '')
+      : typeof datum === 'string'
+        ? datum
+        : numeric({ units: unitsAt(datum, datum.shown), decimals: datum.shown });
   return (values) => {
     const [a, b] = [left(values), right(values)];
-    return truth(a === null || b === null ? null : holds(order(a, b)));
+    return truth(a === null || b === null ? null : holds(order(comparable(a), comparable(b))));
   };
 }
 
@@ -50,7 +69,10 @@ function arithmetic(name: string, terms: Term[]): Term | undefined {
   if (!apply || terms.length < least || terms.length > most) return undefined;
   return (values) => {
     const args = terms.map((term) => term(values));
-    return args.includes(null) ? null : apply(...(args as (Numeric | string)[]).map(toNumeric));
+    if (args.includes(null)) return null;
+    const numbers = (args as (Numeric | string)[]).map(toNumeric);
+    const inFloats = numbers.some(({ float }) => float) ? FLOATING[name] : undefined;
+    return inFloats ? floating(inFloats(toFloat(numbers[0]), toFloat(numbers[1]))) : apply(...numbers);
   };
 }
 
@@ -62,7 +84,11 @@ function choice(branches: { when: (values: Datum[], result: Datum) => unknown; r
     if (chosen === null || typeof chosen === 'string') return chosen;
     return numeric(
       chosen,
-      Math.max(...results.map((result) => (result === null || typeof result === 'string' ? 0 : result.shown))),
+      Math.max(
+        ...results.map((result, i) =>
+          result === null || typeof result === 'string' ? decimalsOf(branches[i].result.column) : result.shown,
+        ),
+      ),
     );
   };
 }
@@ -94,7 +120,12 @@ export class TermCompiler {
     if (node.type === 'null') return () => null;
     if (node.type === 'bool') return () => truth(Boolean(node.value));
     const text = this.query.literal(node);
-    const value = text !== undefined && node.type === 'number' ? toNumeric(text) : text;
+    const value =
+      text !== undefined && node.type === 'number'
+        ? /e/i.test(text)
+          ? floating(Number(text))
+          : toNumeric(text)
+        : text;
     return value === undefined ? undefined : () => value;
   }
 

@@ -1,7 +1,7 @@
 // The parser is given the query with its literals and awkward names taken out, and they go back in on the way to the
 // server. It would otherwise round long decimals, and refuse `.5` and names in most alphabets.
 import { SilcaError } from '../errors.js';
-import { identifier, literal } from '../mysql/sql.js';
+import { identifier } from '../mysql/sql.js';
 
 const TOKEN =
   /\/\*.*?\*\/|(?:--(?=\s|$)|#)[^\n]*|[xb]'[\da-f]*'|0x[\da-f]+\b|'(?:[^'\\]|\\.|'')*'|"(?:[^"\\]|\\.|"")*"|`(?:[^`]|``)*`|(?:\d+\.\d*|(?<![\w`])\.\d+|\d+)(?:e[+-]?\d+)?(?![\p{L}\p{N}_$])|[\p{L}\p{M}\p{N}_$]+|\s+|./gisu;
@@ -59,13 +59,13 @@ export class QueryText {
     return `silca$${this.stood.push(real) - 1}`;
   }
 
-  /** Puts the literals and names back into SQL that the parser wrote. */
+  /** Puts the literals and names back into SQL that the parser wrote. The session has backslash escapes on. */
   unmask(sql: string): string {
     return sql.replace(TOKEN, (token) => {
       if (/^\d{10}$/.test(token)) return this.real(Number(token));
       const [, quote, name] = /^(['`]?)(silca\$\d+)\1$/.exec(token) ?? [];
       if (!name) return token;
-      return quote === "'" ? literal(this.real(name)) : identifier(this.real(name));
+      return quote === "'" ? `'${this.real(name).replace(/['\\]/g, '\\$&')}'` : identifier(this.real(name));
     });
   }
 
@@ -78,7 +78,12 @@ export class QueryText {
   selectItems(): string[] {
     const items = [''];
     let depth = 0;
-    for (const token of this.tokens.slice(this.tokens.findIndex((token) => /^select$/i.test(token)) + 1)) {
+    // The SELECTs of a WITH clause are in brackets.
+    const start = this.tokens.findIndex(
+      (token) => (depth += Number(token === '(') - Number(token === ')')) === 0 && /^select$/i.test(token),
+    );
+    if (start < 0) return [];
+    for (const token of this.tokens.slice(start + 1)) {
       depth += Number(token === '(') - Number(token === ')');
       if (depth === 0 && /^(from|;)$/i.test(token)) break;
       if (depth === 0 && token === ',') items.push('');

@@ -3,13 +3,14 @@ import type { FieldPacket } from 'mysql2';
 import { type Exact, abs, add, compare, formatExact, multiply, negate, tenTo, unitsAt } from '../engine/integers.js';
 import type { Field } from '../mysql/connection.js';
 import type { Value } from '../table/csv.js';
+import { readDate } from '../table/dates.js';
 import { readNumber } from '../table/numbers.js';
 import { refuse } from './text.js';
 
 /** A quotient keeps more decimals than it shows, as in MySQL. */
 export interface Numeric extends Exact {
   shown: number;
-  /** How the server spelt it, if it is floating-point. */
+  /** How it is spelt, if it is floating-point. */
   float?: string;
 }
 
@@ -35,9 +36,25 @@ export function toNumeric(datum: Numeric | string): Numeric {
   throw refuse('a text is used as a number', 'Use a number there, or cast a readable column to DECIMAL.');
 }
 
+export function floating(value: number): Numeric | null {
+  return Number.isFinite(value) ? { ...toNumeric(String(value)), float: String(value) } : null;
+}
+
+export function toFloat(value: Exact): number {
+  return Number(formatExact(value));
+}
+
+/** What SQL does in place of exact arithmetic once an operand is floating-point. */
+export const FLOATING: Record<string, ((a: number, b: number) => number) | undefined> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+};
+
 export function fromField(field: Field, { columnType = -1 }: FieldPacket): Datum {
   if (field === null) return null;
-  if (FLOAT_TYPES.includes(columnType)) return { ...toNumeric(String(field)), float: String(field) };
+  if (FLOAT_TYPES.includes(columnType)) return floating(Number(field));
   return EXACT_TYPES.includes(columnType) ? toNumeric(String(field)) : field.toString();
 }
 
@@ -126,3 +143,12 @@ export const COMPARISONS: Record<string, ((sign: number) => boolean) | undefined
   '>': (sign) => sign > 0,
   '>=': (sign) => sign >= 0,
 };
+
+/** A literal that meets a protected date, in the form in which dates are stored. A time after midnight is kept. */
+export function asDate(text: string): string {
+  const [, day = '', time] = /^\s*(.*?)(?:[ T](\d\d?:[\d:.]+))?\s*$/s.exec(text) ?? [];
+  const { dmy, mdy } = readDate(day.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3'));
+  if (!dmy || dmy !== mdy)
+    throw refuse('a date is compared with something that is not one', "Write it as '2024-01-31'.");
+  return time && /[1-9]/.test(time) ? `${dmy} ${time}` : dmy;
+}

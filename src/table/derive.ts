@@ -1,6 +1,6 @@
 // Computes the numbers of a chunk: those in the file, and those derived from them.
 import { tenTo } from '../engine/integers.js';
-import { type Expression, type Operator, decimalsOf, evaluate, parseExpression } from './expression.js';
+import { type Expression, type Operator, resultDecimals, evaluate, parseExpression } from './expression.js';
 import { type Column, type NumberColumn, isDerived } from './plan.js';
 import type { Numbers, Tidier } from './tidy.js';
 
@@ -44,7 +44,7 @@ function compute(expression: Expression, column: (name: string) => Numbers, rows
 
 /** Works in f64s where every step is certain to be a safe integer, and in bigints where not. */
 function combine(operator: Operator, left: Numbers, right: Numbers): Numbers {
-  const decimals = decimalsOf(operator, left.decimals, right.decimals);
+  const decimals = resultDecimals(operator, left.decimals, right.decimals);
   const [a, b] = [left.floats, right.floats];
   const [scaleA, scaleB] = [left, right].map((side) => (operator === '*' ? 1n : tenTo(decimals - side.decimals)));
   const signedB = operator === '-' ? -scaleB : scaleB;

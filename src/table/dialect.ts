@@ -3,11 +3,11 @@ import { count, quoted } from '../wording.js';
 import { splitIntoChunks } from './chunks.js';
 import { commonest, detectDelimiter, parseDelimiter } from './delimiter.js';
 import { GUESSED_WESTERN, WESTERN, canonicalEncoding, detectEncoding, toUtf8 } from './encoding.js';
-import { type HeadRecord, HeaderFinder, extent, isNumber } from './header.js';
+import { type HeadRecord, HeaderFinder, extent } from './header.js';
 import type { Syntax } from './kernel.js';
 import { MAX_COLUMNS } from './limits.js';
 import { LineEraser, type LineRange, formatLineRange } from './lines.js';
-import { USUAL_NULLS, nullTest } from './numbers.js';
+import { USUAL_NULLS, isNumber, nullTest } from './numbers.js';
 import { Sheet } from './sheet.js';
 import type { Source } from './source.js';
 

@@ -91,6 +91,6 @@ export function formatExpression(expression: Expression): string {
 }
 
 /** The decimals of a result, as in SQL. */
-export function decimalsOf(operator: Operator, left: number, right: number): number {
+export function resultDecimals(operator: Operator, left: number, right: number): number {
   return operator === '*' ? left + right : Math.max(left, right);
 }

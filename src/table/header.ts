@@ -2,7 +2,7 @@
 import { SilcaError } from '../errors.js';
 import { isDate } from './dates.js';
 import { commonest } from './delimiter.js';
-import { readNumber } from './numbers.js';
+import { isNumber } from './numbers.js';
 
 export interface HeadRecord {
   line: number;
@@ -15,10 +15,6 @@ type Kind = 'empty' | 'value' | 'word';
 type Verdict = 'names' | 'data' | 'unclear' | 'no evidence';
 
 const MOST_TITLES = 30;
-
-export function isNumber(field: string): boolean {
-  return (readNumber(field, '.') ?? readNumber(field, ',')) !== undefined;
-}
 
 /** How many fields there are up to the last that is not empty. */
 export function extent(fields: string[]): number {
@@ -71,8 +67,10 @@ export class HeaderFinder {
 
   hasHeader(index: number): boolean {
     const verdict = this.judge(index);
-    if (verdict === 'no evidence') return this.kinds[index].includes('word');
-    if (verdict !== 'unclear') return verdict === 'names';
+    const hasWords = this.kinds[index].includes('word');
+    // Nothing above the numbers is as likely a row that lacks them as a header that does not name them.
+    if (verdict === 'no evidence' && (!hasWords || this.valueColumns(index).length === 0)) return hasWords;
+    if (verdict === 'names' || verdict === 'data') return verdict === 'names';
     throw new SilcaError(
       'input',
       'this line could be the header or the first row',

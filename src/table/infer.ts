@@ -42,7 +42,7 @@ const SQL_DECIMAL = { digits: 65, decimals: 30 };
 /** Readable columns get room to spare, which costs no storage and lets other files be appended. */
 const ROOMY = { digits: 18, length: 255 };
 
-const CODE_NAME = /zip|post|code|phone|tel\b|fax|account|acct|number|\bno\b|\bnr\b|ref|sku|isbn|ean|ssn|fips/i;
+const CODE_NAME = /zip|code$|phone$|(?<![a-z])(tel|fax|number|no|nr|ref|sku|isbn|ean|ssn|fips)$/i;
 
 export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   const { name, profile, declared } = evidence;
@@ -55,7 +55,7 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
 
   if (treatment === 'encrypt') return numberColumn(evidence, choices, 'encrypt');
   if (declared?.length !== undefined) return textColumn(evidence, asOther);
-  if (profile.codes > 0 && profile.fractions + profile.negatives === 0) {
+  if (profile.codes > 0 && (asNumber !== 'encrypt' || profile.fractions + profile.negatives === 0)) {
     const isUniform = profile.bytes === numbers * profile.longest;
     if (asNumber !== 'encrypt' || CODE_NAME.test(name) || isUniform || profile.codes * 20 >= numbers) {
       return textColumn(evidence, asOther, `${name} holds codes such as 007, so it stays text.`);
@@ -97,6 +97,9 @@ function numberColumn(evidence: Evidence, { round }: Choices, treatment: Treatme
     // Rounding 9.99 makes a digit more.
     Object.assign(column, { digits: digits + 1, decimals: round, round: true });
     notes.push(`${name} is rounded to ${round} decimals.`);
+  }
+  if (decimalMark && profile.unsure > 0 && profile.sure === 0) {
+    notes.push(`${name} is read with the decimal mark "${decimalMark}". If that is wrong, pass --decimal-mark.`);
   }
   if (profile.percents > 0) notes.push(`${name} has percent signs: 5% is stored as 0.05.`);
   if (profile.currencies.length > 1) {

@@ -74,6 +74,8 @@ interface Named {
 }
 
 export function lookUp(columns: Named[], wanted: string): number {
+  const exact = columns.findIndex(({ name, header }) => (header ?? name) === wanted.trim());
+  if (exact >= 0) return exact;
   const folded = fold(wanted.trim());
   const byName = columns.findIndex(({ name }) => fold(name) === folded);
   return byName >= 0 ? byName : columns.findIndex(({ header }) => header !== undefined && fold(header) === folded);

@@ -4,7 +4,7 @@ import { type Exact, tenTo } from '../engine/integers.js';
 export type DecimalMark = '.' | ',';
 
 export interface Reading extends Exact {
-  /** It looks like a code: `007`, or a telephone number with its plus sign. */
+  /** It looks like a code: `007`, `003.1`, or a telephone number with its plus sign. */
   isCode: boolean;
   isPercent: boolean;
   currency?: string;
@@ -49,6 +49,8 @@ export function readNumber(field: string, mark: DecimalMark): Reading | undefine
   if (currency && text.split(currency).every((side) => /\d/.test(side))) return undefined;
   if (currency) text = text.replace(CURRENCY, '').replace(/^\s+|\s+(?=[()+-]|$)/g, '');
   text = text.replace(/[−–]/g, '-');
+  // A dash after the mark is how prices with no cents are written, as in 12,-
+  text = text.replace(/(?<=\d[.,])--?(?=\s*\)?$)/, '');
   // The accounting format writes zero as a dash.
   if (currency && text === '-') text = '0';
 
@@ -63,7 +65,7 @@ export function readNumber(field: string, mark: DecimalMark): Reading | undefine
   return {
     units: decimals < 0 ? units * tenTo(-decimals) : units,
     decimals: Math.max(decimals, 0),
-    isCode: /^(0\d+|\+\d[\d ]{8,})$/.test(text) && !currency,
+    isCode: /^(0\d+([.,]\d+)?|\+\d[\d ]{9,})$/.test(text) && !currency,
     isPercent,
     currency,
   };
@@ -71,4 +73,9 @@ export function readNumber(field: string, mark: DecimalMark): Reading | undefine
 
 export function otherMark(mark: DecimalMark): DecimalMark {
   return mark === '.' ? ',' : '.';
+}
+
+/** Under either decimal mark. */
+export function isNumber(field: string): boolean {
+  return (readNumber(field, '.') ?? readNumber(field, ',')) !== undefined;
 }

@@ -68,3 +68,7 @@ export function fileWidth(columns: Column[]): number {
 export function fingerprinted(columns: Column[]): number[] {
   return [...columns.keys()].filter((index) => columns[index].treatment === 'fingerprint');
 }
+
+export function decimalsOf(column?: Column): number {
+  return column?.type === 'number' ? column.decimals : 0;
+}

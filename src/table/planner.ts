@@ -1,35 +1,22 @@
 // Makes the plan for a table: from the file and the flags, or from a schema.
-import { MAX_DIGITS, type Parameters, laneCount, laneDigits } from '../engine/parameters.js';
+import type { Parameters } from '../engine/parameters.js';
 import { SilcaError, within } from '../errors.js';
 import { count } from '../wording.js';
 import { Body } from './body.js';
-import type { DateOrder } from './dates.js';
-import { type Dialect, readHead } from './dialect.js';
+import { isDate } from './dates.js';
+import { readHead } from './dialect.js';
 import { UTF8 } from './encoding.js';
-import { type Expression, decimalsOf, evaluate, formatExpression, parseExpression } from './expression.js';
 import { type Inference, inferColumn } from './infer.js';
-import { MAX_COLUMNS } from './limits.js';
-import { checkTableName, columnNames, isSoundName, lookUp, lookUpList, noSuchColumn, tableNameOf } from './names.js';
-import { type Column, type NumberColumn, type Plan, TREATMENTS, type Treatment } from './plan.js';
-import { fileWidth, isDerived, isEncrypted } from './plan.js';
+import { checkTableName, columnNames, lookUp, tableNameOf } from './names.js';
+import { isNumber } from './numbers.js';
+import { type PlanOptions, chooseTreatments } from './options.js';
+import { type Column, type Plan, TREATMENTS, fileWidth, isEncrypted } from './plan.js';
 import type { Profile } from './profile.js';
+import { confine, deriveColumn, fillLanes, leaveHeadroom } from './shape.js';
 import type { Source } from './source.js';
 import { type Survey, type SurveyOptions, survey } from './survey.js';
 import { tpchColumns, tpchTableOf, tpchTableWith } from './tpch.js';
 import { vet } from './vet.js';
-
-/** The lists hold column names, one to an item or several with commas between. */
-export interface PlanOptions extends Partial<Record<Treatment, string[]>>, Pick<SurveyOptions, 'decimalMark'> {
-  table?: string;
-  /** Each is `name=expression`. */
-  derive?: string[];
-  dialect?: Partial<Dialect>;
-  dateOrder?: DateOrder;
-  /** Rounds encrypted columns to this many decimals. */
-  round?: number;
-  /** A finished plan. Nothing is inferred. */
-  schema?: Plan;
-}
 
 export interface Planned {
   plan: Plan;
@@ -38,9 +25,6 @@ export interface Planned {
   profile?: Profile;
   notes: string[];
 }
-
-/** How many digits a pipe's numbers may grow beyond those in its head, at least. */
-const HEADROOM_DIGITS = 2;
 
 export async function makePlan(
   source: Source,
@@ -60,6 +44,7 @@ export async function makePlan(
   isSuspect ||= profile.encodings.some((verdict) => verdict !== 'ascii' && verdict !== UTF8);
   for (const column of columns.filter(isEncrypted)) {
     if (!source.isRereadable) leaveHeadroom(column, parameters);
+    else if (options.reusable) fillLanes(column, parameters);
     if (!confine(column, parameters, magnitudes.get(column.name) ?? 0)) isSuspect = true;
   }
   if (isSuspect) await vet(body, columns, parameters);
@@ -100,7 +85,7 @@ function nameColumns({ body, profile }: Survey, given?: string): { headers: stri
       : [];
 
   let tpch = tpchTableOf(source.name) ?? tpchTableOf(given ?? '');
-  if (tpch && !head.dialect.header && tpchColumns(tpch).length === width) {
+  if (tpch && !head.dialect.header && head.dialect.delimiter === '|' && tpchColumns(tpch).length === width) {
     headers = tpchColumns(tpch).map(({ name }) => name);
   } else {
     tpch = undefined;
@@ -137,78 +122,6 @@ function inferColumns({ body, profile, marks }: Survey, headers: string[], optio
   });
 }
 
-function chooseTreatments(
-  names: { name: string }[],
-  options: PlanOptions,
-): { treatments: Map<number, Treatment>; sealsRest: boolean } {
-  const derived = (options.derive ?? []).map((definition) => ({ name: definition.split('=')[0].trim() }));
-  // A real column of that name comes first, and so wins.
-  const known = [...names, ...derived, { name: 'rest' }];
-  const treatments = new Map<number, Treatment>();
-  for (const treatment of TREATMENTS) {
-    const columns = treatment === 'seal' ? known : known.slice(0, -1);
-    for (const index of (options[treatment] ?? []).flatMap((list) => lookUpList(columns, list))) {
-      const earlier = treatments.get(index) ?? (derived.includes(known[index]) ? 'encrypt' : treatment);
-      if (earlier !== treatment) {
-        const problem = `column ${known[index].name} is given both --${earlier} and --${treatment}`;
-        throw new SilcaError('usage', problem, 'Choose one.');
-      }
-      treatments.set(index, treatment);
-    }
-  }
-  return { treatments, sealsRest: treatments.has(known.length - 1) };
-}
-
-function deriveColumn(definition: string, columns: Column[], magnitudes: Map<string, number>): NumberColumn {
-  const [, name = '', text = ''] = /^\s*([^=]*?)\s*=(.*)$/s.exec(definition) ?? [];
-  const invalid = (problem: string, remedy: string): SilcaError =>
-    new SilcaError('usage', `--derive ${definition}: ${problem}`, remedy);
-  if (!isSoundName(name)) throw invalid('this needs a name', "Write it as --derive 'net=price*(1-discount)'.");
-  if (lookUp(columns, name) >= 0) throw invalid(`there is a column named ${name} already`, 'Choose another name.');
-  if (columns.length >= MAX_COLUMNS) throw invalid(`a table has at most ${MAX_COLUMNS} columns`, 'Split the table.');
-
-  const expression = parseExpression(text, (operand): Expression => {
-    const column = columns[lookUp(columns, operand)] as Column | undefined;
-    if (!column) throw noSuchColumn(columns, operand);
-    if (column.type !== 'number') throw invalid(`${column.name} is ${column.type}`, 'Use only columns of numbers.');
-    return isDerived(column) ? parseExpression(column.derive) : { column: column.name };
-  });
-  const { most, decimals } = evaluate<{ most: number; decimals: number }>(expression, {
-    column: (operand) => {
-      const { decimals, round } = columns[lookUp(columns, operand)] as NumberColumn;
-      return { most: (magnitudes.get(operand) ?? 0) + (round ? 10 ** -decimals : 0), decimals };
-    },
-    constant: ({ units, decimals }) => ({ most: Number(units) / 10 ** decimals, decimals }),
-    combine: (operator, a, b) => ({
-      most: operator === '*' ? a.most * b.most : a.most + b.most,
-      decimals: decimalsOf(operator, a.decimals, b.decimals),
-    }),
-  });
-  magnitudes.set(name, most);
-  const digits = Math.max(0, Math.floor(Math.log10(most) + 1e-9) + 1);
-  return { name, treatment: 'encrypt', type: 'number', digits, decimals, derive: formatExpression(expression) };
-}
-
-/** Gives a column of a pipe all the digits that its cells have room for. */
-function leaveHeadroom(column: NumberColumn, parameters: Parameters): void {
-  const isPacked = parameters.scheme === 'packed';
-  // A column that is empty so far gets the key's decimals.
-  if (!column.round && column.digits + column.decimals === 0) column.decimals = parameters.decimals;
-  const room = laneCount(parameters, column.digits + column.decimals + HEADROOM_DIGITS) * laneDigits(parameters);
-  const most = Math.min(room, MAX_DIGITS) - (isPacked ? column.decimals : parameters.decimals);
-  column.digits = Math.max(column.digits, most);
-}
-
-/** Cuts a column's shape down to what the key can hold. Returns false if a value may then not fit. */
-function confine(column: NumberColumn, { scheme, limit, decimals }: Parameters, magnitude: number): boolean {
-  const wanted = { ...column };
-  const room = scheme === 'packed' ? Math.max(0, MAX_DIGITS - column.digits) : decimals;
-  column.decimals = Math.min(column.decimals, room);
-  column.digits = Math.min(column.digits, MAX_DIGITS - column.decimals);
-  const isInRange = scheme === 'packed' || magnitude * 10 ** decimals < Number(limit) - 1;
-  return isInRange && column.digits === wanted.digits && column.decimals === wanted.decimals;
-}
-
 async function followSchema(
   source: Source,
   schema: Plan,
@@ -243,6 +156,15 @@ async function followSchema(
       'input',
       `${source.name}: the schema ${problem}`,
       'Make a schema for this file with `silca schema`.',
+    );
+  }
+  const isValue = (name: string, i: number): boolean =>
+    i < width && columns[i].type !== 'text' && lookUp(columns, name) < 0 && (isNumber(name) || isDate(name));
+  if (head.names.some(isValue)) {
+    throw new SilcaError(
+      'input',
+      `${source.name}: the schema expects a header, and the first row holds values`,
+      'Pass --no-header.',
     );
   }
   const plan = { table: checkTableName(options.table ?? schema.table), dialect: head.dialect, columns };

@@ -3,7 +3,7 @@ import { abs, compare } from '../engine/integers.js';
 import type { Chunk } from './chunks.js';
 import { hasShortYear, isDate, readDate } from './dates.js';
 import { type Verdict, judge } from './encoding.js';
-import { type DecimalMark, type Reading, nullTest, otherMark, readNumber } from './numbers.js';
+import { type DecimalMark, type Reading, isNumber, nullTest, otherMark, readNumber } from './numbers.js';
 import type { Grid, Sheet } from './sheet.js';
 
 const SUMS = [
@@ -49,10 +49,11 @@ export interface ProfileSettings {
   nulls: string[];
 }
 
-/** After this many words a chunk's column is text, or an error. From there on a sample is enough to tell which. */
-const ENOUGH_WORDS = 6;
-const SAMPLE_STEP = 512;
+/** If this many fields from all over a chunk's column are words, the rest are taken to be, unread. */
+const PROBES = 16;
 
+/** Only the accounting format's zero is a value with no digit. */
+const MAY_BE_VALUE = /[\d０-９−–-]/;
 const TOTAL = /^\s*((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计):?\s*$/i;
 
 /** The profile of a chunk, in a form that is cheap to send between threads and to add up. */
@@ -131,10 +132,14 @@ export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }:
     for (let i = 0; groups[i] > 0; i += 2) tally(groups[i + 1], groups[i]);
     // A group's largest number was chosen by its first eight bytes, which may all be zeros but the mark.
     column[AT.magnitude] += Math.max(1, column[AT.magnitude]) * 1e-6;
-    for (let i = 0, weight; i < odd.length; i += weight) {
-      weight = column[AT.words] < ENOUGH_WORDS ? 1 : Math.min(SAMPLE_STEP, odd.length - i);
-      tally(odd[i], weight);
-    }
+    // The golden ratio spreads the probes evenly, and in step with no pattern of rows.
+    const probes = Array.from(
+      { length: odd.length > 4 * PROBES ? PROBES : 0 },
+      (_, i) => odd[Math.floor(((i * 0.618034) % 1) * odd.length)],
+    );
+    const isText = probes.length > 0 && probes.every((row) => isWord(sheet.get(row, index) ?? '', isNull));
+    if (isText) for (const row of probes) tally(row, odd.length / PROBES);
+    else for (const row of odd) tally(row, 1);
   });
   const last = chunk.rows - 1;
   const isTotal = marks.some((_, index) => index < 3 && TOTAL.test(sheet.get(last, index) ?? ''));
@@ -147,12 +152,15 @@ export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }:
   };
 }
 
+function isWord(field: string, isNull: (field: string) => boolean): boolean {
+  return !isNull(field) && !(MAY_BE_VALUE.test(field) && (isNumber(field) || isDate(field)));
+}
+
 /** Returns the field's reading, if it is a number. */
 function tallyField(column: Float64Array, field: string, mark: DecimalMark, weight: number): Reading | undefined {
-  // Only the accounting format's zero is a number with no digit.
-  const isWord = !/[\d０-９−–-]/.test(field);
-  const reading = isWord ? undefined : readNumber(field, mark);
-  const other = !isWord && /[.,]/.test(field) ? readNumber(field, otherMark(mark)) : reading;
+  const isPlainText = !MAY_BE_VALUE.test(field);
+  const reading = isPlainText ? undefined : readNumber(field, mark);
+  const other = !isPlainText && /[.,]/.test(field) ? readNumber(field, otherMark(mark)) : reading;
   if (reading) {
     tallyNumber(column, reading, weight);
     if (!other) column[AT.sure] += weight;
@@ -161,7 +169,7 @@ function tallyField(column: Float64Array, field: string, mark: DecimalMark, weig
       if (field.includes(',')) column[AT.unsureCommas] += weight;
     }
   } else if (other) column[AT.contrary] += weight;
-  else if (!isWord && isDate(field)) {
+  else if (!isPlainText && isDate(field)) {
     const { dmy, mdy } = readDate(field);
     column[AT.dates] += weight;
     if (dmy !== mdy) column[dmy && mdy ? AT.eitherOrder : dmy ? AT.dayFirst : AT.monthFirst] += weight;

@@ -69,10 +69,14 @@ function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: 
     return sure >= contrary === (tried[i] === '.') ? '.' : ',';
   });
   const seen = [...new Set(own.filter((mark) => mark !== undefined))];
-  return columns.map(({ unsure, unsureCommas }, i) => {
-    // 1.234 means what it says, except between the semicolons of a spreadsheet that writes decimal commas.
-    const isPlain = unsure > 0 && unsureCommas === 0 && delimiter !== ';';
-    return own[i] ?? (seen.length === 1 ? seen[0] : isPlain && seen.length === 0 ? '.' : undefined);
+  return columns.map(({ unsure, unsureCommas, fractions, numbers }, i) => {
+    if (own[i] || seen.length > 1) return own[i];
+    const borrowed = seen.at(0);
+    if (unsure === 0 || unsureCommas > 0) return borrowed;
+    // Only points are in doubt. Between commas they are decimal. Elsewhere, 950 beside 1.234 looks like thousands.
+    if (delimiter === ',') return borrowed === ',' ? undefined : '.';
+    if (borrowed === ',') return borrowed;
+    return fractions < numbers || (delimiter === ';' && !borrowed) ? undefined : '.';
   });
 }
 

@@ -34,7 +34,14 @@ struct Row {
   }
 
   UDF_ARGS args() {
-    return {static_cast<unsigned>(types.size()), types.data(), values.data(), lengths.data(), nullptr, nullptr, nullptr, nullptr};
+    return {static_cast<unsigned>(types.size()),
+            types.data(),
+            values.data(),
+            lengths.data(),
+            nullptr,
+            nullptr,
+            nullptr,
+            nullptr};
   }
 };
 
@@ -61,7 +68,8 @@ std::string call(const std::string& name, bool is_rollup, std::vector<Row>& rows
     }
   }
   unsigned long length = 0;
-  const char* bytes = entry<char*(UDF_INIT*, UDF_ARGS*, char*, unsigned long*, char*, char*)>(name)(&udf, &args, nullptr, &length, &is_null, &error);
+  const char* bytes = entry<char*(UDF_INIT*, UDF_ARGS*, char*, unsigned long*, char*, char*)>(name)(
+      &udf, &args, nullptr, &length, &is_null, &error);
   std::string result = error != 0 ? "refused" : is_null != 0 ? "null" : "";
   for (unsigned long i = 0; i < length; i++) {
     for (const int shift : {4, 0}) result += "0123456789abcdef"[(bytes[i] >> shift) & 15];

@@ -1,0 +1,46 @@
+// What the user may say about a table.
+import { SilcaError } from '../errors.js';
+import type { DateOrder } from './dates.js';
+import type { Dialect } from './dialect.js';
+import { lookUpList } from './names.js';
+import type { DecimalMark } from './numbers.js';
+import { type Plan, TREATMENTS, type Treatment } from './plan.js';
+
+/** The lists hold column names, one to an item or several with commas between. */
+export interface PlanOptions extends Partial<Record<Treatment, string[]>> {
+  table?: string;
+  /** Each is `name=expression`. */
+  derive?: string[];
+  dialect?: Partial<Dialect>;
+  decimalMark?: DecimalMark;
+  dateOrder?: DateOrder;
+  /** Rounds encrypted columns to this many decimals. */
+  round?: number;
+  /** Leaves room for the larger numbers of other files, as far as that costs no storage. */
+  reusable?: boolean;
+  /** A finished plan. Nothing is inferred. */
+  schema?: Plan;
+}
+
+/** The treatments that were asked for, by column. */
+export function chooseTreatments(
+  names: { name: string }[],
+  options: PlanOptions,
+): { treatments: Map<number, Treatment>; sealsRest: boolean } {
+  const derived = (options.derive ?? []).map((definition) => ({ name: definition.split('=')[0].trim() }));
+  // A real column of that name comes first, and so wins.
+  const known = [...names, ...derived, { name: 'rest' }];
+  const treatments = new Map<number, Treatment>();
+  for (const treatment of TREATMENTS) {
+    const columns = treatment === 'seal' ? known : known.slice(0, -1);
+    for (const index of (options[treatment] ?? []).flatMap((list) => lookUpList(columns, list))) {
+      const earlier = treatments.get(index) ?? (derived.includes(known[index]) ? 'encrypt' : treatment);
+      if (earlier !== treatment) {
+        const problem = `column ${known[index].name} is given both --${earlier} and --${treatment}`;
+        throw new SilcaError('usage', problem, 'Choose one.');
+      }
+      treatments.set(index, treatment);
+    }
+  }
+  return { treatments, sealsRest: treatments.has(known.length - 1) };
+}
