@@ -36,6 +36,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
       '@typescript-eslint/switch-exhaustiveness-check': 'error',
     },
   },
@@ -44,6 +45,11 @@ export default defineConfig(
     files: ['kernel/**/*.ts'],
     extends: [ts.configs.recommended],
     rules: { 'no-loss-of-precision': 'off' },
+  },
+  {
+    // node-seal types its enumerations as `any`.
+    files: ['src/engine/seal.ts'],
+    rules: { '@typescript-eslint/no-unsafe-argument': 'off', '@typescript-eslint/no-unsafe-assignment': 'off' },
   },
   layering,
 );

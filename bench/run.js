@@ -17,7 +17,7 @@ import { charts, sections, targets } from './report.js';
 const flag = { type: 'boolean' };
 const { values: flags } = parseArgs({ options: { full: flag, json: flag, publish: flag } });
 const sizes = flags.full
-  ? { copies: 100, rounds: 32, masks: 6000, repeats: 3, loads: 3 }
+  ? { copies: 100, rounds: 32, masks: 9000, repeats: 3, loads: 3 }
   : { copies: 10, rounds: 10, masks: 1000, repeats: 1, loads: 1 };
 
 async function publish(results) {

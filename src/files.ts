@@ -101,6 +101,6 @@ export function write(output: Writable, data: Uint8Array | string): Promise<void
   // The callback gets the error. Without a listener it would be thrown as well.
   if (output.listenerCount('error') === 0) output.on('error', () => undefined);
   return new Promise((resolve, reject) => {
-    output.write(data, (error) => (error ? reject(explain(error, 'the output') as Error) : resolve()));
+    output.write(data, (error) => (error ? reject(explain(error, 'the output')) : resolve()));
   });
 }

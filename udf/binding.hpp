@@ -82,10 +82,8 @@ class Binding {
   }
 
   void add(UDF_ARGS* args, char* error) noexcept {
-    guarded(error, [&] {
-      rollup_.on_row(Arguments(args));
-      function_.add(Arguments(args));
-    });
+    // cppcheck-suppress throwInNoexceptFunction ; guarded catches it
+    guarded(error, [&] { take(Arguments(args)); });
   }
 
   // The server may ask for a group's result more than once.
@@ -96,6 +94,11 @@ class Binding {
   }
 
  private:
+  void take(const Arguments& row) {
+    rollup_.on_row(row);
+    function_.add(row);
+  }
+
   template <typename Work>
   void guarded(char* error, Work work) noexcept {
     try {

@@ -47,7 +47,7 @@ void accumulate(u128* sums, const char* c1, const Extractor& extractor) {
       const size_t bit = i * kResidueBits;
       const uint64_t residue = (load<uint64_t>(c1 + bit / 8) >> (bit % 8)) & kResidueMask;
       largest = std::max(largest, residue);
-      sums[i] += u128{residue} * extractor.residues[i];
+      sums[i] += static_cast<u128>(residue) * extractor.residues[i];
     }
     if (largest >= prime(kPackedLimbs, limb)) throw damaged("a block");
   }

@@ -7,8 +7,8 @@
 
 namespace silca {
 
-using i128 = __int128;
-using u128 = unsigned __int128;
+using i128 = __int128_t;
+using u128 = __uint128_t;
 
 // As in src/engine/parameters.ts: a ring with k limbs uses the last k. No modulus is ever taken from an argument.
 constexpr std::array<uint64_t, 4> kPrimes = {70368743374849, 70368743489537, 70368743587841, 70368743669761};
@@ -31,6 +31,8 @@ constexpr uint64_t power(uint64_t base, uint64_t exponent, uint64_t q) {
   return result;
 }
 
+constexpr uint64_t high_word(u128 x) { return static_cast<uint64_t>(x >> 64); }
+
 // A fixed factor, with the quotient that lets it multiply without dividing (Shoup).
 struct Factor {
   uint64_t value = 0;
@@ -40,9 +42,7 @@ struct Factor {
   Factor(uint64_t k, uint64_t q) : value(k), quotient(static_cast<uint64_t>((u128{k} << 64) / q)) {}
 
   // The product with x, in [0, 2q).
-  uint64_t times(uint64_t x, uint64_t q) const {
-    return x * value - static_cast<uint64_t>((u128{x} * quotient) >> 64) * q;
-  }
+  uint64_t times(uint64_t x, uint64_t q) const { return x * value - high_word(static_cast<u128>(x) * quotient) * q; }
 };
 
 // The ring of the packed scheme.

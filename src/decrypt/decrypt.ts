@@ -30,7 +30,7 @@ export interface Rows {
 }
 
 /** Gives a table back, in its original order. */
-export async function* decrypt(origin: Origin, options: DecryptOptions = {}): AsyncGenerator<Rows> {
+export async function* decrypt(origin: Origin, options: DecryptOptions = {}): AsyncGenerator<Rows, void> {
   const opener = new Opener(await new Home(options).secretKey());
   try {
     let done = 0;
@@ -44,7 +44,7 @@ export async function* decrypt(origin: Origin, options: DecryptOptions = {}): As
   }
 }
 
-async function* open(origin: Origin, opener: Opener, options: DecryptOptions): AsyncGenerator<Rows> {
+async function* open(origin: Origin, opener: Opener, options: DecryptOptions): AsyncGenerator<Rows, void> {
   if (typeof origin === 'object') {
     return yield* 'db' in origin ? fromDatabase(origin, opener, options) : fromBatchOutput(origin, 'stdin', opener);
   }
@@ -58,7 +58,7 @@ async function* named(
   all: Column[],
   batches: AsyncIterable<Value[][]>,
   { omitDerived }: DecryptOptions,
-): AsyncGenerator<Rows> {
+): AsyncGenerator<Rows, void> {
   const columns = all.filter((column) => !(omitDerived && isDerived(column))).map(({ name, header }) => header ?? name);
   for await (const rows of batches) {
     yield { columns, rows: columns.length < all.length ? rows.map((row) => row.slice(0, columns.length)) : rows };
@@ -70,7 +70,7 @@ async function* fromDatabase(
   origin: DatabaseOptions & { table: string },
   opener: Opener,
   options: DecryptOptions,
-): AsyncGenerator<Rows> {
+): AsyncGenerator<Rows, void> {
   const snapshot = await Snapshot.open(origin);
   const from = `FROM ${identifier(origin.table)}`;
   try {
@@ -83,7 +83,7 @@ async function* fromDatabase(
     }
     opener.checkKey(stored);
     const list = stored.columns.map(({ name }) => identifier(name)).join(', ');
-    const batches = async function* (): AsyncGenerator<Value[][]> {
+    const batches = async function* (): AsyncGenerator<Value[][], void> {
       for await (const { rows } of snapshot.database.stream(
         `SELECT ${POSITION}, ${list} ${from} ORDER BY ${POSITION}`,
       )) {
@@ -96,7 +96,11 @@ async function* fromDatabase(
   }
 }
 
-async function* fromBatchOutput(pieces: AsyncIterable<Uint8Array>, name: string, opener: Opener): AsyncGenerator<Rows> {
+async function* fromBatchOutput(
+  pieces: AsyncIterable<Uint8Array>,
+  name: string,
+  opener: Opener,
+): AsyncGenerator<Rows, void> {
   let columns: string[] | undefined;
   for await (const rows of decryptBatchOutput(pieces, name, opener.scheme)) {
     columns ??= (rows.shift() as Value[]).map(String);

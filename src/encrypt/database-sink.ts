@@ -54,7 +54,11 @@ export class DatabaseSink implements Sink {
   }
 
   async abandon(): Promise<void> {
-    await this.database?.execute(this.load.abandon()).finally(() => this.database?.close());
+    try {
+      await this.database?.execute(this.load.abandon());
+    } finally {
+      await this.database?.close();
+    }
   }
 
   private async gather(part: Part, bytes: Uint8Array): Promise<void> {

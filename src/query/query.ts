@@ -24,7 +24,7 @@ export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
 }
 
 /** Runs a SELECT on tables that Silca loaded, and gives its decrypted answer. */
-export async function* query(sql: string, options: QueryOptions): AsyncGenerator<Rows> {
+export async function* query(sql: string, options: QueryOptions): AsyncGenerator<Rows, void> {
   const parsed = new Query(sql);
   const opener = new Opener(await new Home(options).secretKey());
   let snapshot: Snapshot | undefined;
@@ -66,7 +66,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
   }
 }
 
-async function* answer(select: Select, blind: Blind, session: Session): AsyncGenerator<Rows> {
+async function* answer(select: Select, blind: Blind, session: Session): AsyncGenerator<Rows, void> {
   const { scope } = blind;
   if (select._next || !scope.relations.some(({ table }) => table?.stored)) {
     return yield* relay(blind.select(select), blind, session);
@@ -98,7 +98,7 @@ async function* answer(select: Select, blind: Blind, session: Session): AsyncGen
 }
 
 /** An answer that has nothing to decrypt. */
-async function* relay(select: Select, blind: Blind, session: Session, columns?: string[]): AsyncGenerator<Rows> {
+async function* relay(select: Select, blind: Blind, session: Session, columns?: string[]): AsyncGenerator<Rows, void> {
   for await (const { rows, fields } of session.stream(blind.scope.query.sql(select))) {
     yield {
       columns: columns ?? fields.map(({ name }) => name),
@@ -112,7 +112,7 @@ async function* decryptAnswer(
   statement: Statement,
   blind: Blind,
   session: Session,
-): AsyncGenerator<Rows['rows']> {
+): AsyncGenerator<Rows['rows'], void> {
   const { query } = blind.scope;
   const { items, having, isAggregated, isDistinct } = statement;
   const { from, where } = blind.source(select);

@@ -21,7 +21,7 @@ interface Result {
 
 type Batches = AsyncIterable<Datum[][]> | Iterable<Datum[][]>;
 
-export async function* shapeResults(batches: Batches, shape: Shape): AsyncGenerator<Value[][]> {
+export async function* shapeResults(batches: Batches, shape: Shape): AsyncGenerator<Value[][], void> {
   let skip = shape.offset;
   let wanted = shape.limit;
   const results = evaluate(batches, shape);

@@ -27,10 +27,6 @@ export function parseDelimiter(text: string): string {
   throw new SilcaError('usage', `${text} cannot be a delimiter`, 'Give one ASCII character, or tab.');
 }
 
-export function nameDelimiter(delimiter: string): string {
-  return Object.keys(NAMES).find((name) => NAMES[name] === delimiter) ?? delimiter;
-}
-
 /** The most frequent number. Of several, the largest. */
 export function commonest(numbers: number[]): number {
   const times = (n: number): number => numbers.filter((other) => other === n).length;

@@ -21,7 +21,7 @@ export class Source {
   /** The bytes of the input that the current pass has read, before unzipping. */
   position = 0;
   private start: Buffer = this.head;
-  private rest?: AsyncIterator<Uint8Array>;
+  private rest?: AsyncIterator<Uint8Array, void>;
 
   private constructor(
     readonly name: string,
@@ -54,7 +54,7 @@ export class Source {
   }
 
   /** All the bytes, from the start. */
-  async *read(): AsyncGenerator<Uint8Array> {
+  async *read(): AsyncGenerator<Uint8Array, void> {
     if (this.size !== undefined && !this.isShort) return yield* this.unzipped();
     yield this.start;
     if (this.isShort) return;
@@ -77,7 +77,7 @@ export class Source {
     this.isShort = this.head.length < HEAD_BYTES;
   }
 
-  private async *counted(): AsyncGenerator<Uint8Array> {
+  private async *counted(): AsyncGenerator<Uint8Array, void> {
     this.position = 0;
     for await (const piece of this.raw()) {
       // A stream with an encoding set yields strings.
@@ -87,7 +87,7 @@ export class Source {
     }
   }
 
-  private async *unzipped(): AsyncGenerator<Uint8Array> {
+  private async *unzipped(): AsyncGenerator<Uint8Array, void> {
     const raw = this.counted();
     try {
       const start = await take(raw, 2);
@@ -123,7 +123,7 @@ async function take(pieces: AsyncIterator<Uint8Array>, length: number): Promise<
 }
 
 /** One buffer serves every piece, so that no page is faulted in twice. */
-async function* readPieces(handle: FileHandle, isFile: boolean): AsyncGenerator<Uint8Array> {
+async function* readPieces(handle: FileHandle, isFile: boolean): AsyncGenerator<Uint8Array, void> {
   const buffer = Buffer.allocUnsafeSlow(PIECE_BYTES);
   for (let position = 0; ;) {
     // A file's bytes are ready sooner than a thread of the pool wakes up to read them.
