@@ -45,7 +45,7 @@ export function targets({ methods, packed, warming, encryption: e, database: d }
     faster('`encrypt`, warm, against csv-stream merely parsing', e.parse.seconds / e.warm.seconds, 3),
     faster('`encrypt` of fully quoted rows, against unquoted', e.warm.seconds / e.quoted.seconds, 0.67),
     faster(
-      '`warm` on two threads, against one',
+      '`warm` of `packed` on two threads, against one',
       warming.packed[1].seconds / warming.packed[2]?.seconds,
       1.8,
       1.95,
