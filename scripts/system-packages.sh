@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Gets the Debian packages that the tests need and this machine lacks. `lint` asks for the C++ linter instead.
+# Gets the Debian packages that the tests need and this machine lacks. An argument names another job than `npm test`.
 set -euo pipefail
 PATH="$PATH:/usr/sbin"
 
@@ -11,15 +11,22 @@ need() {
 }
 
 need g++ command -v c++
-if [ "${1:-}" = lint ]; then
-  need cppcheck command -v cppcheck
-else
-  need mariadb-server command -v mariadbd
-  need mariadb-client command -v mariadb
-  need python3-pymysql /usr/bin/python3 -c 'import pymysql'
-  need parallel command -v parallel
-  need openssl command -v openssl
-fi
+case "${1:-test}" in
+  lint)
+    need cppcheck command -v cppcheck
+    ;;
+  containers)
+    need util-linux command -v unshare
+    need fuse-overlayfs command -v fuse-overlayfs
+    ;;
+  test)
+    need mariadb-server command -v mariadbd
+    need mariadb-client command -v mariadb
+    need python3-pymysql /usr/bin/python3 -c 'import pymysql'
+    need parallel command -v parallel
+    need openssl command -v openssl
+    ;;
+esac
 [ ${#missing[@]} -gt 0 ] || exit 0
 
 as_root=()

@@ -120,7 +120,7 @@ class Segment {
     const bool is_linked = fstat(file_.fd(), &status) != 0 || status.st_nlink > 1;
 
     // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
-    const std::string claimed = "." + text_of(getpid()) + "-" + std::string(name).substr(0, 12) + ".partial";
+    const std::string claimed = std::string(name).substr(0, 32) + ".claimed";
     if (renameat(folder, name, folder, claimed.c_str()) != 0) {
       if (errno == ENOENT) return false;
       throw Refusal("the server may not change the cache", "Run silca warm as the server's user");

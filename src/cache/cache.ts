@@ -15,10 +15,13 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import * as v from 'valibot';
 import { type Format, KeyId, Natural, readDocument, writeDocument } from '../document.js';
+import { isDraft, sweep } from '../durable/draft.js';
+import { requireDurableFolders } from '../durable/platform.js';
+import { createFile } from '../durable/publish.js';
 import type { PublicKey } from '../engine/keys.js';
 import { drawRadices } from '../engine/schemes.js';
 import { SilcaError, errorCode, explain, within } from '../errors.js';
-import { PRIVATE_FILE, PRIVATE_FOLDER, createFile, ifPresent, isPartial, list, partialName, sweep } from '../files.js';
+import { PRIVATE_FILE, PRIVATE_FOLDER, ifPresent, list } from '../files.js';
 import { HEADER_BYTES, checkSegment, checkVersion } from './segment.js';
 import { type SegmentName, formatName, isNative, parseName, stampFor } from './stamp.js';
 
@@ -32,6 +35,9 @@ const RADICES: Format<{ keyId: string; radices: bigint[] }> = {
 // The first line is fixed by the Cache Directory Tagging Specification. Backup tools skip a folder that has it.
 const CACHEDIR_TAG =
   'Signature: 8a477f597d28d172789f06886806bc55\n# Single-use masks of silca. Never copy or restore.\n';
+
+/** What a segment is renamed to when it is claimed. It has that name only for a moment, and anyone may remove it. */
+const CLAIMED = '.claimed';
 
 export interface Census {
   masks: number;
@@ -83,22 +89,24 @@ export class Cache {
   /** Tidies up after dead processes and refuses a copied cache or another key's. Returns the number of masks. */
   async check(): Promise<number> {
     await sweep(this.folder);
+    const claimed = (await list(this.folder)).filter((name) => name.endsWith(CLAIMED));
+    for (const name of claimed) await rm(join(this.folder, name), { force: true });
     await this.radices();
     const { masks, foreignMasks } = await this.census();
     if (foreignMasks > 0) throw this.copied();
     return masks;
   }
 
-  /** Adds a segment. `fill` makes its bytes. Returns false if the cache was cleared meanwhile. */
-  async add(masks: number, fill: () => Uint8Array): Promise<boolean> {
-    const partial = join(this.folder, partialName());
+  /** Adds a segment by way of a draft folder. `fill` makes its bytes. Returns false if the cache was cleared meanwhile. */
+  async add(masks: number, draftFolder: string, fill: () => Uint8Array): Promise<boolean> {
+    const name = { id: randomBytes(16).toString('hex'), masks };
+    const partial = join(draftFolder, name.id);
     const handle = await ifPresent(open(partial, 'wx', PRIVATE_FILE));
     if (!handle) return false;
     try {
       const before = await handle.stat({ bigint: true });
       await handle.writeFile(fill());
       await handle.sync();
-      const name = { id: randomBytes(16).toString('hex'), masks };
       return await this.enrol(partial, name, before, await handle.stat({ bigint: true }));
     } catch (error) {
       await rm(partial, { force: true });
@@ -113,6 +121,7 @@ export class Cache {
    * undefined if another process got it first. Most calls are synchronous: each is quicker than a thread's waking.
    */
   async claim(name: SegmentName): Promise<number | undefined> {
+    requireDurableFolders();
     const path = join(this.folder, formatName(name));
     const opened: number[] = [];
     try {
@@ -124,7 +133,7 @@ export class Cache {
       within(path, () => checkVersion(header));
 
       // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
-      const claimed = join(this.folder, partialName());
+      const claimed = join(this.folder, name.id + CLAIMED);
       renameSync(path, claimed);
       rmSync(claimed, { force: true });
       await promisify(fsync)(folder);
@@ -141,8 +150,11 @@ export class Cache {
 
   /** Removes Silca's own files, and the folder if nothing else is in it. */
   async clear(): Promise<void> {
-    const isOurs = (name: string): boolean => name.endsWith('.masks') || isPartial(name) || name === 'radices.json';
-    for (const name of (await list(this.folder)).filter(isOurs)) await rm(join(this.folder, name), { force: true });
+    const isOurs = (name: string): boolean =>
+      name.endsWith('.masks') || name.endsWith(CLAIMED) || isDraft(name) || name === 'radices.json';
+    for (const name of (await list(this.folder)).filter(isOurs)) {
+      await rm(join(this.folder, name), { recursive: true, force: true, maxRetries: 3 });
+    }
     if ((await list(this.folder)).join() === 'CACHEDIR.TAG') await rm(this.folder, { recursive: true, force: true });
   }
 

@@ -1,7 +1,9 @@
-import { statfs } from 'node:fs/promises';
+import { mkdir, statfs } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Draft } from '../durable/draft.js';
 import type { LatticeKeys } from '../engine/seal.js';
 import { SilcaError } from '../errors.js';
+import { PRIVATE_FOLDER, ifPresent } from '../files.js';
 import type { Observer } from '../observer.js';
 import { Pool } from '../pool.js';
 import { count, size } from '../wording.js';
@@ -26,6 +28,7 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
   const masks = masksPerSegment(cache.key.parameters);
   const setup: WarmSetup = { folder: cache.folder, key: cache.key, samplingKeys };
   let pool: Pool | undefined;
+  let draft: Draft | undefined;
   let made = 0;
   try {
     do {
@@ -34,8 +37,11 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
         if (watch) await sleep(WATCH_INTERVAL_MS, undefined, { signal });
         continue;
       }
-      const task = { masks, radices: await cache.create() };
+      const radices = await cache.create();
       await checkSpace(cache, segments, masks);
+      draft = await Draft.begin(cache.folder);
+      await ifPresent(mkdir(draft.path, PRIVATE_FOLDER));
+      const task = { masks, radices, draftFolder: draft.path };
       pool ??= new Pool(
         new URL('warm-worker.js', import.meta.url),
         watch ? threads : Math.min(threads, segments),
@@ -47,11 +53,13 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
         signal?.throwIfAborted();
         onProgress?.({ activity: 'Warming', unit: 'masks', done: made - before, total: segments * masks });
       }
+      await draft.end();
     } while (watch);
   } catch (error) {
     if (!(watch && signal?.aborted)) throw error;
   } finally {
     await pool?.close();
+    await draft?.end();
   }
   return made;
 }

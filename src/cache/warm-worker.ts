@@ -16,6 +16,7 @@ export interface WarmSetup {
 export interface WarmTask {
   masks: number;
   radices: bigint[];
+  draftFolder: string;
 }
 
 const { folder, key, samplingKeys } = workerData as WarmSetup;
@@ -25,10 +26,10 @@ const scheme = createScheme(key);
 const spares: Buffer[] = [];
 let zeros: ReturnType<typeof openZeroSource> | undefined;
 
-export default serve(async ({ masks, radices }: WarmTask): Promise<number> => {
+export default serve(async ({ masks, radices, draftFolder }: WarmTask): Promise<number> => {
   const freshZero = await (zeros ??= openZeroSource(key.parameters, samplingKeys));
   const segment = spares.pop() ?? Buffer.allocUnsafeSlow(recordOffset(key.parameters, masks));
-  const added = await cache.add(masks, () => {
+  const added = await cache.add(masks, draftFolder, () => {
     segment.set(segmentHeader(key, masks));
     for (let index = 0; index < masks; index++) {
       const radix = radices[index % radices.length];

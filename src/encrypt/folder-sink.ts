@@ -2,8 +2,10 @@ import { type FileHandle, mkdir, open, rename, rm, rmdir } from 'node:fs/promise
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { writeDocument } from '../document.js';
+import { Draft, isDraft, sweep } from '../durable/draft.js';
+import { createFile, syncFolder } from '../durable/publish.js';
 import { SilcaError, explain } from '../errors.js';
-import { createFile, isPartial, list, partialName, sweep, syncFolder } from '../files.js';
+import { list } from '../files.js';
 import { type Load, PARTS, type Part, script, scriptHeader } from '../mysql/load.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
 import type { Run } from '../store/run.js';
@@ -12,7 +14,7 @@ import type { Encoded } from './worker.js';
 
 /** Files for LOAD DATA. They are written in a hidden folder inside the output folder, and moved up at the end. */
 export class FolderSink implements Sink {
-  private readonly partial: string;
+  private draft?: Draft;
   private readonly handles: Partial<Record<Part, FileHandle>> = {};
   private readonly digests: Record<Part, Digest> = { rows: { bytes: 0, crc32: 0 }, blocks: { bytes: 0, crc32: 0 } };
   private isNew = false;
@@ -20,15 +22,13 @@ export class FolderSink implements Sink {
   constructor(
     private readonly load: Load,
     private readonly folder: string,
-  ) {
-    this.partial = join(folder, partialName());
-  }
+  ) {}
 
   async open(): Promise<'lines'> {
     this.isNew = (await mkdir(this.folder, { recursive: true })) !== undefined;
     const before = await list(this.folder);
     // Output files with no manifest, beside unfinished work, are what a killed run had moved up so far.
-    const wasKilled = before.some(isPartial) && !before.includes(FILES.manifest);
+    const wasKilled = before.some(isDraft) && !before.includes(FILES.manifest);
     const isOurs = (name: string): boolean => Object.values<string>(FILES).includes(name);
     const inTheWay = before.filter((name) => isOurs(name) && !wasKilled);
     if (inTheWay.length > 0 && !(this.load.mode === 'replace' && before.includes(FILES.manifest))) {
@@ -42,17 +42,19 @@ export class FolderSink implements Sink {
         `Choose another --out${remedy}.`,
       );
     }
-    await mkdir(this.partial);
-    await sweep(this.folder);
-    if ((await list(this.folder)).filter(isPartial).length > 1) {
+    const draft = await Draft.begin(this.folder);
+    this.draft = draft;
+    await mkdir(draft.path);
+    const underWay = await sweep(this.folder, { isThorough: true });
+    if (underWay.some((name) => name !== draft.name)) {
       throw new SilcaError(
         'storage',
         `${this.folder}: another run is writing here`,
-        'Choose another --out. If there is no such run, remove the hidden .partial folder.',
+        'Wait for it to end, or choose another --out.',
       );
     }
     if (wasKilled) await this.removeOutput();
-    for (const part of PARTS) this.handles[part] = await open(join(this.partial, FILES[part]), 'wx');
+    for (const part of PARTS) this.handles[part] = await open(join(draft.path, FILES[part]), 'wx');
     return 'lines';
   }
 
@@ -70,25 +72,26 @@ export class FolderSink implements Sink {
 
   async commit(run: Run): Promise<void> {
     const { load } = this;
+    const draft = this.draft as Draft;
     for (const handle of Object.values(this.handles)) await handle.sync();
     await this.close();
     const statements = [...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])), ...load.finish(run)];
-    await createFile(join(this.partial, FILES.script), scriptHeader(load) + script(statements), 0o644);
+    await createFile(join(draft.path, FILES.script), scriptHeader(load) + script(statements), 0o644);
     await createFile(
-      join(this.partial, FILES.manifest),
+      join(draft.path, FILES.manifest),
       writeDocument(MANIFEST, { ...run, table: load.table, files: this.digests }),
       0o644,
     );
     await this.removeOutput();
     // FILES ends with the manifest, so a folder that has one is whole.
-    for (const name of Object.values(FILES)) await rename(join(this.partial, name), join(this.folder, name));
-    await rmdir(this.partial);
+    for (const name of Object.values(FILES)) await rename(join(draft.path, name), join(this.folder, name));
+    await draft.end();
     await syncFolder(this.folder);
   }
 
   async abandon(): Promise<void> {
     await this.close();
-    await rm(this.partial, { recursive: true, force: true });
+    await this.draft?.end();
     if (this.isNew) await rmdir(this.folder);
   }
 

@@ -1,10 +1,12 @@
 // Making, locking and sharing keys: everything that writes a key file.
 import { mkdir } from 'node:fs/promises';
 import { isDocument, readDocument, writeDocument } from '../document.js';
+import { sweep } from '../durable/draft.js';
+import { createFile, replaceFile } from '../durable/publish.js';
 import { type PublicKey, generateKeys } from '../engine/keys.js';
 import { type Wishes, chooseParameters } from '../engine/parameters.js';
 import { SilcaError } from '../errors.js';
-import { PRIVATE_FOLDER, createFile, list, replaceFile, sweep } from '../files.js';
+import { PRIVATE_FOLDER, list } from '../files.js';
 import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY } from './formats.js';
 import { Home, type HomeOptions } from './home.js';
 import { store } from './lock.js';
@@ -37,7 +39,7 @@ export async function keygen(options: KeygenOptions = {}): Promise<KeySummary> {
   const parameters = chooseParameters(options);
   const home = new Home(options);
   await mkdir(home.folder, { recursive: true, mode: PRIVATE_FOLDER });
-  await sweep(home.folder);
+  await sweep(home.folder, { isThorough: true });
   if ((await list(home.folder)).includes('public.key')) throw occupied(home);
 
   // secret.key is written first and holds everything, so a keygen that was killed after that is finished, not redone.
@@ -77,7 +79,7 @@ export async function lockKey(options: HomeOptions = {}): Promise<void> {
   }
   const stored = store(await home.secretKey(), await newPassphrase(home));
   // A keygen that was killed may have left a second, unlocked name for the key.
-  await sweep(home.folder);
+  await sweep(home.folder, { isThorough: true });
   await replaceFile(home.paths.secret, writeDocument(SECRET_KEY, stored));
 }
 

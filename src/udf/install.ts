@@ -1,8 +1,9 @@
 import { mkdtemp, readFile, rm, stat } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { replaceFile } from '../durable/publish.js';
 import { SilcaError } from '../errors.js';
-import { ifPresent, replaceFile } from '../files.js';
+import { ifPresent } from '../files.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
 import { Database } from '../mysql/connection.js';
