@@ -17,7 +17,7 @@ import { MaskSupply } from '../dist/cache/supply.js';
 import { status, warm } from '../dist/index.js';
 import { Home } from '../dist/keys/home.js';
 import { dice } from '../examples/tpch.js';
-import { maskPrints } from './support/masks.js';
+import { maskPrints, segmentsOf } from './support/masks.js';
 import { expectFailure, file, owner, scratch, until, user } from './support/index.js';
 
 const masks = async (who) => (await status(who)).cache.masks;
@@ -115,6 +115,21 @@ describe('a cache that may have a twin', () => {
     writeFileSync(join(me.home, 'cache/mine.txt'), 'mine');
     for (const args of [['keygen'], ['warm', '--values', '1'], ['cache', 'clear']]) await me.silca(args);
     expect(readdirSync(join(me.home, 'cache'))).toEqual(['CACHEDIR.TAG', 'mine.txt']);
+  });
+
+  test.each([
+    ['all', (other) => other],
+    ['all but the header', (other, own) => Buffer.concat([own.subarray(0, 56), other.subarray(56)])],
+  ])("gives no mask from a segment that has %s of another's bytes", async (_, mix) => {
+    const [me, path] = [await owner(), file('t.csv', 'n\n1\n')];
+    await warm({ ...me, values: 32 * 4096 });
+    const [first, second] = segmentsOf(me);
+    writeFileSync(second, mix(readFileSync(first), readFileSync(second)));
+    const results = [await me.attempt(['encrypt', path]), await me.attempt(['encrypt', path])];
+    const [used, refused] = results.toSorted((a, b) => a.code - b.code);
+    expectFailure(refused, 'damaged', /has another's contents.*\nRun the same command again/);
+    expect([used.code, maskPrints(refused.stdout)]).toEqual([0, []]);
+    await me.silca(['encrypt', path]);
   });
 
   test('keeps one of two copies of a segment', async () => {

@@ -57,7 +57,7 @@ describe('a newer version is refused by name', () => {
 
   /** Raises the version of the 56-byte header or label at `at`. */
   function raised(bytes, at) {
-    bytes[at + 4] = 2;
+    bytes[at + 4] = 9;
     bytes.writeUInt32LE(crc32(bytes.subarray(at, at + 52)), at + 52);
     return bytes;
   }
@@ -91,7 +91,7 @@ describe('a newer version is refused by name', () => {
       ),
       (bytes) => raised(bytes, 0),
     );
-    await expect(roundTrip(`${V1}/t.csv`, options)).rejects.toThrow('cache segment version 2 is newer');
+    await expect(roundTrip(`${V1}/t.csv`, options)).rejects.toThrow('cache segment version 9 is newer');
     expect((await status(options)).cache.masks).toBe(1);
   });
 
@@ -100,7 +100,7 @@ describe('a newer version is refused by name', () => {
     const open = () => collect(decrypt({ db: db.url, table: 't' }, options));
     const [[c1]] = await db.sql('SELECT c1 FROM t_silca_blocks');
     await db.sql(`UPDATE t_silca_blocks SET c1 = X'${raised(c1, c1.length - 56).toString('hex')}'`);
-    await expect(open()).rejects.toThrow('ciphertext label version 2 is newer');
+    await expect(open()).rejects.toThrow('ciphertext label version 9 is newer');
     await expect(collect(query('SELECT SUM(amount) FROM t', options))).rejects.toThrow('newer format version');
     await db.sql(`UPDATE t_silca_runs SET record = REPLACE(record, '"version": 1', '"version": 2')`);
     await expect(open()).rejects.toThrow('silca run version 2 is newer');

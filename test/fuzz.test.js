@@ -119,12 +119,13 @@ test('schemas and manifests', async () => {
 
 test('cache segments', async () => {
   const { publicKey } = (await engine({})).key;
-  await fuzz(1, mutations(segmentHeader(publicKey, 16)), (bytes) => {
+  const name = { version: 2, masks: 16 };
+  await fuzz(1, mutations(segmentHeader(publicKey, name)), (bytes) => {
     const header = Buffer.concat([bytes], 56);
     checkVersion(header);
-    checkSegment(header, recordOffset(publicKey.parameters, 16), publicKey, 16);
+    checkSegment(header, recordOffset(publicKey.parameters, 16), publicKey, name);
   });
-  await fuzz(1, texts(`${'a'.repeat(32)}.16.1-2-3-4.masks`), parseName, { refuses: false });
+  await fuzz(1, texts(`v2.${'a'.repeat(32)}.16.1-2-3-4.masks`), parseName, { refuses: false });
 });
 
 test('row files and sealed values', async () => {

@@ -1,6 +1,5 @@
 // The plugin's argument handling under AddressSanitizer and UBSan, which stop the driver at the first fault.
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
 import { decryptAnswer } from '../dist/engine/answer.js';
@@ -8,28 +7,17 @@ import { formatExact } from '../dist/engine/integers.js';
 import { createScheme } from '../dist/engine/schemes.js';
 import { SilcaError, warm } from '../dist/index.js';
 import { Home } from '../dist/keys/home.js';
-import { sourceFiles } from '../dist/udf/build.js';
 import { dice } from '../examples/tpch.js';
+import { buildDriver } from './support/driver.js';
 import { engine } from './support/engine.js';
-import { ROOT, fuzzing, ok, owner, run, scratch } from './support/index.js';
+import { fuzzing, ok, owner, run } from './support/index.js';
+import { maskPrint, segmentsOf } from './support/masks.js';
 import { mutate } from './support/mutate.js';
 
 let driver, whole, packed;
 beforeAll(async () => {
-  driver = join(scratch(), 'driver');
-  const flags = [
-    '-std=c++17',
-    '-O1',
-    '-g1',
-    '-rdynamic',
-    '-D_GLIBCXX_ASSERTIONS',
-    `-I${ROOT}udf`,
-    '-o',
-    driver,
-    '-ldl',
-  ];
   const sanitizers = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all'];
-  await ok(run('c++', [`${ROOT}test/support/driver.cpp`, ...sourceFiles(), ...sanitizers, ...flags]));
+  driver = await buildDriver(['-O1', '-g1', '-D_GLIBCXX_ASSERTIONS', ...sanitizers]);
   [whole, packed] = [await engine({ scheme: 'silcaz' }), await engine({})];
 });
 
@@ -170,14 +158,21 @@ test('a damaged cache gives refusals and right answers, nothing else', async () 
   const me = await owner({ scheme: 'silcaz' });
   await warm({ ...me, values: 37 * 8 });
   const random = dice(fuzzing().seed);
-  for (const name of readdirSync(join(me.home, 'cache')).filter((name) => name.endsWith('.masks'))) {
-    const path = join(me.home, 'cache', name);
-    writeFileSync(path, mutate(readFileSync(path), random));
-  }
+  for (const path of segmentsOf(me)) writeFileSync(path, mutate(readFileSync(path), random));
   const key = await new Home(me).secretKey();
   const scheme = createScheme(key.publicKey).unlock(key.lattice);
   const answers = await call(Array(37 * 8).fill(['silcaz', ['-12.5']]), { SILCA_HOME: me.home });
   expect(new Set(answers.map((answer) => (answer === 'refused' ? answer : open({ scheme }, answer))))).toEqual(
     new Set(['refused', '-12.50']),
   );
+});
+
+test("a segment with another's bytes gives no mask", async () => {
+  const me = await owner({ scheme: 'silcaz' });
+  await warm({ ...me, values: 37 * 2 });
+  const [first, second] = segmentsOf(me);
+  writeFileSync(second, readFileSync(first));
+  const answers = await call(Array(37 * 2).fill(['silcaz', ['1']]), { SILCA_HOME: me.home });
+  const prints = answers.filter((answer) => answer !== 'refused').map(maskPrint);
+  expect([prints.length, new Set(prints).size]).toEqual([37, 37]);
 });

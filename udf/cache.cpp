@@ -12,13 +12,20 @@
 #include <mutex>
 #include <numeric>
 #include <random>
-#include <sstream>
+
+#include "stamp.hpp"
+#include "text.hpp"
 
 namespace silca {
 namespace {
 
 constexpr size_t kHeaderBytes = 56;
 constexpr size_t kRecordPrefixBytes = 12;
+
+// The name of a segment of version 2 starts with this, and then its id, which its checksums cover.
+constexpr std::string_view kBoundPrefix = "v2.";
+constexpr uint8_t kBoundVersion = 2;
+constexpr size_t kIdLength = 32;
 
 class Descriptor {
  public:
@@ -43,22 +50,7 @@ class Descriptor {
   int fd_;
 };
 
-// Not std::to_string, whose table is a unique symbol: the server could never unload the plugin to take a new one.
-template <typename Integer>
-std::string text_of(Integer number) {
-  std::ostringstream text;
-  text.imbue(std::locale::classic());
-  text << number;
-  return text.str();
-}
-
 const char* name_of(Kind scheme) { return scheme == Kind::kSilca ? "silca" : "silcaz"; }
-
-std::string contents_of(const std::string& path) {
-  std::ostringstream text;
-  text << std::ifstream(path).rdbuf();
-  return text.str();
-}
 
 // The server's own SILCA_HOME, if its key is of this scheme. Otherwise what `silca udf install` put in silca.homes.
 std::string find_home(Kind scheme) {
@@ -78,49 +70,29 @@ std::string find_home(Kind scheme) {
                 "Run silca udf install with the home of such a key");
 }
 
-// The inode and the time of birth, joined as in src/cache/stamp.ts.
-std::string identity(int fd, bool with_birth) {
-#ifdef __APPLE__
-  struct stat status {};
-  if (fstat(fd, &status) != 0) return "";
-  const int64_t birth = status.st_birthtimespec.tv_sec * 1000000000LL + status.st_birthtimespec.tv_nsec;
-  const uint64_t inode = status.st_ino;
-#else
-  struct statx status {};
-  if (statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &status) != 0) return "";
-  const int64_t birth = status.stx_btime.tv_sec * 1000000000LL + status.stx_btime.tv_nsec;
-  const uint64_t inode = status.stx_ino;
-#endif
-  return text_of(inode) + (with_birth ? "-" + text_of(birth) : "");
-}
-
-bool ends_with(std::string_view text, std::string_view end) {
-  return text.size() >= end.size() && text.substr(text.size() - end.size()) == end;
-}
-
-bool is_native(std::string_view name, int folder, int file) {
-  const std::string start = "." + text_of(crc32(contents_of("/etc/machine-id"))) + "-" + identity(folder, false) + "-";
-  return ends_with(name, start + identity(file, true) + ".masks") ||
-         ends_with(name, start + identity(file, false) + "-0.masks");
+// Empty for version 1.
+std::string_view id_in(std::string_view name) {
+  return name.rfind(kBoundPrefix, 0) == 0 ? name.substr(kBoundPrefix.size(), kIdLength) : "";
 }
 
 // A claimed segment. Its masks are one from each radix buffer, so picking one at random is the salt.
 class Segment {
  public:
-  Segment(int folder, const char* name) : file_(openat(folder, name, O_RDONLY | O_CLOEXEC)) {}
+  // Asking to write gives a container its own copy of a file of its image, and the stamp then shows it to be one.
+  Segment(int folder, const char* name) : id_(id_in(name)), file_(openat(folder, name, O_RDWR | O_CLOEXEC)) {}
 
   // Returns false if another process got there first.
   bool claim(int folder, const char* name, Kind scheme) {
     if (file_.fd() < 0 && errno == ENOENT) return false;
     if (file_.fd() < 0) throw Refusal("the server may not read the cache", "Run silca warm as the server's user");
     if (!is_native(name, folder, file_.fd()))
-      throw Refusal("the cache was copied or restored", "See silca cache adopt --help");
+      throw Refusal("the cache was copied or restored or came with an image", "See silca cache adopt --help");
     const bool is_sound = read_header(scheme);
     struct stat status {};
     const bool is_linked = fstat(file_.fd(), &status) != 0 || status.st_nlink > 1;
 
     // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
-    const std::string claimed = std::string(name).substr(0, 32) + ".claimed";
+    const std::string claimed = std::string(name).substr(0, kIdLength) + ".claimed";
     if (renameat(folder, name, folder, claimed.c_str()) != 0) {
       if (errno == ENOENT) return false;
       throw Refusal("the server may not change the cache", "Run silca warm as the server's user");
@@ -145,8 +117,8 @@ class Segment {
     const std::string_view radix = reader.take(8);
     const auto checksum = reader.read<uint32_t>();
     const std::string_view mask = reader.take(record_bytes_ - kRecordPrefixBytes);
-    reader.require(checksum == crc32(mask, crc32(radix, static_cast<uint32_t>(offset))) &&
-                   load<uint64_t>(radix.data()) != 0);
+    const uint32_t binding = crc32(id_, static_cast<uint32_t>(offset));
+    reader.require(checksum == crc32(mask, crc32(radix, binding)) && load<uint64_t>(radix.data()) != 0);
     return {Whole(mask, label_), load<uint64_t>(radix.data()), plain_modulus_, limit_};
   }
 
@@ -158,7 +130,9 @@ class Segment {
     if (header.size() < kHeaderBytes || reader.take(4) != "SLCM" ||
         load<uint32_t>(&header[52]) != crc32(header.substr(0, 52)))
       return false;
-    if (reader.read<uint8_t>() != 1) throw Refusal("the cache has a newer format version", "Run silca udf install");
+    const auto version = reader.read<uint8_t>();
+    if (version > kBoundVersion) throw Refusal("the cache has a newer format version", "Run silca udf install");
+    if (version != (id_.empty() ? 1 : kBoundVersion)) return false;
     label_.kind = reader.read<Kind>();
     if (label_.kind != scheme)
       throw Refusal(std::string("the cache's key is not for ") + name_of(scheme),
@@ -183,6 +157,7 @@ class Segment {
     return masks > 0;
   }
 
+  std::string id_;
   Descriptor file_;
   Label label_;
   uint64_t plain_modulus_ = 0;

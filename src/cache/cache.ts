@@ -1,16 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import {
-  type BigIntStats,
-  closeSync,
-  fstatSync,
-  fsync,
-  openSync,
-  readSync,
-  renameSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
-import { chmod, mkdir, open, readFile, rename, rm, stat, utimes } from 'node:fs/promises';
+import { closeSync, fstatSync, fsync, openSync, readSync, renameSync, rmSync, statSync } from 'node:fs';
+import { chmod, mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import * as v from 'valibot';
@@ -22,8 +12,8 @@ import type { PublicKey } from '../engine/keys.js';
 import { drawRadices } from '../engine/schemes.js';
 import { SilcaError, errorCode, explain, within } from '../errors.js';
 import { PRIVATE_FILE, PRIVATE_FOLDER, ifPresent, list } from '../files.js';
-import { HEADER_BYTES, checkSegment, checkVersion } from './segment.js';
-import { type SegmentName, formatName, isNative, parseName, stampFor } from './stamp.js';
+import { HEADER_BYTES, SEGMENT_VERSION, checkSegment, checkVersion } from './segment.js';
+import { type SegmentName, Stamper, formatName, keepsBirth, openAsOwn, parseName, statAsOwn } from './stamp.js';
 
 const RADICES: Format<{ keyId: string; radices: bigint[] }> = {
   name: 'silca radices',
@@ -48,6 +38,8 @@ export interface Census {
 
 /** The folder of mask segments. Any number of processes, and the MySQL plugin, may use it at once. */
 export class Cache {
+  private hasBirths?: Promise<boolean>;
+
   constructor(
     readonly folder: string,
     readonly key: PublicKey,
@@ -79,9 +71,9 @@ export class Cache {
 
   async census(): Promise<Census> {
     const census = { masks: 0, bytes: 0, foreignMasks: 0 };
-    for (const { name, file, native } of await this.inspect()) {
-      census[native ? 'masks' : 'foreignMasks'] += name.masks;
-      census.bytes += Number(file.size);
+    for (const { name, bytes, isNative } of await this.inspect()) {
+      census[isNative ? 'masks' : 'foreignMasks'] += name.masks;
+      census.bytes += bytes;
     }
     return census;
   }
@@ -97,19 +89,20 @@ export class Cache {
     return masks;
   }
 
-  /** Adds a segment by way of a draft folder. `fill` makes its bytes. Returns false if the cache was cleared meanwhile. */
-  async add(masks: number, draftFolder: string, fill: () => Uint8Array): Promise<boolean> {
-    const name = { id: randomBytes(16).toString('hex'), masks };
-    const partial = join(draftFolder, name.id);
-    const handle = await ifPresent(open(partial, 'wx', PRIVATE_FILE));
+  /**
+   * Adds a segment by way of a draft folder. `fill` makes the bytes of the segment with that id. Returns false if the
+   * cache was cleared meanwhile.
+   */
+  async add(masks: number, draftFolder: string, fill: (id: string) => Uint8Array): Promise<boolean> {
+    const id = randomBytes(16).toString('hex');
+    const path = join(draftFolder, id);
+    const handle = await ifPresent(open(path, 'wx', PRIVATE_FILE));
     if (!handle) return false;
     try {
-      const before = await handle.stat({ bigint: true });
-      await handle.writeFile(fill());
+      await handle.writeFile(fill(id));
       await handle.sync();
-      return await this.enrol(partial, name, before, await handle.stat({ bigint: true }));
+      return await this.enrol(path, { version: SEGMENT_VERSION, id, masks });
     } catch (error) {
-      await rm(partial, { force: true });
       throw explain(error, this.folder);
     } finally {
       await handle.close();
@@ -123,28 +116,19 @@ export class Cache {
   async claim(name: SegmentName): Promise<number | undefined> {
     requireDurableFolders();
     const path = join(this.folder, formatName(name));
-    const opened: number[] = [];
+    let folder: number | undefined;
+    let file: number | undefined;
     try {
-      const [folder, fd] = [this.folder, path].map((each) => opened[opened.push(openSync(each, 'r')) - 1]);
-      const file = fstatSync(fd, { bigint: true });
-      if (!isNative(name, fstatSync(folder, { bigint: true }), file)) throw this.copied();
-      const header = Buffer.alloc(HEADER_BYTES);
-      readSync(fd, header);
-      within(path, () => checkVersion(header));
-
-      // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
-      const claimed = join(this.folder, name.id + CLAIMED);
-      renameSync(path, claimed);
-      rmSync(claimed, { force: true });
-      await promisify(fsync)(folder);
-      if (file.nlink > 1n) throw this.linked();
-      within(this.folder, () => checkSegment(header, Number(file.size), this.key, name.masks));
-      return opened.pop();
+      folder = openSync(this.folder, 'r');
+      file = openAsOwn(path);
+      await this.take(name, folder, file);
+      return file;
     } catch (error) {
+      if (file !== undefined) closeSync(file);
       if (errorCode(error) === 'ENOENT') return undefined;
       throw explain(error, path);
     } finally {
-      opened.forEach((fd) => closeSync(fd));
+      if (folder !== undefined) closeSync(folder);
     }
   }
 
@@ -162,9 +146,9 @@ export class Cache {
   async adopt(): Promise<number> {
     const segments = await this.inspect();
     if (segments.length > 0) await this.create();
-    const held = new Set(segments.filter(({ native }) => native).map(({ name }) => name.id));
+    const held = new Set(segments.filter(({ isNative }) => isNative).map(({ name }) => name.id));
     let adopted = 0;
-    for (const { name, file } of segments.filter(({ native }) => !native)) {
+    for (const { name } of segments.filter(({ isNative }) => !isNative)) {
       const path = join(this.folder, formatName(name));
       if (held.has(name.id)) {
         await rm(path, { force: true });
@@ -172,37 +156,57 @@ export class Cache {
       }
       held.add(name.id);
       await chmod(path, PRIVATE_FILE);
-      await utimes(path, new Date(), new Date());
-      if (await this.enrol(path, name, file, await stat(path, { bigint: true }))) adopted += name.masks;
+      if (await this.enrol(path, name)) adopted += name.masks;
     }
     return adopted;
   }
 
-  /** Names a file as a segment born here. A time of birth that moved when the file changed is not one. */
-  private async enrol(
-    path: string,
-    name: Omit<SegmentName, 'stamp'>,
-    before: BigIntStats,
-    after: BigIntStats,
-  ): Promise<boolean> {
-    const move = async (): Promise<true> => {
-      const stamp = stampFor(
-        await stat(this.folder, { bigint: true }),
-        after,
-        before.birthtimeNs === after.birthtimeNs,
-      );
+  /** `folder` and `file` are the descriptors of the cache and of the segment. */
+  private async take(name: SegmentName, folder: number, file: number): Promise<void> {
+    const path = join(this.folder, formatName(name));
+    const status = fstatSync(file, { bigint: true });
+    if (!new Stamper(fstatSync(folder, { bigint: true })).isNative(name, status)) throw this.copied();
+    const header = Buffer.alloc(HEADER_BYTES);
+    readSync(file, header);
+    within(path, () => checkVersion(header));
+
+    // The rename is the claim: one process alone can win it. It reaches the disk before any mask is read.
+    const claimed = join(this.folder, name.id + CLAIMED);
+    renameSync(path, claimed);
+    rmSync(claimed, { force: true });
+    await promisify(fsync)(folder);
+    if (status.nlink > 1n) throw this.linked();
+    within(this.folder, () => checkSegment(header, Number(status.size), this.key, name));
+  }
+
+  /** Names a file as a segment born here. Returns false if it is gone. */
+  private async enrol(path: string, name: Omit<SegmentName, 'stamp'>): Promise<boolean> {
+    const move = async (): Promise<boolean> => {
+      const file = statAsOwn(path);
+      if (!file) return false;
+      this.hasBirths ??= keepsBirth(this.folder);
+      const stamp = new Stamper(statSync(this.folder, { bigint: true })).stamp(file, await this.hasBirths);
       await rename(path, join(this.folder, formatName({ ...name, stamp })));
       return true;
     };
-    return (await ifPresent(move())) ?? false;
+    const isEnrolled = await ifPresent(move());
+    if (!isEnrolled) this.hasBirths = undefined;
+    return isEnrolled ?? false;
   }
 
-  private async inspect(): Promise<{ name: SegmentName; file: BigIntStats; native: boolean }[]> {
+  private async inspect(): Promise<{ name: SegmentName; bytes: number; isNative: boolean }[]> {
     const folder = await ifPresent(stat(this.folder, { bigint: true }));
     if (!folder) return [];
+    const stamper = new Stamper(folder);
+    // Finding that a segment comes from an image copies it, so one such find stands for all the rest.
+    let isFromImage = false;
     return (await this.segments()).flatMap((name) => {
-      const file = statSync(join(this.folder, formatName(name)), { bigint: true, throwIfNoEntry: false });
-      return file ? [{ name, file, native: isNative(name, folder, file) }] : [];
+      const path = join(this.folder, formatName(name));
+      const file = statSync(path, { bigint: true, throwIfNoEntry: false });
+      if (!file) return [];
+      const seemsNative = stamper.isNative(name, file);
+      if (seemsNative && !isFromImage) isFromImage = !stamper.isNative(name, statAsOwn(path) ?? file);
+      return [{ name, bytes: Number(file.size), isNative: seemsNative && !isFromImage }];
     });
   }
 
@@ -214,7 +218,7 @@ export class Cache {
   private copied(): SilcaError {
     return new SilcaError(
       'storage',
-      `${this.folder}: this cache was copied or restored, so its masks may be used elsewhere too`,
+      `${this.folder}: this cache was copied or restored, or came with a container's image, so its masks may be used elsewhere too`,
       'Run `silca cache clear`. Only if no other copy has been or will be used, run `silca cache adopt`.',
     );
   }

@@ -5,9 +5,10 @@ import type { PublicKey } from '../engine/keys.js';
 import { type Parameters, SCHEMES, laneLimit, radixCount, sumCapacity } from '../engine/parameters.js';
 import { maskBytes } from '../engine/schemes.js';
 import { SilcaError, newerFormat } from '../errors.js';
+import type { SegmentName } from './stamp.js';
 
 const MAGIC = 'SLCM';
-const VERSION = 1;
+export const SEGMENT_VERSION = 2;
 export const HEADER_BYTES = 56;
 
 /** Each mask is preceded by its radix and a checksum. */
@@ -20,7 +21,12 @@ const LEAST_MASKS = 16;
 export interface MaskAddress {
   fd: number;
   offset: number;
+  /** What its checksum starts from. */
+  binding: number;
 }
+
+/** What a segment's name says of its contents. */
+type Identity = Omit<SegmentName, 'stamp'>;
 
 /** A segment holds whole rounds, each with one mask for every radix in turn. */
 export function masksPerSegment(parameters: Parameters): number {
@@ -32,10 +38,10 @@ export function recordOffset(parameters: Parameters, index: number): number {
   return HEADER_BYTES + index * (RECORD_PREFIX_BYTES + maskBytes(parameters));
 }
 
-export function segmentHeader({ id, parameters }: PublicKey, masks: number): Buffer {
+export function segmentHeader({ id, parameters }: PublicKey, { version, masks }: Omit<Identity, 'id'>): Buffer {
   const header = Buffer.alloc(HEADER_BYTES);
   header.write(MAGIC);
-  header.set([VERSION, SCHEMES.indexOf(parameters.scheme), parameters.primes.length, parameters.decimals], 4);
+  header.set([version, SCHEMES.indexOf(parameters.scheme), parameters.primes.length, parameters.decimals], 4);
   header.write(id, 8, 'hex');
   header.writeUInt32LE(parameters.degree, 24);
   header.writeUInt32LE(masks, 28);
@@ -50,7 +56,7 @@ export function segmentHeader({ id, parameters }: PublicKey, masks: number): Buf
 function damagedSegment(): SilcaError {
   return new SilcaError(
     'damaged',
-    'a segment of the cache is damaged, or was made for another key; it has been discarded',
+    "a segment of the cache is damaged, has another's contents, or was made for another key; it has been discarded",
     'Run the same command again. If this repeats, run `silca cache clear` and check the disk.',
   );
 }
@@ -58,29 +64,37 @@ function damagedSegment(): SilcaError {
 /** Refuses a newer format. Call it before claiming, so that the segment is left for the release that can read it. */
 export function checkVersion(header: Buffer): void {
   if (header.toString('latin1', 0, 4) !== MAGIC || header.readUInt32LE(52) !== crc32(header.subarray(0, 52))) return;
-  if (header[4] > VERSION) throw newerFormat('cache segment', header[4], VERSION);
+  if (header[4] > SEGMENT_VERSION) throw newerFormat('cache segment', header[4], SEGMENT_VERSION);
 }
 
-export function checkSegment(header: Buffer, length: number, key: PublicKey, masks: number): void {
-  if (!header.equals(segmentHeader(key, masks)) || length !== recordOffset(key.parameters, masks))
-    throw damagedSegment();
+export function checkSegment(header: Buffer, length: number, key: PublicKey, name: Omit<Identity, 'id'>): void {
+  const isWhole = length === recordOffset(key.parameters, name.masks);
+  if (!isWhole || !header.equals(segmentHeader(key, name))) throw damagedSegment();
 }
 
-/** The offset is in the checksum, so that a record copied over another is damage and not a second use of a mask. */
-function checksum(offset: number, radix: Uint8Array, mask: Uint8Array): number {
-  return crc32(mask, crc32(radix, offset));
+/**
+ * Ties a record to its segment's name and to its place there, so that a record copied over another is damage and not a
+ * second use of a mask. Version 1 tied it to the place alone.
+ */
+export function bindingOf({ version, id }: Omit<Identity, 'masks'>, offset: number): number {
+  return version === 1 ? offset : crc32(id, offset);
 }
 
-export function writeMask(segment: Buffer, offset: number, radix: bigint, mask: Uint8Array): void {
+function checksum(binding: number, radix: Uint8Array, mask: Uint8Array): number {
+  return crc32(mask, crc32(radix, binding));
+}
+
+export function writeMask(segment: Buffer, id: string, offset: number, radix: bigint, mask: Uint8Array): void {
+  const binding = bindingOf({ version: SEGMENT_VERSION, id }, offset);
   segment.writeBigUInt64LE(radix, offset);
-  segment.writeUInt32LE(checksum(offset, segment.subarray(offset, offset + 8), mask), offset + 8);
+  segment.writeUInt32LE(checksum(binding, segment.subarray(offset, offset + 8), mask), offset + 8);
   segment.set(mask, offset + RECORD_PREFIX_BYTES);
 }
 
 /** Reads a mask straight into `mask`, and returns its radix. */
-export function readMask({ fd, offset }: MaskAddress, mask: Uint8Array): bigint {
+export function readMask({ fd, offset, binding }: MaskAddress, mask: Uint8Array): bigint {
   const prefix = Buffer.alloc(RECORD_PREFIX_BYTES);
   const whole = readvSync(fd, [prefix, mask], offset) === prefix.length + mask.length;
-  if (!whole || prefix.readUInt32LE(8) !== checksum(offset, prefix.subarray(0, 8), mask)) throw damagedSegment();
+  if (!whole || prefix.readUInt32LE(8) !== checksum(binding, prefix.subarray(0, 8), mask)) throw damagedSegment();
   return prefix.readBigUInt64LE();
 }

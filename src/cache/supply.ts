@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { close } from 'node:fs';
 import type { Cache } from './cache.js';
-import { type MaskAddress, recordOffset } from './segment.js';
+import { type MaskAddress, bindingOf, recordOffset } from './segment.js';
 import type { SegmentName } from './stamp.js';
 
 /** The right to use one mask once: where a cached one lies, or the radix for which to make a fresh one. */
@@ -72,7 +72,7 @@ export class MaskSupply {
       this.unspent.set(fd, name.masks);
       for (let index = 0; index < name.masks; index++) {
         const offset = recordOffset(this.cache.key.parameters, index);
-        this.buffers[index % this.buffers.length].push({ fd, offset });
+        this.buffers[index % this.buffers.length].push({ fd, offset, binding: bindingOf(name, offset) });
       }
       return true;
     }

@@ -5,7 +5,7 @@ import { createScheme } from '../engine/schemes.js';
 import { type LatticeKeys, openZeroSource } from '../engine/seal.js';
 import { serve } from '../serve.js';
 import { Cache } from './cache.js';
-import { recordOffset, segmentHeader, writeMask } from './segment.js';
+import { SEGMENT_VERSION, recordOffset, segmentHeader, writeMask } from './segment.js';
 
 export interface WarmSetup {
   folder: string;
@@ -29,12 +29,12 @@ let zeros: ReturnType<typeof openZeroSource> | undefined;
 export default serve(async ({ masks, radices, draftFolder }: WarmTask): Promise<number> => {
   const freshZero = await (zeros ??= openZeroSource(key.parameters, samplingKeys));
   const segment = spares.pop() ?? Buffer.allocUnsafeSlow(recordOffset(key.parameters, masks));
-  const added = await cache.add(masks, draftFolder, () => {
-    segment.set(segmentHeader(key, masks));
+  const added = await cache.add(masks, draftFolder, (id) => {
+    segment.set(segmentHeader(key, { version: SEGMENT_VERSION, masks }));
     for (let index = 0; index < masks; index++) {
       const radix = radices[index % radices.length];
       scheme.prepareMask(freshZero(), radix);
-      writeMask(segment, recordOffset(key.parameters, index), radix, scheme.mask);
+      writeMask(segment, id, recordOffset(key.parameters, index), radix, scheme.mask);
     }
     return segment;
   });

@@ -6,7 +6,7 @@ import { BIN, scratch, start } from '../support/index.js';
 export const SILCA = `${process.execPath} ${BIN}`;
 
 const NAMESPACES = ['--map-root-user', '--mount', '--pid', '--fork', '--mount-proc', '--kill-child'];
-const MOUNTS = { overlay: 'mount -t overlay overlay', 'fuse-overlayfs': 'fuse-overlayfs' };
+const MOUNTS = { overlay: 'mount -t overlay overlay -o userxattr', 'fuse-overlayfs': 'fuse-overlayfs' };
 
 /** Starts a shell script as process 1. `signal` reaches that process from outside. */
 export function contained(script, options) {

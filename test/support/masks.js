@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { invert } from '../../dist/engine/integers.js';
 import { chooseParameters } from '../../dist/engine/parameters.js';
 
@@ -17,4 +19,10 @@ export function maskPrint(ciphertext) {
 export function maskPrints(script) {
   const literals = script.split("X'").map((rest) => rest.slice(0, Math.max(0, rest.indexOf("'"))));
   return literals.filter((hex) => hex.length > 90_000).map((hex) => maskPrint(Buffer.from(hex, 'hex')));
+}
+
+/** The paths of a home's segments. */
+export function segmentsOf({ home }) {
+  const names = readdirSync(join(home, 'cache')).filter((name) => name.endsWith('.masks'));
+  return names.map((name) => join(home, 'cache', name));
 }
