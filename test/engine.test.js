@@ -242,3 +242,10 @@ describe('parameters', () => {
     );
   });
 });
+
+test('every packed key has room for the heaviest term of udf/block_sum.cpp', () => {
+  for (let digits = 1; digits <= 38; digits++) {
+    const parameters = P.chooseParameters({ max: '9'.repeat(digits), decimals: 0 });
+    expect(P.sumCapacity(parameters, P.laneLimit(parameters))).toBeGreaterThan(32_768);
+  }
+});

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { HEADERS, dice, generate } from '../examples/tpch.js';
-import { BIN, Q1_DERIVED, ROOT, expectFailure, fuzzing, ok, owner, run } from './support/index.js';
+import { BIN, Q1_DERIVED, ROOT, expectFailure, fuzzing, ok, owner, run, sequence } from './support/index.js';
 import { twins } from './support/twin.js';
 
 const SALES = {
@@ -284,15 +284,16 @@ test('a long table is grouped stretch by stretch, and no row is missed or counte
   });
 });
 
-test('sums beyond one ciphertext are split, or fetched, and exact', async () => {
+test('sums beyond one ciphertext are split, even within a block, and exact', async () => {
   const db = await twins((await owner({ max: '9'.repeat(13), decimals: 0 })).home);
   const rows = Array.from({ length: 50_000 }, (_, i) => [i, '9'.repeat(13)]);
   await db.load('big', { id: 'INT', n: 'DECIMAL(30)' }, rows);
-  await db.both('CREATE TABLE many AS SELECT seq FROM seq_1_to_20');
-  for (const [sql, note] of [
-    ['SELECT SUM(n), SUM(n * 7), SUM(n * (id % 3 - 73300775185)) FROM big', /^$/],
-    ['SELECT SUM(n) FROM big, many WHERE id < 4096', /too large for one ciphertext/],
+  await db.both(`CREATE TABLE many AS ${sequence(20)}`);
+  for (const sql of [
+    'SELECT SUM(n), SUM(n * 7), SUM(n * (id % 3 - 73300775185)) FROM big',
+    'SELECT SUM(n * 11), SUM(n * -255) FROM big WHERE id < 4096',
+    'SELECT SUM(n) FROM big, many WHERE id < 4096',
   ]) {
-    expect(await db.ask(sql)).toMatchObject({ rows: await db.truth(sql), notes: expect.stringMatching(note) });
+    expect(await db.ask(sql)).toMatchObject({ rows: await db.truth(sql), notes: '' });
   }
 });

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { clearCache, encrypt, warm } from '../dist/index.js';
 import { Home } from '../dist/keys/home.js';
 import { stockSeal } from './support/engine.js';
-import { BIN, ROOT, database, expectFailure, file, ok, owner, run, scratch } from './support/index.js';
+import { BIN, ROOT, database, expectFailure, file, ok, owner, run, scratch, sequence } from './support/index.js';
 import { maskPrint, maskPrints } from './support/masks.js';
 import { startServer } from './support/server.js';
 
@@ -140,12 +140,23 @@ test("a group's answer does not grow with its rows, and WITH ROLLUP is refused",
   await expect(db.sql('SELECT silca_block_sum(n, silca_row) FROM `long`')).rejects.toThrow(/two blocks/);
 });
 
+test('WITH ROLLUP is refused though its levels get different arguments, and skipped groups are not', async () => {
+  await warm({ ...users.silcaz, values: 100 });
+  await db.sql('CREATE TABLE p (g INT, x INT); INSERT INTO p VALUES (1, 10), (2, 5), (2, 7), (3, 100), (3, 7)');
+  for (const sum of ['silca_sum(silcaz(x))', 'silca_sum(silcaz(x), FLOOR(RAND() * 1000) DIV 1)']) {
+    await expect(db.sql(`SELECT g, ${sum} FROM p GROUP BY g WITH ROLLUP LIMIT 1`)).rejects.toThrow(/out WITH ROLLUP/);
+  }
+  const grouped = 'SELECT g, silca_sum(silcaz(x)) AS s FROM p GROUP BY g';
+  expect(await decrypted(users.silcaz, grouped)).toBe('g,s\n1,10.00\n2,12.00\n3,107.00\n');
+  expect(await decrypted(users.silcaz, `${grouped} HAVING COUNT(*) > 1`)).toBe('g,s\n2,12.00\n3,107.00\n');
+});
+
 test('connections and the CLI share a cache without reusing a mask, and running out is an error', async () => {
   const me = users.silcaz;
   await clearCache(me);
   await warm({ ...me, values: 37 * 8 });
   const path = file('t.csv', `n\n${'7\n'.repeat(37)}`);
-  const select = () => db.sql('SELECT silcaz(7) FROM seq_1_to_37');
+  const select = () => db.sql(`SELECT silcaz(7) FROM (${sequence(37)}) AS s`);
   const [scripts, results] = await Promise.all([
     Promise.all([1, 2].map(() => me.silca(['encrypt', path]))),
     Promise.all([1, 2, 3, 4, 5].map(select)),
@@ -154,7 +165,9 @@ test('connections and the CLI share a cache without reusing a mask, and running 
   expect(new Set(prints).size).toBe(37 * 7);
 
   await db.sql('CREATE TABLE target (c LONGBLOB)');
-  await expect(db.sql('INSERT INTO target SELECT silcaz(seq) FROM seq_1_to_38')).rejects.toThrow(/run out of masks/);
+  await expect(db.sql(`INSERT INTO target SELECT silcaz(seq) FROM (${sequence(38)}) AS s`)).rejects.toThrow(
+    /run out of masks/,
+  );
   expect(await db.sql('SELECT COUNT(*) FROM target')).toEqual([['0']]);
   await expect(select()).rejects.toThrow(/run out of masks/);
 });

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "answer.hpp"
+#include "rollup.hpp"
 #include "server.hpp"
 
 namespace silca {
@@ -23,32 +24,6 @@ inline void raise_error(const char* message) {
       return reinterpret_cast<Report>(report)(kUnknownError, "%s", 0, message);
   }
 }
-
-// Spots WITH ROLLUP, under which MySQL feeds all the levels to one state. It then starts two groups with one and the
-// same row, and asks for no result between them.
-class RollupGuard {
- public:
-  void on_clear() {
-    suspicious_ = rows_ == 1;
-    rows_ = 0;
-  }
-
-  void on_result() { rows_ = 2; }
-
-  void on_row(const Arguments& args) {
-    if (rows_++ > 0 || groups_++ > 1) return;
-    std::string row;
-    for (unsigned i = 0; i < args.count(); i++) row += args.raw(i);
-    if (suspicious_ && row == first_row_) throw Refusal("these sums cannot be rolled up", "Leave out WITH ROLLUP");
-    first_row_ = std::move(row);
-  }
-
- private:
-  std::string first_row_;
-  uint64_t groups_ = 0;
-  uint64_t rows_ = 0;
-  bool suspicious_ = false;
-};
 
 // A Function has `static void prepare(Arguments)`, and either `Result call(Arguments)` or, for an aggregate,
 // `void add(Arguments)` and `Result result()`.
@@ -81,9 +56,9 @@ class Binding {
     rollup_.on_clear();
   }
 
-  void add(UDF_ARGS* args, char* error) noexcept {
+  void add(const UDF_INIT* caller, UDF_ARGS* args, char* error) noexcept {
     // cppcheck-suppress throwInNoexceptFunction ; guarded catches it
-    guarded(error, [&] { take(Arguments(args)); });
+    guarded(error, [&] { take(caller, Arguments(args)); });
   }
 
   // The server may ask for a group's result more than once.
@@ -94,8 +69,8 @@ class Binding {
   }
 
  private:
-  void take(const Arguments& row) {
-    rollup_.on_row(row);
+  void take(const UDF_INIT* caller, const Arguments& row) {
+    rollup_.on_row(caller, row);
     function_.add(row);
   }
 
@@ -153,6 +128,6 @@ class Binding {
   SILCA_LIFETIME(name, Function)                                                                             \
   SILCA_EXPORT void name##_clear(UDF_INIT* udf, char*, char*) { silca::Binding<Function>::of(udf).clear(); } \
   SILCA_EXPORT void name##_add(UDF_INIT* udf, UDF_ARGS* args, char*, char* error) {                          \
-    silca::Binding<Function>::of(udf).add(args, error);                                                      \
+    silca::Binding<Function>::of(udf).add(udf, args, error);                                                 \
   }                                                                                                          \
   SILCA_MAIN(name) { return silca::Binding<Function>::of(udf).result(length, is_null, error); }

@@ -5,13 +5,35 @@
 
 namespace silca {
 
-BlockSum::Term& BlockSum::term(unsigned place, unsigned decimals) {
+namespace {
+
+// A term cannot be split once it is made, so it has to fit one ciphertext of any key. The least holds about 43,000.
+constexpr int kMaxTermWeight = 32768;
+constexpr size_t kMaxOpenTerms = 128;
+
+}  // namespace
+
+void BlockSum::Term::append_to(std::string& to, size_t lanes) const {
+  append(to, static_cast<uint8_t>(place));
+  append(to, static_cast<uint8_t>(decimals));
+  cells.append_to(to, lanes);
+  append_selection(to, weights);
+}
+
+BlockSum::Term& BlockSum::term_with_room(unsigned place, unsigned decimals, int magnitude) {
+  const auto empty = [&] { return Term{place, decimals, {}, std::vector<int32_t>(kSlots)}; };
   const auto found = std::find_if(terms_.begin(), terms_.end(),
                                   [&](const Term& t) { return t.place == place && t.decimals == decimals; });
-  if (found != terms_.end()) return *found;
-  if (terms_.size() == kMaxTerms)
-    throw Refusal("the weights have too many different scales", "Cast them to one DECIMAL");
-  return terms_.emplace_back(Term{place, decimals, {}, std::vector<int32_t>(kSlots)});
+  if (found == terms_.end()) {
+    if (terms_.size() == kMaxOpenTerms)
+      throw Refusal("the weights have too many different scales", "Cast them to one DECIMAL");
+    return terms_.emplace_back(empty());
+  }
+  if (found->total + magnitude <= kMaxTermWeight) return *found;
+  if (full_.size() > Answer::kMaxBytes / 2) throw Refusal("a row is summed too often", "Check the joins");
+  found->append_to(full_, cell_bytes_ / kCellBytes);
+  *found = empty();
+  return *found;
 }
 
 void BlockSum::add(std::string_view cells, int64_t position, Decimal weight) {
@@ -27,10 +49,10 @@ void BlockSum::add(std::string_view cells, int64_t position, Decimal weight) {
   if (cells.size() != cell_bytes_) throw damaged("a cell");
 
   for_each_digit(weight.units, [&](unsigned place, int digit) {
-    Term& sum = term(place, weight.decimals);
+    Term& sum = term_with_room(place, weight.decimals, std::abs(digit));
     sum.cells.add(cells, digit);
-    if (__builtin_add_overflow(sum.weights[slot], digit, &sum.weights[slot]))
-      throw Refusal("a row is summed too often", "Check the joins");
+    sum.weights[slot] += digit;
+    sum.total += std::abs(digit);
   });
 }
 
@@ -38,12 +60,8 @@ std::optional<std::string> BlockSum::result() const {
   if (terms_.empty()) return std::nullopt;
   std::string bytes(kBlockSumMagic);
   append(bytes, static_cast<uint8_t>(cell_bytes_ / kCellBytes));
-  for (const Term& sum : terms_) {
-    append(bytes, static_cast<uint8_t>(sum.place));
-    append(bytes, static_cast<uint8_t>(sum.decimals));
-    sum.cells.append_to(bytes, cell_bytes_ / kCellBytes);
-    append_selection(bytes, sum.weights);
-  }
+  bytes += full_;
+  for (const Term& sum : terms_) sum.append_to(bytes, cell_bytes_ / kCellBytes);
   return bytes;
 }
 

@@ -28,11 +28,16 @@ class BlockSum {
     unsigned decimals;
     CellSums cells;
     std::vector<int32_t> weights;
+    // The sum of the digits' magnitudes.
+    int total = 0;
+    void append_to(std::string& to, size_t lanes) const;
   };
 
-  Term& term(unsigned place, unsigned decimals);
+  Term& term_with_room(unsigned place, unsigned decimals, int magnitude);
 
   std::vector<Term> terms_;
+  // The terms that are full, as they are written.
+  std::string full_;
   int64_t block_ = 0;
   size_t cell_bytes_ = 0;
 };

@@ -124,12 +124,11 @@ void PackedSum::add(std::string_view block_sum, std::string_view c1) {
 
   Reader reader(block_sum, "a block sum");
   reader.require(reader.take(kBlockSumMagic.size()) == kBlockSumMagic && reader.read<uint8_t>() == lanes);
-  size_t terms = 0;
   do {
     const unsigned place = reader.read<uint8_t>();
     Label block = stored;
     block.decimals += reader.read<uint8_t>();
-    reader.require(place <= Answer::kMaxPlace && ++terms <= kMaxTerms);
+    reader.require(place <= Answer::kMaxPlace);
     const std::string_view cells = reader.take(lanes * kCellBytes);
     const Extractor& extractor = extractor_for(take_selection(reader));
 

@@ -12,7 +12,6 @@ namespace silca {
 
 // The last byte is the version.
 constexpr std::string_view kBlockSumMagic("SLCB\1", 5);
-constexpr size_t kMaxTerms = 128;
 
 // A selection starts with the number of (slot, weight) pairs that follow, or with this if a bitmap of ones does.
 constexpr uint16_t kBitmap = 0xffff;

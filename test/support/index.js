@@ -103,3 +103,6 @@ export const plainRows = (text) =>
     .map((line) => line.split(',').map(trimmed).join());
 
 export const Q1_DERIVED = ['disc_price=l_extendedprice*(1-l_discount)', 'charge=disc_price*(1+l_tax)'];
+
+/** A SELECT of the column seq, from 1 to `last`. */
+export const sequence = (last) => Array.from({ length: last }, (_, i) => `SELECT ${i + 1} AS seq`).join(' UNION ALL ');
