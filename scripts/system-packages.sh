@@ -1,13 +1,17 @@
 #!/usr/bin/env bash
 # Gets the Debian packages that the tests need and this machine lacks. An argument names another job than `npm test`.
 set -euo pipefail
-PATH="$PATH:/usr/sbin"
+PATH="$PATH:/usr/sbin:/sbin"
 
 missing=()
 need() {
   local package=$1
   shift
   "$@" >/dev/null 2>&1 || missing+=("$package")
+}
+
+has_library() {
+  ldconfig -p | grep -F "$1 "
 }
 
 need g++ command -v c++
@@ -18,6 +22,12 @@ case "${1:-test}" in
   containers)
     need util-linux command -v unshare
     need fuse-overlayfs command -v fuse-overlayfs
+    ;;
+  mysql)
+    need openssl command -v openssl
+    need libaio1 has_library libaio.so.1
+    need libnuma1 has_library libnuma.so.1
+    need libatomic1 has_library libatomic.so.1
     ;;
   test)
     need mariadb-server command -v mariadbd

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { database, expectFailure, file, ok, owner, run, scratch } from './support/index.js';
@@ -31,7 +32,7 @@ beforeAll(async () => {
   server = await startServer([`--port=${port}`, '--bind-address=127.0.0.1', `--ssl-key=${key}`, `--ssl-cert=${cert}`]);
   db = await database(server);
   await db.sql(`
-    DELETE FROM mysql.global_priv WHERE User = ''; FLUSH PRIVILEGES;
+    DROP USER IF EXISTS ''@localhost, ''@'${hostname()}';
     CREATE USER ann IDENTIFIED BY '${PASSWORD}'; GRANT ALL ON ${db.name}.* TO ann;
     CREATE USER strict REQUIRE SSL; GRANT ALL ON ${db.name}.* TO strict`);
   await me.silca(['encrypt', file('t.csv', 'n\n1\n'), '--db', db.url]);

@@ -1,30 +1,62 @@
-// A throwaway MariaDB on a socket of its own. The tests and the benchmark share this.
-import { execFile, spawn } from 'node:child_process';
+// A throwaway server on a socket of its own. The tests and the benchmark share this. It is the MariaDB on the path,
+// unless SILCA_TEST_MYSQLD names another mysqld.
+import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import mysql from 'mysql2/promise';
 
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
+const chosen = process.env.SILCA_TEST_MYSQLD && resolve(process.env.SILCA_TEST_MYSQLD);
+const program = chosen || 'mariadbd';
+
+/** What the server calls itself. */
+export function serverVersion() {
+  const banner = execFileSync(program, ['--no-defaults', '--version'], { env, encoding: 'utf8' });
+  const [number, major] = /(?<=Ver )(\d+)\.[\d.]+/.exec(banner);
+  return { isMariaDb: banner.includes('MariaDB'), number, major: Number(major) };
+}
+
+/** The chosen server's own folder, with the options that tell it so. */
+function installation() {
+  if (!chosen) return { base: '/usr', options: [] };
+  const folder = dirname(chosen);
+  const base = /^s?bin$/.test(basename(folder)) ? dirname(folder) : folder;
+  const messages = join(base, 'share/mysql');
+  return { base, options: [`--basedir=${base}`, ...(existsSync(messages) ? [`--lc-messages-dir=${messages}`] : [])] };
+}
+
+/** Makes a data folder in which root has no password. */
+async function initialise(options) {
+  const run = (file, args) => promisify(execFile)(file, [...options, ...args], { env });
+  if (!serverVersion().isMariaDb) return run(program, ['--initialize-insecure']);
+  const own = ['scripts', 'bin'].map((folder) => join(installation().base, folder, 'mariadb-install-db'));
+  const installer = (chosen && own.find(existsSync)) || 'mariadb-install-db';
+  return run(installer, ['--auth-root-authentication-method=normal', '--skip-test-db']);
+}
 
 export function connect(socket, database) {
   const exact = { supportBigNumbers: true, bigNumberStrings: true, dateStrings: true, rowsAsArray: true };
   return mysql.createConnection({ socketPath: socket, user: 'root', database, multipleStatements: true, ...exact });
 }
 
-export async function startServer(options = ['--skip-networking']) {
+/** `storage` has the options that the data folder must be made with, too. */
+export async function startServer(options = ['--skip-networking'], storage = []) {
   const folder = mkdtempSync(join(tmpdir(), 'silca-db-'));
-  const [socket, plugins, log] = ['socket', 'plugins', 'log'].map((name) => join(folder, name));
+  const [socket, plugins, log, data] = ['socket', 'plugins', 'error.log', 'data'].map((name) => join(folder, name));
   mkdirSync(plugins);
-  const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`, `--tmpdir=${folder}`];
-  await promisify(execFile)(
-    'mariadb-install-db',
-    [...common, '--auth-root-authentication-method=normal', '--skip-test-db'],
-    { env },
-  );
+  const common = [
+    '--no-defaults',
+    ...installation().options,
+    `--datadir=${data}`,
+    `--user=${userInfo().username}`,
+    `--tmpdir=${folder}`,
+    ...storage,
+  ];
+  await initialise(common);
 
   let child;
   const kill = async () => {
@@ -32,18 +64,20 @@ export async function startServer(options = ['--skip-networking']) {
   };
   const start = async () => {
     const own = [`--socket=${socket}`, `--plugin-dir=${plugins}`, `--log-error=${log}`, `--pid-file=${folder}/pid`];
-    child = spawn('mariadbd', [...common, ...own, ...options], { env, stdio: 'ignore' });
+    // MySQL would open a port for its X protocol, refuse local files, and look for a folder of the system's.
+    const alike = ['--loose-mysqlx=0', '--local-infile=1', `--secure-file-priv=${folder}`];
+    child = spawn(program, [...common, ...own, ...alike, ...options], { env, stdio: 'ignore' });
     for (let tries = 0; child.exitCode === null && tries < 1200; tries++) {
       const connection = await connect(socket).catch(() => sleep(100));
       if (connection) return connection.end();
     }
     await kill();
-    throw new Error(`MariaDB did not start:\n${readFileSync(log, 'utf8')}`);
+    throw new Error(`${program} did not start:\n${readFileSync(log, 'utf8')}`);
   };
   const stop = async () => {
     await kill();
     rmSync(folder, { recursive: true, force: true });
   };
   await start();
-  return { socket, plugins, start, kill, stop };
+  return { socket, plugins, data, start, kill, stop };
 }

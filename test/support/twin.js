@@ -38,7 +38,7 @@ export async function twins(home) {
     },
 
     async truth(sql) {
-      const [, rows] = await plain.sql(`SET join_cache_level = 4; ${sql}`);
+      const [, rows] = await plain.sql(`SET sql_mode = '' /*M! , join_cache_level = 4 */; ${sql}`);
       return rows.map((row) => row.map((value) => value?.toString() ?? null));
     },
   };

@@ -1,0 +1,6 @@
+// The tests that talk to a server.
+import base from '../vitest.config.js';
+
+const SERVERLESS = ['cache', 'dialects', 'drafts', 'engine', 'reader', 'sanitizers'];
+
+export default { test: { ...base.test, exclude: SERVERLESS.map((name) => `test/${name}.test.js`) } };
