@@ -28,6 +28,8 @@ with open(Path(__file__).with_name("lineitem.csv"), newline="") as table:
     prices = [Decimal(row["l_extendedprice"]) for row in csv.DictReader(table)][:10]
 
 with pymysql.connect(unix_socket=socket, user="root", database=database) as connection, connection.cursor() as cursor:
+    # A replica that lacks silca.so would stop at these statements.
+    cursor.execute("SET sql_log_bin = 0")
     for kind, name in [("", "silca"), ("", "silcaz"), ("AGGREGATE", "silca_sum")]:
         cursor.execute(f"DROP FUNCTION IF EXISTS {name}")
         cursor.execute(f"CREATE {kind} FUNCTION {name} RETURNS STRING SONAME 'silca.so'")

@@ -12,6 +12,9 @@ export const PROBE = 'silca_version';
 
 export const FUNCTIONS: string[] = [...SCALARS, ...AGGREGATES, PROBE];
 
+/** A replica that lacks the library would stop at CREATE FUNCTION, so each server gets the functions for itself. */
+export const UNLOGGED = 'SET sql_log_bin = 0';
+
 export const CREATE: string[] = FUNCTIONS.map(
   (name) =>
     `CREATE ${AGGREGATES.includes(name) ? 'AGGREGATE ' : ''}FUNCTION ${name} RETURNS STRING SONAME '${LIBRARY}'`,

@@ -11,7 +11,7 @@ import { script } from '../mysql/load.js';
 import type { Observer } from '../observer.js';
 import { shellWord } from '../wording.js';
 import { SOURCE_FOLDER, compile, compileCommand } from './build.js';
-import { CREATE, DROP, FUNCTIONS, HOMES, LIBRARY } from './functions.js';
+import { CREATE, DROP, FUNCTIONS, HOMES, LIBRARY, UNLOGGED } from './functions.js';
 
 export interface UdfOptions extends HomeOptions, DatabaseOptions, Observer {}
 
@@ -41,8 +41,14 @@ async function withServer<T>(options: DatabaseOptions, work: (server: Server) =>
   }
 }
 
+/** Turning the binary log off takes a privilege, which is not asked for where there is no log. */
+async function executeUnlogged(database: Database, statements: string[]): Promise<void> {
+  const [[hasLog]] = await database.query('SELECT @@log_bin');
+  await database.execute(Number(hasLog) === 1 ? [UNLOGGED, ...statements] : statements);
+}
+
 function manualSteps(reason: string, steps: string[], sql: string[]): SilcaError {
-  const heredoc = `mysql <<'SQL'\n${script(sql)}SQL`;
+  const heredoc = `mysql <<'SQL'\n${script([UNLOGGED, ...sql])}SQL`;
   return new SilcaError(
     'database',
     reason,
@@ -73,7 +79,7 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
         await replaceFile(homes, `${[...others, entry].join('\n')}\n`, 0o644);
         options.onNote?.(`${scheme}() draws on the cache in ${home.folder}, which the server's user must own.`);
       }
-      await database.execute([...DROP, ...CREATE]);
+      await executeUnlogged(database, [...DROP, ...CREATE]);
       return { library, functions: FUNCTIONS };
     } catch (error) {
       const [compiler, ...flags] = compileCommand(LIBRARY).map(shellWord);
@@ -93,7 +99,7 @@ export async function uninstallFunctions(options: UdfOptions): Promise<UdfReport
   return withServer(options, async ({ database, pluginFolder, isLocal }) => {
     const files = [LIBRARY, HOMES].map((name) => join(pluginFolder, name));
     try {
-      await database.execute(DROP);
+      await executeUnlogged(database, DROP);
       if (!isLocal) throw new Error('the functions are gone, but their files are on another machine');
       for (const file of files) await rm(file, { force: true });
       return { library: files[0], functions: FUNCTIONS };
