@@ -94,8 +94,30 @@ test('TLS checks the certificate and the host name', async () => {
   expectFailure(
     await ask('strict@', { parameters: trusting('server') }),
     'database',
-    /IP: 127.0.0.1 is not in the cert/,
+    /IP: 127.0.0.1 is not in the cert.*\n.*ssl-mode=verify-ca/,
   );
+});
+
+test('verify-ca checks the certificate alone, but only against an authority that is named', async () => {
+  const trusting = (who) => `?ssl-mode=VERIFY_CA&ssl-ca=${certificates[who].cert}`;
+  expect((await ok(ask('strict@', { parameters: trusting('server') }))).stdout).toBe('n\n1\n');
+  expectFailure(await ask('strict@', { parameters: trusting('other') }), 'database', /certificate/);
+  const env = { NODE_EXTRA_CA_CERTS: certificates.server.cert };
+  expectFailure(await ask('strict@', { parameters: '?ssl-mode=verify-ca', env }), 'database', /is not in the cert/);
+});
+
+test('a server or an account that requires TLS is not taken for a wrong password', async () => {
+  const env = { SILCA_DB_PASSWORD: PASSWORD };
+  const parameters = `?ssl-ca=${certificates.server.cert}&ssl-mode=verify-ca`;
+  expectFailure(await ask('strict@'), 'database', /\nThe server offers TLS and may require it: add \?ssl-ca=FILE/);
+  await db.sql('SET GLOBAL require_secure_transport = 1');
+  try {
+    expectFailure(await ask('ann@', { env }), 'database', /\nThe server (requires|offers) TLS.*add \?ssl-ca=FILE/);
+    expect((await ok(ask('ann@', { env, parameters }))).stdout).toBe('n\n1\n');
+    expectFailure(await ask('ann:wrong@', { parameters }), 'database', /\nCheck the user, the password/);
+  } finally {
+    await db.sql('SET GLOBAL require_secure_transport = 0');
+  }
 });
 
 /** Stands between Silca and the server. `change` may rewrite what the server says. Resolves to all that Silca sent. */

@@ -21,8 +21,8 @@ export function formatted(): i32 {
 }
 
 /**
- * Writes rows until they are done or the output reaches `full`, and returns its end. `kinds` has a byte for each
- * column. Row i is at `position + i * step`.
+ * Writes rows until they are done or the next would pass `full`, but at least one, and returns the output's end.
+ * `kinds` has a byte for each column. Row i is at `position + i * step`.
  */
 export function formatRows(
   spans: usize,
@@ -37,7 +37,8 @@ export function formatRows(
   full: usize,
 ): usize {
   let row = 0;
-  for (; row < rows && to < full; row++) {
+  for (; row < rows; row++) {
+    const start = to;
     if (sql) {
       store<u32>(to, 0x2b624028); // (@b+
       to += 4;
@@ -52,6 +53,10 @@ export function formatRows(
     // A line ends with an empty field, by which LOAD DATA can tell that the last real one is whole.
     store<u32>(to, sql ? 0x0a2c29 : 0x0a09); // ),\n or \t\n
     to += sql ? 3 : 2;
+    if (to > full && row > 0) {
+      to = start;
+      break;
+    }
   }
   rowsDone = row;
   return to;

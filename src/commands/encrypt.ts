@@ -32,7 +32,9 @@ export default class Encrypt extends SilcaCommand {
     append: Flags.boolean({ summary: 'Add to the table, and create it if it is missing.', exclusive: ['replace'] }),
     replace: Flags.boolean({ summary: 'Replace the table, or the output in --out, once the new one is whole.' }),
     'dry-run': Flags.boolean({ summary: "Print the plan and the output's size, and use no mask." }),
-    force: Flags.boolean({ summary: 'Go ahead with over 10 GB of whole ciphertexts.' }),
+    force: Flags.boolean({
+      summary: 'Go ahead with over 10 GB of whole ciphertexts, or rows too wide for a 16 kB page.',
+    }),
     ...planFlags,
     json: jsonFlag,
   };

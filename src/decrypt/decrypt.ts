@@ -76,7 +76,7 @@ async function* fromDatabase(
   try {
     const { names, stored } = await snapshot.table(origin.table);
     if (!stored) {
-      for await (const { rows } of snapshot.database.stream(`SELECT * ${from}`)) {
+      for await (const { rows } of snapshot.stream(`SELECT * ${from}`)) {
         yield { columns: names, rows: rows.map((row) => openLooseRow(opener.scheme, row, `table ${origin.table}`)) };
       }
       return;
@@ -84,9 +84,7 @@ async function* fromDatabase(
     opener.checkKey(stored);
     const list = stored.columns.map(({ name }) => identifier(name)).join(', ');
     const batches = async function* (): AsyncGenerator<Value[][], void> {
-      for await (const { rows } of snapshot.database.stream(
-        `SELECT ${POSITION}, ${list} ${from} ORDER BY ${POSITION}`,
-      )) {
+      for await (const { rows } of snapshot.stream(`SELECT ${POSITION}, ${list} ${from} ORDER BY ${POSITION}`)) {
         yield await opener.rows(stored, rows);
       }
     };

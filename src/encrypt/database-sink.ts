@@ -1,11 +1,11 @@
 import { SilcaError } from '../errors.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
 import { Database } from '../mysql/connection.js';
-import { type Load, PARTS, type Part } from '../mysql/load.js';
+import { type Load, PACKET_SLACK_BYTES, PARTS, type Part, checkPacket } from '../mysql/load.js';
 import type { Observer } from '../observer.js';
 import { FILES } from '../store/manifest.js';
 import type { Run } from '../store/run.js';
-import type { Sink } from './sink.js';
+import { type RowForm, STATEMENT_BYTES, type Sink } from './sink.js';
 import type { Encoded } from './worker.js';
 
 const BATCH_BYTES = 4 << 20;
@@ -19,6 +19,7 @@ function newBatch(): { filling: Buffer; sent: Buffer; length: number } {
 export class DatabaseSink implements Sink {
   private database?: Database;
   private takesFiles = false;
+  private packetBytes = 0;
   private readonly counted = { rows: 0, blocks: 0 };
   private sending?: Promise<void>;
   private readonly batches = { rows: newBatch(), blocks: newBatch() };
@@ -28,13 +29,16 @@ export class DatabaseSink implements Sink {
     private readonly options: DatabaseOptions & Observer,
   ) {}
 
-  async open(): Promise<'inserts' | 'lines'> {
-    const database = (this.database = await Database.connect(await resolveAddress(this.options), true));
+  async open(): Promise<RowForm> {
+    const database = await Database.connect(await resolveAddress(this.options), true);
+    this.database = database;
     await database.execute(this.load.begin());
-    this.takesFiles = Number((await database.query('SELECT @@local_infile'))[0][0]) === 1;
-    if (!this.takesFiles)
-      this.options.onNote?.('The server has local_infile off, so the rows go in as INSERTs, which is slower.');
-    return this.takesFiles ? 'lines' : 'inserts';
+    const [[takesFiles, packetBytes]] = await database.query('SELECT @@local_infile, @@max_allowed_packet');
+    this.takesFiles = Number(takesFiles) === 1;
+    this.packetBytes = Math.max(PACKET_SLACK_BYTES, Number(packetBytes) - PACKET_SLACK_BYTES);
+    if (this.takesFiles) return { kind: 'lines' };
+    this.options.onNote?.('The server has local_infile off, so the rows go in as INSERTs, which is slower.');
+    return { kind: 'inserts', statementBytes: Math.min(STATEMENT_BYTES, this.packetBytes) };
   }
 
   async write(encoded: Encoded): Promise<void> {
@@ -85,11 +89,15 @@ export class DatabaseSink implements Sink {
 
   private async run(part: Part, bytes: Buffer): Promise<void> {
     const database = this.database as Database;
-    if (!this.takesFiles) return database.execute([bytes.toString()]);
-    const { warningStatus, affectedRows } = await database.loadData(this.load.loadData(part, FILES[part]), bytes);
+    if (!this.takesFiles) {
+      if (bytes.length > this.packetBytes) await database.execute(checkPacket(bytes.length));
+      return database.execute([bytes.toString()]);
+    }
+    const statement = this.load.loadData(part, FILES[part]);
+    const { warningStatus, affectedRows } = await database.loadData(statement, bytes, this.packetBytes);
     this.counted[part] += affectedRows;
     if (warningStatus === 0) return;
-    const [[, , warning]] = await database.query('SHOW WARNINGS LIMIT 1');
+    const warning = (await database.query('SHOW WARNINGS LIMIT 1')).at(0)?.[2] ?? 'the server keeps no warnings';
     const problem = `${database.label}: a row does not fit table ${this.load.table}: ${String(warning)}`;
     throw new SilcaError('database', problem, 'Nothing was loaded. Widen the column, or load a new table.');
   }

@@ -11,15 +11,18 @@ import { readColumns } from '../table/derive.js';
 import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/plan.js';
 import { type Grid, Sheet } from '../table/sheet.js';
 import { type Numbers, Tidier } from '../table/tidy.js';
-import { type Region, formatRows } from './format.js';
+import { type Insert, type Region, formatRows } from './format.js';
+import { checkRows } from './width.js';
 
 /** What every block of a run has in common. */
 export interface Job {
   grid: Grid;
   nulls: string[];
   columns: Column[];
-  /** How each kind of INSERT starts. Without them the output is lines for LOAD DATA. */
-  inserts?: Record<Part, string>;
+  /** Without these the output is lines for LOAD DATA. */
+  inserts?: Record<Part, Insert>;
+  /** Whether a row may be too wide for InnoDB, and has not been looked at yet. */
+  checksWidth?: boolean;
   dataKey?: Uint8Array;
   fingerprintKey?: Uint8Array;
 }
@@ -46,6 +49,7 @@ export class Encoder {
     sheet.load(chunk, grid, columns.length - grid.width + hashed.length);
     sheet.checkEncoding(chunk);
     const numbers = readColumns(this.tidier, columns, sheet.rows);
+    if (this.job.checksWidth) checkRows(sheet, columns, numbers, this.scheme.parameters);
 
     // The table of blocks has a row for each packed column: its index, then c1.
     const spans: [number[], number[]] = [[], []];

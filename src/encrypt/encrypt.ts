@@ -8,7 +8,7 @@ import type { Parameters } from '../engine/parameters.js';
 import { SilcaError, explain } from '../errors.js';
 import { Home } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
-import { Load, type Mode } from '../mysql/load.js';
+import { Load, type Mode, type Part } from '../mysql/load.js';
 import { Pool, capThreads } from '../pool.js';
 import type { Body } from '../table/body.js';
 import { fileWidth, fingerprinted, isSealed } from '../table/plan.js';
@@ -18,9 +18,11 @@ import { DatabaseSink } from './database-sink.js';
 import type { Job } from './encoder.js';
 import { rowCellBytes } from './estimate.js';
 import { FolderSink } from './folder-sink.js';
+import type { Insert } from './format.js';
 import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
 import { LARGE_JOB_BYTES, USE_PACKED, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
+import { checkWidth, mayOutgrowPage } from './width.js';
 import type { EncryptSetup } from './worker.js';
 
 /** A stream for a SQL script, a folder for LOAD DATA files, or a database. */
@@ -32,7 +34,7 @@ export interface EncryptOptions extends InspectOptions {
   mode?: Mode;
   /** Stops after the plan. */
   dryRun?: boolean;
-  /** Goes ahead with over 10 GB of whole ciphertexts. */
+  /** Goes ahead with over 10 GB of whole ciphertexts, or with rows too wide for InnoDB's default page. */
   force?: boolean;
   onPlan?: (plan: PlanReport) => void;
 }
@@ -75,6 +77,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
     );
     options.onPlan?.(plan);
     checkSize(plan, parameters, options);
+    if (!options.force) await checkWidth(body, plan.columns, parameters);
 
     supply = new MaskSupply(cache, await cache.radices());
     const { rows, bytes } = options.dryRun
@@ -103,12 +106,16 @@ async function writeRun(
     columns,
     dataKey: dataKey?.key,
     fingerprintKey,
+    checksWidth: !options.force && !body.source.isRereadable && mayOutgrowPage(columns, key.parameters),
   };
   const load = new Load(table, options.mode ?? 'create', key, columns, id);
   const sink = sinkFor(load, options);
   try {
-    if ((await sink.open()) === 'inserts')
-      job.inserts = { rows: load.insertInto('rows'), blocks: load.insertInto('blocks') };
+    const form = await sink.open();
+    if (form.kind === 'inserts') {
+      const insert = (part: Part): Insert => ({ start: load.insertInto(part), statementBytes: form.statementBytes });
+      job.inserts = { rows: insert('rows'), blocks: insert('blocks') };
+    }
     const { rows, shared, bytes } = await pump(body, job, {
       ...options,
       parameters: key.parameters,

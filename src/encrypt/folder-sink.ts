@@ -6,10 +6,10 @@ import { Draft, isDraft, sweep } from '../durable/draft.js';
 import { createFile, syncFolder } from '../durable/publish.js';
 import { SilcaError, explain } from '../errors.js';
 import { list } from '../files.js';
-import { type Load, PARTS, type Part, script, scriptHeader } from '../mysql/load.js';
+import { CHECK_LOCAL_FILES, type Load, PARTS, type Part, script, scriptHeader } from '../mysql/load.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
 import type { Run } from '../store/run.js';
-import type { Sink } from './sink.js';
+import type { RowForm, Sink } from './sink.js';
 import type { Encoded } from './worker.js';
 
 /** Files for LOAD DATA. They are written in a hidden folder inside the output folder, and moved up at the end. */
@@ -24,7 +24,7 @@ export class FolderSink implements Sink {
     private readonly folder: string,
   ) {}
 
-  async open(): Promise<'lines'> {
+  async open(): Promise<RowForm> {
     this.isNew = (await mkdir(this.folder, { recursive: true })) !== undefined;
     const before = await list(this.folder);
     // Output files with no manifest, beside unfinished work, are what a killed run had moved up so far.
@@ -55,7 +55,7 @@ export class FolderSink implements Sink {
     }
     if (wasKilled) await this.removeOutput();
     for (const part of PARTS) this.handles[part] = await open(join(draft.path, FILES[part]), 'wx');
-    return 'lines';
+    return { kind: 'lines' };
   }
 
   async write(encoded: Encoded): Promise<void> {
@@ -76,7 +76,7 @@ export class FolderSink implements Sink {
     for (const handle of Object.values(this.handles)) await handle.sync();
     await this.close();
     const statements = [...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])), ...load.finish(run)];
-    await createFile(join(draft.path, FILES.script), scriptHeader(load) + script(statements), 0o644);
+    await createFile(join(draft.path, FILES.script), scriptHeader(load, CHECK_LOCAL_FILES) + script(statements), 0o644);
     await createFile(
       join(draft.path, FILES.manifest),
       writeDocument(MANIFEST, { ...run, table: load.table, files: this.digests }),

@@ -19,19 +19,23 @@ export interface Rows {
 
 export type Region = [at: number, length: number];
 
-/** An INSERT ends with the row that takes it past this size. */
-const STATEMENT_BYTES = 1 << 20;
+export interface Insert {
+  /** The words before the tuples. */
+  start: string;
+  /** Only an INSERT of a single row may be longer. */
+  statementBytes: number;
+}
 
-/** Writes the rows as INSERTs that start with `insert`, or without it as lines for LOAD DATA. */
+/** Writes the rows as INSERTs, or without `insert` as lines for LOAD DATA. */
 export function formatRows(
   arena: TextArena,
   { spans, stride, rows, kinds, position, step, bytes }: Rows,
-  insert?: string,
+  insert?: Insert,
 ): Region[] {
   const codes = arena.place(Uint8Array.from(kinds, (kind) => KINDS.indexOf(kind)));
-  const prefix = Buffer.from(insert ?? '');
+  const prefix = Buffer.from(insert?.start ?? '');
   const most = 2 * bytes + rows * (32 + 5 * kinds.length);
-  const room = most + (1 + Math.ceil(most / STATEMENT_BYTES)) * prefix.length;
+  const room = most + rows * prefix.length;
   let at = arena.allocate(room);
   const limit = at + room;
 
@@ -44,7 +48,7 @@ export function formatRows(
       ...rest,
       insert !== undefined,
       start + prefix.length,
-      insert ? start + prefix.length + STATEMENT_BYTES : limit,
+      insert ? start + insert.statementBytes : limit,
     );
     // The comma after the last tuple becomes the end of the statement.
     if (insert) arena.bytes.write(';', at - 2);

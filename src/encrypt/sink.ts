@@ -1,13 +1,19 @@
 import type { Writable } from 'node:stream';
 import { write } from '../files.js';
-import { type Load, script, scriptHeader } from '../mysql/load.js';
+import { type Load, checkPacket, script, scriptHeader } from '../mysql/load.js';
 import type { Run } from '../store/run.js';
 import type { Encoded } from './worker.js';
+
+/** Lines for LOAD DATA, or INSERTs. An INSERT is longer than `statementBytes` only if it has a single row. */
+export type RowForm = { kind: 'lines' } | { kind: 'inserts'; statementBytes: number };
+
+/** This fits a max_allowed_packet of 1M, the least that any server has had as its default. */
+export const STATEMENT_BYTES = 1_000_000;
 
 /** Where encrypted rows go. Nothing looks like a table until `commit` has returned. */
 export interface Sink {
   /** Runs before any mask is claimed. Returns which form of rows to send. */
-  open(): Promise<'inserts' | 'lines'>;
+  open(): Promise<RowForm>;
   /** The caller reuses the bytes once this resolves. */
   write(encoded: Encoded): Promise<void>;
   commit(run: Run): Promise<void>;
@@ -17,20 +23,28 @@ export interface Sink {
 
 /** A SQL script for a stock client. */
 export class ScriptSink implements Sink {
+  private longest = 0;
+
   constructor(
     private readonly load: Load,
     private readonly output: Writable,
   ) {}
 
-  async open(): Promise<'inserts'> {
+  async open(): Promise<RowForm> {
     await this.send(scriptHeader(this.load));
-    return 'inserts';
+    return { kind: 'inserts', statementBytes: STATEMENT_BYTES };
   }
 
   async write({ rows, blocks }: Encoded): Promise<void> {
     // Files and sockets are done with the bytes when they call back. Any other stream may keep them.
     const isDirect = 'fd' in this.output || 'remoteAddress' in this.output;
-    for (const statement of [...blocks, ...rows]) await this.send(isDirect ? statement : Buffer.from(statement));
+    for (const statement of [...blocks, ...rows]) {
+      if (statement.length > this.longest) {
+        this.longest = statement.length;
+        await this.send(script(checkPacket(statement.length)));
+      }
+      await this.send(isDirect ? statement : Buffer.from(statement));
+    }
   }
 
   commit(run: Run): Promise<void> {

@@ -100,7 +100,7 @@ export async function resolveAddress({ db, defaultsFile }: DatabaseOptions): Pro
   };
 }
 
-/** TLS is either off, or on with the certificate and the host's name checked. */
+/** TLS is either off, or on with the certificate checked. */
 async function resolveTls(option: (name: string) => string | undefined): Promise<SslOptions | undefined> {
   const isImplied = ['ssl', 'ssl-verify-server-cert', 'ssl-ca', 'ssl-cert'].some(
     (name) => !/^(0|off|false)$/i.test(option(name) ?? '0'),
@@ -108,11 +108,13 @@ async function resolveTls(option: (name: string) => string | undefined): Promise
   const mode = option('ssl-mode')?.toLowerCase().replace('_', '-') ?? 'preferred';
   if (mode === 'disabled' || (mode === 'preferred' && !isImplied)) return undefined;
   if (!['preferred', 'required', 'verify-ca', 'verify-identity'].includes(mode))
-    throw invalid('has an ssl-mode other than verify-identity or disabled');
+    throw invalid('has an ssl-mode other than verify-identity, verify-ca or disabled');
   const [ca, cert, key] = await Promise.all(
     ['ssl-ca', 'ssl-cert', 'ssl-key']
       .map(option)
       .map(async (path) => (path === undefined ? undefined : readText(path))),
   );
-  return { ca, cert, key, rejectUnauthorized: true, verifyIdentity: true };
+  // A public authority will sign for anyone's own host, so only a named one can stand in for the check of the name.
+  const verifyIdentity = mode !== 'verify-ca' || ca === undefined;
+  return { ca, cert, key, rejectUnauthorized: true, verifyIdentity };
 }

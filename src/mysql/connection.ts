@@ -3,6 +3,7 @@ import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from 'mys
 import { SilcaError, errorCode } from '../errors.js';
 import type { Address } from './address.js';
 import { REFUSAL } from './load.js';
+import { SESSION } from './session.js';
 
 /** Numbers and dates come as text, so that no digit is lost. Only small integers and floats come as numbers. */
 export type Field = string | number | Buffer | null;
@@ -24,7 +25,18 @@ export class DatabaseError extends SilcaError {
   }
 }
 
+const USE_TLS =
+  'add ?ssl-ca=FILE to the URL, with the authority that signed its certificate, and ssl-mode=verify-ca if that lacks the host name';
+
+/** MariaDB, and MySQL for one account, answer a connection that lacks TLS just as they do a wrong password. */
+const MAY_REQUIRE_TLS = `The server offers TLS and may require it: ${USE_TLS}. Otherwise check the user and the password.`;
+
+/** The bit of a server's capabilities that offers TLS. */
+const CLIENT_SSL = 0x800;
+
 const REMEDIES: [code: RegExp, remedy: string][] = [
+  [/SECURE_TRANSPORT_REQUIRED/, `The server requires TLS: ${USE_TLS}.`],
+  [/TOO_BIG_ROWSIZE/, 'Nothing was loaded. Split the columns between two files, and load two tables.'],
   [
     /ACCESS_DENIED_ERROR$/,
     'Check the user, the password and the privileges. A password may be in SILCA_DB_PASSWORD or ~/.my.cnf.',
@@ -36,12 +48,13 @@ const REMEDIES: [code: RegExp, remedy: string][] = [
   ],
   [
     /SSL|TLS|CERT/,
-    'Give the authority that signed its certificate with ?ssl-ca=FILE, and use the host name that the certificate has.',
+    'Give the authority that signed its certificate with ?ssl-ca=FILE, and use the host name that the certificate has, or ssl-mode=verify-ca.',
   ],
   [/CONNECTION|EPIPE|ECONNRESET|SHUTDOWN/, 'Run the same command again once the server is back.'],
 ];
 
 const BATCH = { rows: 8192, bytes: 8 << 20 };
+const FILE_PACKET_BYTES = 256 << 10;
 
 function socketOf(connection: Connection): Readable {
   return (connection as Connection & { stream: Readable }).stream;
@@ -75,6 +88,10 @@ export class Database {
     await new Promise<void>((resolve, reject) =>
       connection.connect((error) => (error ? reject(database.explain(error)) : resolve())),
     );
+    await database.execute(SESSION).catch(async (error: unknown) => {
+      await database.close();
+      throw error;
+    });
     return database;
   }
 
@@ -91,10 +108,11 @@ export class Database {
     for (const sql of statements) await this.send({ sql });
   }
 
-  /** Runs a LOAD DATA LOCAL INFILE. Whatever file the server asks for, it gets `data`. */
-  async loadData(sql: string, data: Buffer): Promise<ResultSetHeader> {
-    const pieces = Array.from({ length: Math.ceil(data.length / 2 ** 18) }, (_, i) =>
-      data.subarray(i << 18, (i + 1) << 18),
+  /** Runs a LOAD DATA LOCAL INFILE. Whatever file the server asks for, it gets `data`, in packets that it allows. */
+  async loadData(sql: string, data: Buffer, packetBytes: number): Promise<ResultSetHeader> {
+    const step = Math.min(packetBytes, FILE_PACKET_BYTES);
+    const pieces = Array.from({ length: Math.ceil(data.length / step) }, (_, i) =>
+      data.subarray(i * step, (i + 1) * step),
     );
     return (await this.send<ResultSetHeader>({ sql, infileStreamFactory: () => Readable.from(pieces) }))[0];
   }
@@ -159,8 +177,14 @@ export class Database {
         ? new SilcaError('key', problem, refusal[2])
         : new DatabaseError('SILCA', problem, refusal[2]);
     }
-    const remedy =
-      REMEDIES.find(([pattern]) => pattern.test(code ?? ''))?.[1] ?? 'Correct that, and run the command again.';
-    return new DatabaseError(code, `${this.label}: ${error.message.replace(/\p{Cc}/gu, ' ') || code}`, remedy);
+    const problem = `${this.label}: ${error.message.replace(/\p{Cc}/gu, ' ') || code}`;
+    return new DatabaseError(code, problem, this.remedyFor(code ?? ''));
+  }
+
+  private remedyFor(code: string): string {
+    const { serverCapabilityFlags, config } = this.connection as Connection & { serverCapabilityFlags: number };
+    const passedOverTls = (serverCapabilityFlags & CLIENT_SSL) !== 0 && !config.ssl;
+    if (code === 'ER_ACCESS_DENIED_ERROR' && passedOverTls) return MAY_REQUIRE_TLS;
+    return REMEDIES.find(([pattern]) => pattern.test(code))?.[1] ?? 'Correct that, and run the command again.';
   }
 }

@@ -4,7 +4,9 @@ import { writeDocument } from '../document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
 import type { Column } from '../table/plan.js';
+import { MAX_RECORD_BYTES, recordShape } from './row-size.js';
 import { POSITION, type Tables, createTables, scratchTablesOf, signature, storedNames, tablesOf } from './schema.js';
+import { ALLOW_WIDE_ROWS, SESSION, WRITING } from './session.js';
 import { hex, identifier, literal } from './sql.js';
 
 export type Mode = 'create' | 'append' | 'replace';
@@ -15,6 +17,9 @@ export type Part = (typeof PARTS)[number];
 export const REFUSAL = /silca: (.*?)\. (.*\.)/;
 
 const LOCK_WAIT_SECONDS = 3600;
+
+/** What a packet may hold beside its statement. */
+export const PACKET_SLACK_BYTES = 256;
 
 /**
  * Stops the script unless `condition` holds. SIGNAL cannot be made conditional outside a stored program on both
@@ -30,6 +35,22 @@ function check(condition: string, problem: string, remedy: string): string[] {
     `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
   ];
 }
+
+/** A server hangs up on a statement that is too long, so one that may be is announced by this check. */
+export function checkPacket(statementBytes: number): string[] {
+  const megabytes = Math.ceil((statementBytes + PACKET_SLACK_BYTES) / 2 ** 20);
+  return check(
+    `@@max_allowed_packet >= ${statementBytes + PACKET_SLACK_BYTES}`,
+    'a statement is too long for this server so nothing was loaded',
+    `Run SET GLOBAL max_allowed_packet = ${megabytes * 2 ** 20} and load again`,
+  );
+}
+
+export const CHECK_LOCAL_FILES: string[] = check(
+  '@@local_infile',
+  'this server has local_infile off',
+  'Run SET GLOBAL local_infile = 1 or encrypt again with --db',
+);
 
 /** Runs the SQL that `expression` gives. A script that is cut short cannot run half of a prepared statement. */
 function execute(expression: string, condition = 'TRUE'): string[] {
@@ -80,12 +101,15 @@ export class Load {
     return /[^ -~]/.test([this.table, ...storedNames(this.columns)].join());
   }
 
-  begin(): string[] {
+  /** `conditions` are checks to make before anything is created. */
+  begin(conditions: string[] = []): string[] {
+    // The servers' own estimates of the widest row are a little higher than the truth.
+    const isWide = recordShape(this.columns, this.key.parameters).most > 0.8 * MAX_RECORD_BYTES;
     return [
-      'SET NAMES utf8mb4',
-      "SET sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', autocommit = 0, @silca_ok = 1, @b = NULL",
-      // MariaDB would refuse a table whose widest conceivable row outgrows a page. A real such row is still an error.
-      'SET @silca_sql = NULL /*M! , innodb_strict_mode = 0 */',
+      ...WRITING,
+      ...(isWide ? [ALLOW_WIDE_ROWS] : []),
+      'SET @silca_ok = 1, @b = NULL',
+      ...conditions,
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
       ...check(`GET_LOCK(${this.lock}, ${LOCK_WAIT_SECONDS})`, 'another load holds this table', 'Wait for it'),
       ...(this.mode === 'replace' ? [] : this.checkCompanions()),
@@ -123,7 +147,7 @@ export class Load {
     return [
       ...check('@b IS NOT NULL', 'the load has not begun', 'See the first error'),
       this.loadData(part, file),
-      'GET DIAGNOSTICS @silca_warnings = NUMBER',
+      'SET @silca_warnings = @@warning_count',
       ...check('@silca_warnings = 0', `${file} is damaged or does not fit the table`, 'Nothing was loaded'),
     ];
   }
@@ -227,7 +251,7 @@ export function script(statements: string[]): string {
   return statements.map((sql) => `${sql};\n`).join('');
 }
 
-export function scriptHeader(load: Load): string {
+export function scriptHeader(load: Load, conditions?: string[]): string {
   // \C is a command to the client. Under GBK or Shift JIS it could take a closing backtick for half a character.
-  return `-- silca script, version 1\n${load.hasWideNames ? '/*!\\C utf8mb4 */;\n' : ''}${script(load.begin())}`;
+  return `-- silca script, version 1\n${load.hasWideNames ? '/*!\\C utf8mb4 */;\n' : ''}${script([...SESSION, ...load.begin(conditions)])}`;
 }

@@ -65,6 +65,11 @@ export function sqlTypes(columns: Column[], parameters: Parameters): string[] {
   });
 }
 
+/** The types that go with `storedNames`. */
+export function storedTypes(columns: Column[], parameters: Parameters): string[] {
+  return [...sqlTypes(columns, parameters), ...fingerprinted(columns).map(() => `BINARY(${FINGERPRINT_BYTES})`)];
+}
+
 /** The comment on the table of rows. What may be appended to a table is what has the same one. */
 export function signature(key: PublicKey, columns: Column[]): { version: string; key: string; whole: string } {
   const shape = columns.map((column) => [
@@ -79,13 +84,10 @@ export function signature(key: PublicKey, columns: Column[]): { version: string;
 
 /** The table of rows comes last, so that wherever it exists the other two do. */
 export function createTables(tables: Tables, key: PublicKey, columns: Column[]): string[] {
-  const types = [
-    ...sqlTypes(columns, key.parameters),
-    ...fingerprinted(columns).map(() => `BINARY(${FINGERPRINT_BYTES})`),
-  ];
+  const types = storedTypes(columns, key.parameters);
   const definitions = storedNames(columns).map((name, i) => `${identifier(name)} ${types[i]}`);
   const create = (table: string, parts: string[]): string =>
-    `CREATE TABLE ${identifier(table)} (${parts.join(', ')}) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4`;
+    `CREATE TABLE ${identifier(table)} (${parts.join(', ')}) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4`;
   return [
     create(tables.runs, ['run INT AUTO_INCREMENT PRIMARY KEY', 'id BINARY(16) NOT NULL UNIQUE', 'record MEDIUMBLOB']),
     create(tables.blocks, [

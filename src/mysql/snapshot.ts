@@ -1,12 +1,13 @@
 import { readDocument } from '../document.js';
-import { SilcaError, damaged, newerFormat, within } from '../errors.js';
+import { SilcaError, damaged, errorCode, newerFormat, within } from '../errors.js';
 import { RUN, type Run } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
 import type { Column } from '../table/plan.js';
 import { suggest } from '../wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
-import { Database, DatabaseError } from './connection.js';
+import { type Batch, Database, DatabaseError } from './connection.js';
 import { POSITION, TABLE_VERSION, tablesOf } from './schema.js';
+import { CUT_ANSWERS, KEEP_WARNINGS, READING } from './session.js';
 import { identifier, literal } from './sql.js';
 
 export interface SqlTable {
@@ -16,19 +17,22 @@ export interface SqlTable {
   stored?: StoredTable;
 }
 
-/** A reader may stall behind a slow pipe for a long time. */
-const BEGIN = [
-  "SET sql_mode = '', net_write_timeout = 86400, sort_buffer_size = GREATEST(@@sort_buffer_size, 16 << 20)",
-  // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
-  "SET @silca_sql = NULL /*M! , optimizer_switch = 'subquery_cache=off' */",
-  // Loaded tables have no index but their position, and MariaDB joins by hashing only if it is told that it may.
-  'SET @silca_sql = NULL /*M! , join_cache_level = 4, join_buffer_size = 64 << 20, join_buffer_space_limit = 256 << 20 */',
-  'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ',
-  'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY',
-];
-
 export function qualified(table: string, schema?: string): string {
   return schema ? `${identifier(schema)}.${identifier(table)}` : identifier(table);
+}
+
+async function beginReading(address: Address): Promise<Database> {
+  const database = await Database.connect(address);
+  try {
+    await database.execute([KEEP_WARNINGS]).catch((error: unknown) => {
+      if (errorCode(error) !== 'ER_SPECIFIC_ACCESS_DENIED_ERROR') throw error;
+    });
+    await database.execute([...READING, 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY']);
+    return database;
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
 }
 
 /** The database at one moment. Blocks come over a second connection, since the first is busy streaming rows. */
@@ -42,12 +46,23 @@ export class Snapshot {
 
   static async open(options: DatabaseOptions): Promise<Snapshot> {
     const address = await resolveAddress(options);
-    const snapshot = new Snapshot(await Database.connect(address), address);
-    await snapshot.database.execute(BEGIN).catch(async (error: unknown) => {
-      await snapshot.close();
-      throw error;
-    });
-    return snapshot;
+    return new Snapshot(await beginReading(address), address);
+  }
+
+  /** A result in batches. The last is held back until the server is known not to have cut the answer short. */
+  async *stream(sql: string): AsyncGenerator<Batch> {
+    let held: Batch | undefined;
+    for await (const batch of this.database.stream(sql)) {
+      if (held) yield held;
+      held = batch;
+    }
+    for (const [, code] of await this.database.query('SHOW WARNINGS')) {
+      const variable = CUT_ANSWERS[Number(code)];
+      if (variable === undefined) continue;
+      const problem = `${this.database.label}: the server cut the answer short at its ${variable}`;
+      throw new SilcaError('database', problem, `Raise that with SET GLOBAL ${variable}, and ask again.`);
+    }
+    if (held) yield held;
   }
 
   async table(name: string, schema?: string): Promise<SqlTable> {
@@ -79,9 +94,9 @@ export class Snapshot {
       throw new SilcaError('database', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
 
     const blocks = qualified(tables.blocks, schema);
-    const side = (this.side ??= await Database.connect(this.address));
+    const side = (this.side ??= await beginReading(this.address));
     // Reading the table now keeps it from being replaced between the two connections' looks.
-    await side.execute(['SET autocommit = 0', `SELECT 1 FROM ${blocks} LIMIT 1`]);
+    await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
     const shared: StoredTable['shared'] = async (column, wanted) => {
       const rows = await side.query(
         `SELECT first_row, c1 FROM ${blocks} WHERE col = ${column} AND first_row IN (${wanted.join()})`,

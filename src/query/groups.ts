@@ -5,6 +5,7 @@ import { add } from '../engine/integers.js';
 import { OverCapacity } from '../engine/scheme.js';
 import { within } from '../errors.js';
 import { type Batch, DatabaseError, type Row } from '../mysql/connection.js';
+import { SORTED_BYTES } from '../mysql/session.js';
 import { PROBE } from '../udf/functions.js';
 import { collationKey } from './inputs.js';
 import { Program } from './program.js';
@@ -27,9 +28,6 @@ const SAMPLE_ROWS = 65_536;
 const FEW_GROUPS = 32;
 const TINY_GROUP_ROWS = 128;
 const MOST_GROUPS = 2048;
-
-/** A sort looks no further into a text than this (max_sort_length), and would merge groups that differ beyond it. */
-const SORTED_BYTES = 1024;
 
 export class Groups {
   private readonly values = new Map<string, Datum[]>();

@@ -34,6 +34,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
     scope = await Scope.open(parsed, parsed.tree, snapshot);
     for (const table of scope.storedTables()) opener.checkKey(table);
     const { database } = snapshot;
+    const stream = snapshot.stream.bind(snapshot);
     const session: Session = {
       opener,
       usesPlugin: options.plugin ?? true,
@@ -43,7 +44,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
       async *stream(statement) {
         options.onSql?.(statement);
         let done = 0;
-        for await (const batch of database.stream(statement)) {
+        for await (const batch of stream(statement)) {
           options.signal?.throwIfAborted();
           options.onProgress?.({ activity: 'Fetching', unit: 'rows', done: (done += batch.rows.length) });
           yield batch;

@@ -82,6 +82,11 @@ export class Sheet {
     return start === 0 ? null : this.arena.view(start, end - start);
   }
 
+  length(row: number, column: number): number | null {
+    const [start, end] = this.span(row, column);
+    return start === 0 ? null : end - start;
+  }
+
   get(row: number, column: number): string | null {
     const [start, end] = this.span(row, column);
     return start === 0 ? null : this.arena.bytes.toString('utf8', start, end);

@@ -1,0 +1,69 @@
+// Refuses rows that InnoDB could not store, before masks are spent on them.
+import { FINGERPRINT_BYTES, sealedBytes } from '../engine/envelope.js';
+import { SLOTS } from '../engine/packed.js';
+import type { Parameters } from '../engine/parameters.js';
+import { layoutFor } from '../engine/scheme.js';
+import { cellBytes } from '../engine/schemes.js';
+import { SilcaError } from '../errors.js';
+import { MAX_RECORD_BYTES, MAX_SQL_COLUMNS, recordShape } from '../mysql/row-size.js';
+import type { Body } from '../table/body.js';
+import { readColumns } from '../table/derive.js';
+import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/plan.js';
+import { Sheet } from '../table/sheet.js';
+import { type Numbers, Tidier } from '../table/tidy.js';
+import { grouped } from '../wording.js';
+
+const SPLIT = 'Split the columns between two files, each with the key, and load two tables.';
+
+export function mayOutgrowPage(columns: Column[], parameters: Parameters): boolean {
+  return recordShape(columns, parameters).most > MAX_RECORD_BYTES;
+}
+
+/** Looks at every row, or at those in the head of a pipe. Tables of a usual width need no look. */
+export async function checkWidth(body: Body, columns: Column[], parameters: Parameters): Promise<void> {
+  const stored = 1 + columns.length + fingerprinted(columns).length;
+  if (stored > MAX_SQL_COLUMNS) {
+    const problem = `with its fingerprints the table has ${grouped(stored)} columns, and InnoDB allows ${grouped(MAX_SQL_COLUMNS)}`;
+    throw new SilcaError('input', problem, SPLIT);
+  }
+  if (!mayOutgrowPage(columns, parameters)) return;
+  const sheet = new Sheet();
+  const tidier = new Tidier(sheet, body.head.dialect.nulls, parameters);
+  for await (const chunk of body.chunks(SLOTS, body.source.isRereadable ? 'all' : 'head')) {
+    sheet.load(chunk, body.grid(fileWidth(columns)));
+    checkRows(sheet, columns, readColumns(tidier, columns, sheet.rows), parameters);
+  }
+}
+
+/** The sheet has been tidied, which gave `numbers`, and nothing in it is encrypted yet. */
+export function checkRows(
+  sheet: Sheet,
+  columns: Column[],
+  numbers: (Numbers | undefined)[],
+  parameters: Parameters,
+): void {
+  const { frame, footprints } = recordShape(columns, parameters);
+  const sizes = new Int32Array(sheet.rows).fill(frame);
+  columns.forEach((column, index) => {
+    const footprint = footprints[index];
+    if (isEncrypted(column)) {
+      const cell = footprint(cellBytes(parameters, layoutFor(parameters, column).lanes));
+      numbers[index]?.floats.forEach((value, row) => (sizes[row] += Number.isNaN(value) ? 0 : cell));
+      return;
+    }
+    for (let row = 0; row < sheet.rows; row++) {
+      const length = sheet.length(row, index);
+      if (isSealed(column)) sizes[row] += footprint(sealedBytes(length ?? 0));
+      else if (length !== null) sizes[row] += footprint(length);
+      if (column.treatment === 'fingerprint' && length !== null) sizes[row] += FINGERPRINT_BYTES;
+    }
+  });
+
+  const row = sizes.findIndex((size) => size > MAX_RECORD_BYTES);
+  if (row < 0) return;
+  throw new SilcaError(
+    'input',
+    `${sheet.place(row)}: this row needs ${grouped(sizes[row])} bytes of a page, and InnoDB has room for ${grouped(MAX_RECORD_BYTES)}`,
+    `${SPLIT} If the server's innodb_page_size is over 16k, go ahead with --force.`,
+  );
+}

@@ -1,0 +1,74 @@
+// The session variables that could change an answer, cut it short or end a connection. A server's own settings and its
+// init_connect choose them, so every connection and script starts by setting them. docs/mysql.md lists those left alone.
+
+/** A reader may stall behind a slow pipe for a long time, and a writer behind a slow producer. */
+const PATIENCE_SECONDS = 7 * 86_400;
+
+/** How many bytes of a text a sort looks at, at the least. It would merge groups that differ only beyond them. */
+export const SORTED_BYTES = 1024;
+
+/** MySQL would skip these, as it does a comment. MariaDB before `since` does too. */
+function onMariaDb(settings: string[], since = ''): string {
+  return `SET @silca_sql = NULL /*M!${since} , ${settings.join(', ')} */`;
+}
+
+function set(settings: string[]): string {
+  return `SET ${settings.join(', ')}`;
+}
+
+export const SESSION: string[] = [
+  'SET NAMES utf8mb4 COLLATE utf8mb4_general_ci',
+  set([
+    "sql_mode = ''",
+    'sql_select_limit = 18446744073709551615',
+    'sql_auto_is_null = 0',
+    'sql_safe_updates = 0',
+    // Rounding a number to fit its column is only a note.
+    'sql_notes = 1',
+    // Otherwise COMMIT and ROLLBACK may hang up.
+    'completion_type = 0',
+    ...['wait', 'net_read', 'net_write'].map((name) => `${name}_timeout = ${PATIENCE_SECONDS}`),
+  ]),
+  onMariaDb(
+    ['idle', 'idle_readonly', 'idle_write'].map((name) => `${name}_transaction_timeout = 0`),
+    '100300',
+  ),
+  'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ',
+];
+
+export const WRITING: string[] = [
+  set(["sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'", 'autocommit = 0', 'unique_checks = 1']),
+  // MariaDB would refuse a table whose widest conceivable row outgrows a page. A real such row is still an error.
+  onMariaDb(['innodb_strict_mode = 0']),
+];
+
+/** The same for MySQL. Some releases want a privilege for it, so it is sent only for a table that needs it. */
+export const ALLOW_WIDE_ROWS = 'SET innodb_strict_mode = 0';
+
+export const READING: string[] = [
+  set([
+    // Quotients that are worked out after decryption have four more decimals, so the server's must too.
+    'div_precision_increment = 4',
+    `max_sort_length = GREATEST(@@max_sort_length, ${SORTED_BYTES})`,
+    'group_concat_max_len = GREATEST(@@group_concat_max_len, 64 << 20)',
+    'sort_buffer_size = GREATEST(@@sort_buffer_size, 16 << 20)',
+  ]),
+  onMariaDb([
+    // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
+    "optimizer_switch = 'subquery_cache=off'",
+    // Loaded tables have no index but their position, and MariaDB joins by hashing only if it is told that it may.
+    'join_cache_level = 4',
+    'join_buffer_size = 64 << 20',
+    'join_buffer_space_limit = 256 << 20',
+  ]),
+];
+
+/** A warning may be all that tells of a cut answer. Some releases of MySQL want a privilege for this. */
+export const KEEP_WARNINGS = 'SET max_error_count = GREATEST(@@max_error_count, 1024)';
+
+/** The warnings with which a server gives less than the whole answer, and the variable behind each. */
+export const CUT_ANSWERS: Partial<Record<number, string>> = {
+  1260: 'group_concat_max_len',
+  1301: 'max_allowed_packet',
+  1931: 'max_recursive_iterations',
+};
