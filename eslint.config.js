@@ -5,6 +5,7 @@ import ts from 'typescript-eslint';
 
 // Imports run one way: a layer may use only those before it.
 const LAYERS = [
+  'durable',
   'engine',
   'keys',
   'cache',

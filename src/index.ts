@@ -8,6 +8,7 @@ export type { HomeOptions } from './keys/home.js';
 export { type KeygenOptions, exportKey, importKey, keygen, lockKey, unlockKey } from './keys/manage.js';
 export type { KeySummary } from './keys/summary.js';
 export type { DatabaseOptions } from './mysql/address.js';
+export { type TrustOptions, type TrustReport, trustTable } from './mysql/trust.js';
 export type { Observer, Progress } from './observer.js';
 export { type Value, csvLine } from './table/csv.js';
 export type { Dialect } from './table/dialect.js';

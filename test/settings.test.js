@@ -161,7 +161,7 @@ describe('a wide table', () => {
   test.each([
     ['220 short texts', wide(220, 'x'.repeat(30)), []],
     ['300 sealed texts', wide(300, 'x'.repeat(30)), ['--seal', 'rest']],
-    ['259 texts that just fit', wide(259, 'x'.repeat(30)), []],
+    ['260 texts that just fit', wide(260, 'x'.repeat(30)), []],
     ['a thousand letters', wide(1000, 'x'), []],
   ])('of %s loads', async (_, text, flags) => {
     const db = await annsDatabase();
@@ -170,7 +170,7 @@ describe('a wide table', () => {
   });
 
   test.each([
-    ['260 short texts', wide(260, 'x', 'x'.repeat(30)), [], /t.csv:3: this row needs 8,1\d\d bytes/],
+    ['261 short texts', wide(261, 'x', 'x'.repeat(30)), [], /t.csv:3: this row needs 8,1\d\d bytes/],
     ['400 sealed texts', wide(400, 'x'), ['--seal', 'rest'], /t.csv:2: this row needs/],
     ['700 numbers', wide(700, '1'), [], /t.csv:2: this row needs/],
   ])('of %s is refused before a mask is spent', async (_, text, flags, message) => {

@@ -1,5 +1,6 @@
 // Reports as people read them.
 import type { CacheSummary, Column, EncryptReport, KeySummary, PlanReport } from '../index.js';
+import { STATES } from '../table/plan.js';
 import { count, grouped, size } from '../wording.js';
 import { alignColumns } from './print.js';
 
@@ -41,9 +42,7 @@ export function describeCache({ masks, values, bytes, foreignMasks }: CacheSumma
 }
 
 function describeColumn(column: Column, sqlType: string): string[] {
-  const treatment = { encrypt: 'encrypted', clear: 'readable', seal: 'sealed', fingerprint: 'fingerprinted' }[
-    column.treatment
-  ];
+  const treatment = STATES[column.treatment];
   if (column.treatment === 'clear') return [column.name, treatment, sqlType];
   if (column.type !== 'number') return [column.name, treatment, column.type];
   return [

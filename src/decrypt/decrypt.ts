@@ -4,11 +4,16 @@ import { SilcaError } from '../errors.js';
 import { ifPresent } from '../files.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
+import { Catalog, strayCiphertext } from '../mysql/catalog.js';
+import type { Batch } from '../mysql/connection.js';
+import { KnownTables } from '../mysql/known-tables.js';
 import { POSITION } from '../mysql/schema.js';
 import { Snapshot } from '../mysql/snapshot.js';
 import { identifier } from '../mysql/sql.js';
+import { SAMPLE, areTableBound, mayHoldCiphertext } from '../mysql/strays.js';
 import type { Observer } from '../observer.js';
 import type { Value } from '../table/csv.js';
+import { fold } from '../table/names.js';
 import { type Column, isDerived } from '../table/plan.js';
 import type { Input } from '../table/source.js';
 import { decryptFolder, readManifest } from './folder.js';
@@ -74,14 +79,21 @@ async function* fromDatabase(
   const snapshot = await Snapshot.open(origin);
   const from = `FROM ${identifier(origin.table)}`;
   try {
-    const { names, stored } = await snapshot.table(origin.table);
+    const known = new KnownTables(new Home(options).paths.tables, options.onNote);
+    const { names, stored } = await new Catalog(snapshot, known, opener.key.publicKey.id).verified(origin.table);
     if (!stored) {
-      for await (const { rows } of snapshot.stream(`SELECT * ${from}`)) {
+      for await (const { rows, fields } of snapshot.stream(`SELECT * ${from}`)) {
+        refuseStrays(origin.table, { rows, fields });
         yield { columns: names, rows: rows.map((row) => openLooseRow(opener.scheme, row, `table ${origin.table}`)) };
       }
       return;
     }
     opener.checkKey(stored);
+    const missing = stored.columns.find((column) => !names.some((name) => fold(name) === fold(column.name)));
+    if (missing) {
+      const problem = `${stored.place}: column ${missing.name} has been renamed or dropped`;
+      throw new SilcaError('database', problem, 'Give it its name back, or select the others with `silca query`.');
+    }
     const list = stored.columns.map(({ name }) => identifier(name)).join(', ');
     const batches = async function* (): AsyncGenerator<Value[][], void> {
       for await (const { rows } of snapshot.stream(`SELECT ${POSITION}, ${list} ${from} ORDER BY ${POSITION}`)) {
@@ -92,6 +104,15 @@ async function* fromDatabase(
   } finally {
     await snapshot.close();
   }
+}
+
+function refuseStrays(table: string, { rows, fields }: Batch): void {
+  fields.forEach((field, i) => {
+    if (!mayHoldCiphertext(field)) return;
+    const values = rows.flatMap((row) => (row[i] as Buffer | null) ?? []);
+    const samples = values.map((value) => ({ length: value.length, head: value.subarray(0, SAMPLE.bytes) }));
+    if (areTableBound(samples)) throw strayCiphertext(table, field.name);
+  });
 }
 
 async function* fromBatchOutput(

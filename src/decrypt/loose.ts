@@ -3,12 +3,11 @@ import { decryptAnswer, isInParts } from '../engine/answer.js';
 import { formatExact } from '../engine/integers.js';
 import { C1_BYTES } from '../engine/packed.js';
 import type { Scheme } from '../engine/scheme.js';
+import { isSealObject } from '../engine/seal-format.js';
 import { within } from '../errors.js';
 import type { Field } from '../mysql/connection.js';
 import type { Value } from '../table/csv.js';
 import { readLines, splitLine } from './lines.js';
-
-const SEAL_MAGIC = Buffer.from('5ea110', 'hex');
 
 /** The bytes of a field that is meant as a ciphertext, even a damaged one: raw, or in hex. */
 function ciphertextIn(field: Field): Buffer | undefined {
@@ -17,7 +16,7 @@ function ciphertextIn(field: Field): Buffer | undefined {
   const isHex = /^(0x)?[0-9a-f]+$/i.test(start);
   if (!isHex && typeof field === 'string') return undefined;
   const bytes = isHex ? Buffer.from(field.toString().replace(/^0x/i, ''), 'hex') : (field as Buffer);
-  return bytes.length >= C1_BYTES || isInParts(bytes) || bytes.subarray(0, 3).equals(SEAL_MAGIC) ? bytes : undefined;
+  return bytes.length >= C1_BYTES || isInParts(bytes) || isSealObject(bytes) ? bytes : undefined;
 }
 
 /** Decrypts the ciphertexts in a row, and keeps its other fields. */

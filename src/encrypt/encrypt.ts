@@ -7,11 +7,12 @@ import type { PublicKey } from '../engine/keys.js';
 import type { Parameters } from '../engine/parameters.js';
 import { SilcaError, explain } from '../errors.js';
 import { Home } from '../keys/home.js';
-import type { DatabaseOptions } from '../mysql/address.js';
+import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
+import { KnownTables, protectedColumns } from '../mysql/known-tables.js';
 import { Load, type Mode, type Part } from '../mysql/load.js';
 import { Pool, capThreads } from '../pool.js';
 import type { Body } from '../table/body.js';
-import { fileWidth, fingerprinted, isSealed } from '../table/plan.js';
+import { type Column, fileWidth, fingerprinted, isSealed } from '../table/plan.js';
 import { type Input, Source } from '../table/source.js';
 import { count, size } from '../wording.js';
 import { DatabaseSink } from './database-sink.js';
@@ -132,6 +133,7 @@ async function writeRun(
     }
     options.signal?.throwIfAborted();
     await sink.commit({ id, keyId: key.id, columns, dataKey: dataKey?.wrapped, rows, shared });
+    await remember(home, load, columns, options);
     return { rows, bytes };
   } catch (error) {
     // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
@@ -140,6 +142,13 @@ async function writeRun(
   } finally {
     dataKey?.key.fill(0);
   }
+}
+
+async function remember(home: Home, { table, mode }: Load, columns: Column[], options: EncryptOptions): Promise<void> {
+  const address = 'db' in options.to ? await resolveAddress(options.to) : undefined;
+  const place = { server: address?.server, database: address?.database, table };
+  const known = new KnownTables(home.paths.tables, options.onNote);
+  await known.noteLoaded(place, protectedColumns(columns), mode === 'replace');
 }
 
 function sinkFor(load: Load, { to, onNote }: EncryptOptions): Sink {

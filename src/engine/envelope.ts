@@ -91,6 +91,10 @@ export function sealedBytes(length: number): number {
   return Math.max(LEAST_PADDED_BYTES, 2 ** (32 - Math.clz32(length))) + TAG_BYTES;
 }
 
+export function isSealedLength(length: number): boolean {
+  return sealedBytes(length - TAG_BYTES - 1) === length;
+}
+
 /** A NULL is sealed too, so that the server can neither see one nor forge one. */
 export function sealValue(key: Uint8Array, column: number, position: number, value: Uint8Array | null): Buffer {
   const length = value?.length ?? 0;

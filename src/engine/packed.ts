@@ -14,6 +14,18 @@ const C0_BYTES = SLOTS * CELL_BYTES;
 export const C1_BYTES = (2 * SLOTS * PRIME_BITS) / 8;
 export const PACKED_MASK_BYTES = C0_BYTES + C1_BYTES;
 
+/** Whether the bytes have the length and the check bits of a cell. kernel/ring.ts defines those. */
+export function isCell(bytes: Buffer): boolean {
+  if (bytes.length === 0 || bytes.length % CELL_BYTES !== 0) return false;
+  for (let at = 0; at < bytes.length; at += CELL_BYTES) {
+    const bits = bytes.readBigUInt64LE(at) | (BigInt(bytes.readUInt32LE(at + 8)) << 64n);
+    const difference = BigInt.asUintN(PRIME_BITS, bits ^ (bits >> BigInt(PRIME_BITS)));
+    const ones = difference.toString(2).replaceAll('0', '').length;
+    if ((ones + 1) % 16 !== bytes[at + CELL_BYTES - 1] >> 4) return false;
+  }
+  return true;
+}
+
 /**
  * Singular caching, spent a coefficient at a time. A mask is a BGV encryption of zero whose c0 is out of NTT form.
  * Adding value i to coefficient i makes it a fresh encryption of the polynomial of the values. Each row keeps its

@@ -26,6 +26,10 @@ function prefix(length: number, fields: Buffer[], residues: number): Buffer {
   return Buffer.concat([header(length + residues * 8), Buffer.alloc(32), ...fields, ...array]);
 }
 
+export function isSealObject(bytes: Buffer): boolean {
+  return bytes.toString('hex', 0, 3) === '5ea110';
+}
+
 /** What precedes the residues of a two-part ciphertext in NTT form (a public key is one), with a blank parms_id. */
 export function ciphertextPrefix(degree: number, limbs: number): Buffer {
   const fields = [Buffer.of(1), word(2), word(degree), word(limbs), float(1), word(1)];

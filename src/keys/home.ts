@@ -17,10 +17,10 @@ export interface HomeOptions {
   passphrase?: string | (() => Promise<string | undefined>);
 }
 
-/** The folder that holds one key and its cache. This class only reads it. */
+/** The folder that holds one key, its cache, and what is known of its tables. This class only reads it. */
 export class Home {
   readonly folder: string;
-  readonly paths: Record<'public' | 'secret' | 'fingerprint' | 'cache', string>;
+  readonly paths: Record<'public' | 'secret' | 'fingerprint' | 'cache' | 'tables', string>;
 
   constructor(private readonly options: HomeOptions = {}) {
     this.folder = resolve(options.home || process.env.SILCA_HOME || envPaths('silca', { suffix: '' }).data);
@@ -29,6 +29,7 @@ export class Home {
       secret: join(this.folder, 'secret.key'),
       fingerprint: join(this.folder, 'fingerprint.key'),
       cache: join(this.folder, 'cache'),
+      tables: join(this.folder, 'known-tables'),
     };
   }
 

@@ -1,7 +1,7 @@
 // From a database URL, the environment and MySQL's option file to the settings of a connection.
 import { readFile } from 'node:fs/promises';
 import { homedir, userInfo } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { ConnectionOptions, SslOptions } from 'mysql2';
 import { SilcaError } from '../errors.js';
 import { ifPresent, readText } from '../files.js';
@@ -16,6 +16,9 @@ export interface DatabaseOptions {
 export interface Address {
   /** For messages: it has no password. */
   label: string;
+  /** The socket, or the host and the port. */
+  server: string;
+  database: string;
   settings: ConnectionOptions;
 }
 
@@ -86,11 +89,14 @@ export async function resolveAddress({ db, defaultsFile }: DatabaseOptions): Pro
   const option = (name: string): string | undefined => url.searchParams.get(name) ?? file.get(name);
   const socketPath = url.searchParams.get('socket') ?? undefined;
   const host = url.hostname.replace(/^\[|\]$/g, '');
+  const port = Number(url.port || 3306);
   return {
+    server: socketPath === undefined ? `${host.toLowerCase()}:${port}` : resolve(socketPath),
+    database,
     label: `${socketPath ?? url.host}/${database}`,
     settings: {
       host,
-      port: Number(url.port || 3306),
+      port,
       socketPath,
       database,
       user: user || file.get('user') || userInfo().username,

@@ -1,18 +1,25 @@
+import type { FieldPacket } from 'mysql2';
 import { readDocument } from '../document.js';
 import { SilcaError, damaged, errorCode, newerFormat, within } from '../errors.js';
 import { RUN, type Run } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
+import { fold } from '../table/names.js';
 import type { Column } from '../table/plan.js';
 import { suggest } from '../wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
 import { type Batch, Database, DatabaseError } from './connection.js';
+import { type Place, type ProtectedColumn, protectedColumns } from './known-tables.js';
 import { POSITION, TABLE_VERSION, tablesOf } from './schema.js';
 import { CUT_ANSWERS, KEEP_WARNINGS, READING } from './session.js';
 import { identifier, literal } from './sql.js';
+import { mayHoldCiphertext } from './strays.js';
 
 export interface SqlTable {
   /** The names of its SQL columns. */
   names: string[];
+  fields: FieldPacket[];
+  /** The columns that are there, and protected. */
+  protection: ProtectedColumn[];
   /** Absent for a table that Silca did not make. */
   stored?: StoredTable;
 }
@@ -65,6 +72,10 @@ export class Snapshot {
     if (held) yield held;
   }
 
+  placeOf(table: string, schema?: string): Required<Place> {
+    return { server: this.address.server, database: schema ?? this.address.database, table };
+  }
+
   async table(name: string, schema?: string): Promise<SqlTable> {
     const place = `table ${name}`;
     const inSchema = `TABLE_SCHEMA = ${schema ? literal(schema) : 'DATABASE()'}`;
@@ -80,7 +91,7 @@ export class Snapshot {
         throw new SilcaError('database', `${this.database.label}: there is no table named ${name}`, remedy);
       });
     const names = fields.map((field) => field.name);
-    if (!names.includes(POSITION)) return { names };
+    if (!names.includes(POSITION)) return { names, fields, protection: [] };
 
     const comments = await this.database.query(
       `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${inSchema} AND TABLE_NAME = ${literal(name)}`,
@@ -104,7 +115,8 @@ export class Snapshot {
       return new Map(rows.map(([block, c1]) => [Number(block), c1 as Buffer]));
     };
     const columns = within(place, () => mergeColumns([...runs.values()]));
-    return { names, stored: { place, keyId: first.keyId, columns, runs, shared } };
+    const protection = within(place, () => findProtected(columns, fields));
+    return { names, fields, protection, stored: { place, keyId: first.keyId, columns, runs, shared } };
   }
 
   async close(): Promise<void> {
@@ -122,6 +134,25 @@ export class Snapshot {
     });
     return new Map(rows.map(([run, record]) => [Number(run), within(place, () => readDocument(RUN, String(record)))]));
   }
+}
+
+/** Columns may have been added, dropped or renamed. Two that have changed places may have been given each other's names. */
+function findProtected(columns: Column[], fields: FieldPacket[]): ProtectedColumn[] {
+  const places = new Map(fields.map(({ name }, place) => [fold(name), place]));
+  const present = protectedColumns(columns).filter(({ name }) => places.has(fold(name)));
+  let last = -1;
+  for (const { name } of present) {
+    const place = places.get(fold(name)) as number;
+    if (place < last || !mayHoldCiphertext(fields[place])) {
+      throw new SilcaError(
+        'damaged',
+        `column ${name} has been moved or retyped, or its name given to another`,
+        'Give the protected columns back the names, types and order that they were loaded with.',
+      );
+    }
+    last = place;
+  }
+  return present;
 }
 
 function mergeColumns(runs: Run[]): Column[] {

@@ -2,15 +2,15 @@
 import { fingerprint } from '../engine/envelope.js';
 import { formatExact } from '../engine/integers.js';
 import { SilcaError } from '../errors.js';
+import { strayCiphertext } from '../mysql/catalog.js';
 import { fingerprintColumn } from '../mysql/schema.js';
 import { hex } from '../mysql/sql.js';
 import { readNumber } from '../table/numbers.js';
+import { STATES } from '../table/plan.js';
 import { type Protected, type Scope, columnSql, protectedIn } from './scope.js';
 import { type Node, type Select, callOf, isSubquery, listOf, operatorOf, rewrite } from './syntax.js';
 import { refuse } from './text.js';
 import { asDate } from './values.js';
-
-const STATES = { encrypt: 'encrypted', seal: 'sealed', fingerprint: 'fingerprinted', clear: 'readable' };
 
 /** The server would need the value of a protected column. */
 export class Unreadable extends SilcaError {
@@ -86,7 +86,11 @@ export class Blind {
   }
 
   private checkStar(node: Node, clause = 'a UNION'): void {
-    if (this.scope.reference(node)?.name !== '*' || !this.scope.relations.some(({ table }) => table?.stored)) return;
+    if (this.scope.reference(node)?.name !== '*') return;
+    for (const { name, table } of this.scope.relations) {
+      if (table?.strays.length) throw strayCiphertext(name, table.strays[0]);
+    }
+    if (!this.scope.relations.some(({ table }) => table?.stored)) return;
     throw refuse(`* in ${clause} would select ciphertext`, 'Name the readable columns that you need.');
   }
 

@@ -2,7 +2,9 @@ import type { Rows } from '../decrypt/decrypt.js';
 import { Opener } from '../decrypt/opener.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
+import { Catalog } from '../mysql/catalog.js';
 import { DatabaseError } from '../mysql/connection.js';
+import { KnownTables } from '../mysql/known-tables.js';
 import { Snapshot } from '../mysql/snapshot.js';
 import type { Observer } from '../observer.js';
 import { noSuchColumn } from '../table/names.js';
@@ -14,6 +16,7 @@ import { Scope } from './scope.js';
 import { type Statement, resolveStatement } from './statement.js';
 import { Query, type Select, isSubquery, some } from './syntax.js';
 import { refuse } from './text.js';
+import { usageOf } from './usage.js';
 import type { Datum } from './values.js';
 
 export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
@@ -26,12 +29,15 @@ export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
 /** Runs a SELECT on tables that Silca loaded, and gives its decrypted answer. */
 export async function* query(sql: string, options: QueryOptions): AsyncGenerator<Rows, void> {
   const parsed = new Query(sql);
-  const opener = new Opener(await new Home(options).secretKey());
+  const home = new Home(options);
+  const opener = new Opener(await home.secretKey());
   let snapshot: Snapshot | undefined;
   let scope: Scope | undefined;
   try {
     snapshot = await Snapshot.open(options);
-    scope = await Scope.open(parsed, parsed.tree, snapshot);
+    const catalog = new Catalog(snapshot, new KnownTables(home.paths.tables, options.onNote), opener.key.publicKey.id);
+    const usage = usageOf(parsed);
+    scope = await Scope.open(parsed, parsed.tree, (name, schema) => catalog.table(name, schema, usage));
     for (const table of scope.storedTables()) opener.checkKey(table);
     const { database } = snapshot;
     const stream = snapshot.stream.bind(snapshot);

@@ -1,18 +1,20 @@
 // Which column a name in a query means, and whether it is a protected one.
-import type { Snapshot, SqlTable } from '../mysql/snapshot.js';
+import { type CheckedTable, strayCiphertext } from '../mysql/catalog.js';
 import { identifier } from '../mysql/sql.js';
 import type { StoredTable } from '../store/table.js';
-import { lookUp } from '../table/names.js';
+import { fold, lookUp, noSuchColumn } from '../table/names.js';
 import type { Column } from '../table/plan.js';
 import { type FromItem, type Node, type Query, type Select, isNode, isSubquery, some } from './syntax.js';
 import { refuse } from './text.js';
+
+type Table = Pick<CheckedTable, 'names' | 'stored' | 'strays'>;
 
 export interface Relation {
   alias: string;
   name: string;
   schema?: string;
   /** Absent for a subquery whose columns are unknown. A subquery's are never protected ones. */
-  table?: SqlTable;
+  table?: Table;
 }
 
 /** A column that the server cannot read. */
@@ -40,7 +42,7 @@ export class Scope {
   static async open(
     query: Query,
     select: Select,
-    snapshot: Snapshot,
+    findTable: (name: string, schema?: string) => Promise<Table>,
     outer?: Scope,
     views: string[] = [],
   ): Promise<Scope> {
@@ -66,7 +68,7 @@ export class Scope {
         alias: as ? real(as) : name,
         name,
         schema,
-        table: isBase ? await snapshot.table(name, schema) : scope.namesOf(item.expr?.ast as Select | undefined),
+        table: isBase ? await findTable(name, schema) : scope.namesOf(item.expr?.ast as Select | undefined),
       });
     }
 
@@ -74,16 +76,16 @@ export class Scope {
     const collect = (node: Node): boolean => (isSubquery(node) && subqueries.push(node as Select), false);
     some(Object.values(select), collect, (node) => !isSubquery(node));
     for (const subquery of subqueries)
-      scope.inner.set(subquery, await Scope.open(query, subquery, snapshot, scope, visibleIn(subquery)));
+      scope.inner.set(subquery, await Scope.open(query, subquery, findTable, scope, visibleIn(subquery)));
     return scope;
   }
 
   /** The columns of a subquery in FROM, if each has a plain name. */
-  private namesOf(subquery?: Select): SqlTable | undefined {
+  private namesOf(subquery?: Select): Table | undefined {
     const names = subquery?.columns.map(({ expr, as }) =>
       as ? this.query.text.real(as) : (this.reference(expr)?.name ?? '*'),
     );
-    return names && !names.includes('*') ? { names } : undefined;
+    return names && !names.includes('*') ? { names, strays: [] } : undefined;
   }
 
   /** The scope of a subquery. */
@@ -118,12 +120,29 @@ export class Scope {
     const name = this.reference(node)?.name;
     if (name === undefined) return undefined;
     const owners = this.owners(node);
-    if (owners.length === 0) return this.outer?.protectedColumn(node);
+    if (owners.length === 0) {
+      const found = this.outer?.protectedColumn(node);
+      if (!found) this.checkNotRenamed(name);
+      return found;
+    }
     const found = owners.map((relation) => protectedIn(relation, name)).find((column) => column !== undefined);
     if (found && owners.length > 1) {
       throw refuse(`column ${name} is in more than one table`, `Say which, as in ${found.relation.alias}.${name}.`);
     }
     return found;
+  }
+
+  /** The server would refuse such a name too, but only after it had read the constant beside it. */
+  private checkNotRenamed(name: string): void {
+    const isIt = (other: string): boolean => fold(other) === fold(name);
+    for (const { table } of this.relations) {
+      const wasProtected = table?.stored?.columns.some((column) => column.treatment !== 'clear' && isIt(column.name));
+      if (!table || !wasProtected || table.names.some(isIt)) continue;
+      throw noSuchColumn(
+        table.names.map((known) => ({ name: known })),
+        name,
+      );
+    }
   }
 
   /** A reference to a column, for parts of the query that the user did not write. */
@@ -133,6 +152,7 @@ export class Scope {
 }
 
 export function protectedIn(relation: Relation, name: string): Protected | undefined {
+  if (relation.table?.strays.some((stray) => fold(stray) === fold(name))) throw strayCiphertext(relation.name, name);
   const table = relation.table?.stored;
   const index = lookUp(table?.columns.map((column) => ({ name: column.name })) ?? [], name);
   const column = table?.columns[index];

@@ -5,6 +5,14 @@ import type { DecimalMark } from './numbers.js';
 export const TREATMENTS = ['encrypt', 'clear', 'seal', 'fingerprint'] as const;
 export type Treatment = (typeof TREATMENTS)[number];
 
+/** What messages call a column under each treatment. */
+export const STATES: Record<Treatment, string> = {
+  encrypt: 'encrypted',
+  seal: 'sealed',
+  fingerprint: 'fingerprinted',
+  clear: 'readable',
+};
+
 interface Named {
   /** Its name in SQL. */
   name: string;

@@ -1,0 +1,138 @@
+// The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
+import { SilcaError } from '../errors.js';
+import { fold } from '../table/names.js';
+import type { KnownTables } from './known-tables.js';
+import { type Snapshot, type SqlTable, qualified } from './snapshot.js';
+import { identifier, literal } from './sql.js';
+import { SAMPLE, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
+
+export interface CheckedTable extends SqlTable {
+  /** Columns that hold ciphertext which cannot be decrypted from here. */
+  strays: string[];
+}
+
+/** What a statement may do with the columns of its tables. */
+export interface Usage {
+  mentions(column: string): boolean;
+  hasConstants: boolean;
+}
+
+/** No server nests views deeper. */
+const MAX_VIEW_DEPTH = 64;
+
+const USE_THE_TABLE = 'Query the table that Silca loaded, under the names that it was loaded with.';
+
+export function strayCiphertext(table: string, column: string): SilcaError {
+  return new SilcaError(
+    'usage',
+    `column ${column} of ${table} holds ciphertext that was renamed, copied or seen through a view, and cannot be decrypted there`,
+    USE_THE_TABLE,
+  );
+}
+
+export class Catalog {
+  constructor(
+    private readonly snapshot: Snapshot,
+    private readonly known: KnownTables,
+    private readonly keyId: string,
+  ) {}
+
+  /** A table that is as protected as the home remembers it. */
+  async verified(name: string, schema?: string, usage?: Usage): Promise<SqlTable> {
+    const table = await this.snapshot.table(name, schema);
+    const place = this.snapshot.placeOf(name, schema);
+    const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
+    await this.known.check(place, table.protection, isAtRisk);
+    if (table.stored?.keyId === this.keyId) await this.known.noteSeen(place, table.protection);
+    return table;
+  }
+
+  async table(name: string, schema: string | undefined, usage: Usage): Promise<CheckedTable> {
+    const table = await this.verified(name, schema, usage);
+    return { ...table, strays: await this.straysIn(table, name, schema, usage, 0) };
+  }
+
+  private async straysIn(
+    table: SqlTable,
+    name: string,
+    schema: string | undefined,
+    usage: Pick<Usage, 'mentions'>,
+    depth: number,
+  ): Promise<string[]> {
+    const strays = table.stored ? [] : await this.straysOfView(name, schema, depth);
+    const accountedFor = new Set([...table.protection.map((column) => column.name), ...strays].map(fold));
+    for (const field of table.fields.filter(mayHoldCiphertext)) {
+      if (accountedFor.has(fold(field.name)) || !usage.mentions(field.name)) continue;
+      if (await this.holdsCiphertext(qualified(name, schema), identifier(field.name))) strays.push(field.name);
+    }
+    return strays;
+  }
+
+  private async holdsCiphertext(table: string, column: string): Promise<boolean> {
+    const rows = await this.snapshot.database.query(
+      `SELECT LENGTH(${column}), LEFT(${column}, ${SAMPLE.bytes}) FROM ${table} WHERE ${column} IS NOT NULL LIMIT ${SAMPLE.values}`,
+    );
+    return areCiphertexts(
+      rows.map(([length, head]) => ({ length: Number(length), head: Buffer.from(head as Buffer) })),
+    );
+  }
+
+  /** The columns in which a view passes ciphertext on. Throws if it computes with any. */
+  private async straysOfView(name: string, schema: string | undefined, depth: number): Promise<string[]> {
+    const view = await this.viewText(name, schema);
+    if (!view) return [];
+    if (depth > MAX_VIEW_DEPTH) throw new SilcaError('database', `view ${name} is nested too deeply`, USE_THE_TABLE);
+    const strays: string[] = [];
+    for (const [itsSchema, itsName] of await this.existing(view.candidates)) {
+      const source = await this.snapshot.table(itsName, itsSchema);
+      const hidden = [
+        ...source.protection.map((column) => ({ column: column.name, showsNulls: column.treatment === 'encrypt' })),
+        ...(await this.straysIn(source, itsName, itsSchema, view, depth + 1)).map((column) => ({
+          column,
+          showsNulls: false,
+        })),
+      ];
+      for (const { column, showsNulls } of hidden) {
+        const outputs = view.outputsOf(column, showsNulls);
+        if (!outputs) {
+          const problem = `view ${name} has the server compute with column ${column} of ${itsName}, which is ciphertext`;
+          throw new SilcaError('usage', problem, USE_THE_TABLE);
+        }
+        strays.push(...outputs);
+      }
+    }
+    return strays;
+  }
+
+  /** Undefined for a table, and for a view that is hidden from this user in a database that has no Silca table. */
+  private async viewText(name: string, schema?: string): Promise<ViewText | undefined> {
+    const { database } = this.snapshot;
+    const inSchema = `TABLE_SCHEMA = ${schema ? literal(schema) : 'DATABASE()'}`;
+    const views = await database.query(
+      `SELECT VIEW_DEFINITION FROM information_schema.VIEWS WHERE ${inSchema} AND TABLE_NAME = ${literal(name)}`,
+    );
+    if (views.length === 0) return undefined;
+    const definition = views[0][0]?.toString();
+    if (definition) return new ViewText(definition);
+    const encrypted = await database.query(
+      `SELECT 1 FROM information_schema.TABLES WHERE ${inSchema} AND TABLE_COMMENT LIKE 'silca _ %' LIMIT 1`,
+    );
+    if (encrypted.length === 0) return undefined;
+    throw new SilcaError(
+      'database',
+      `view ${name} may compute with ciphertext, and this user may not see its definition`,
+      'Have SHOW VIEW granted on it, or query its tables.',
+    );
+  }
+
+  private async existing(tables: [schema: string, table: string][]): Promise<string[][]> {
+    if (tables.length === 0) return [];
+    const tests = tables.map(
+      ([schema, table]) => `TABLE_SCHEMA = ${literal(schema)} AND TABLE_NAME = ${literal(table)}`,
+    );
+    const rows = await this.snapshot.database.query(
+      `SELECT TABLE_SCHEMA, TABLE_NAME FROM information_schema.TABLES WHERE ${[...new Set(tests)].join(' OR ')}`,
+    );
+    return rows.map((row) => row.map(String));
+  }
+}

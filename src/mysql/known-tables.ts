@@ -1,0 +1,185 @@
+// What a home has protected, or has seen protected. A server says which columns are protected, and a query sends its
+// constants for all the others in the clear, so the server's word is held against this memory, as ssh does a host's key.
+import { createHash } from 'node:crypto';
+import { mkdir, readFile, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { Count, type Format, readDocument, writeDocument } from '../document.js';
+import { sweep } from '../durable/draft.js';
+import { replaceFile } from '../durable/publish.js';
+import { SilcaError, explain, within } from '../errors.js';
+import { PRIVATE_FOLDER, ifPresent, list } from '../files.js';
+import { fold } from '../table/names.js';
+import { type Column, STATES, TREATMENTS, type Treatment } from '../table/plan.js';
+import { shellWord } from '../wording.js';
+
+/** A script can be loaded anywhere, so its table has no server or database. */
+export interface Place {
+  server?: string;
+  database?: string;
+  table: string;
+}
+
+export interface ProtectedColumn {
+  name: string;
+  treatment: Treatment;
+}
+
+interface Entry extends Place {
+  columns: ProtectedColumn[];
+  /** When it was written, in milliseconds since 1970. */
+  time: number;
+  /** Whether the script replaces its table. */
+  replaces?: boolean;
+}
+
+const KNOWN_TABLE: Format<Entry> = {
+  name: 'silca known table',
+  version: 1,
+  body: v.object({
+    server: v.optional(v.string()),
+    database: v.optional(v.string()),
+    table: v.string(),
+    columns: v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) })),
+    time: Count,
+    replaces: v.optional(v.boolean()),
+  }),
+  remedy: 'Delete this file. The next query then takes the server at its word.',
+};
+
+export function protectedColumns(columns: Column[]): ProtectedColumn[] {
+  return columns.filter(({ treatment }) => treatment !== 'clear').map(({ name, treatment }) => ({ name, treatment }));
+}
+
+/** Those of `before` that are not protected in the same way `now`. */
+function lost(before: ProtectedColumn[], now: ProtectedColumn[]): ProtectedColumn[] {
+  const treatments = new Map(now.map(({ name, treatment }) => [fold(name), treatment]));
+  return before.filter(({ name, treatment }) => treatments.get(fold(name)) !== treatment);
+}
+
+function isSameProtection(a: ProtectedColumn[], b: ProtectedColumn[]): boolean {
+  return a.length === b.length && lost(a, b).length === 0;
+}
+
+function isSamePlace(a: Place, b: Place): boolean {
+  return a.server === b.server && a.database === b.database && a.table === b.table;
+}
+
+function digest(parts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
+}
+
+export class KnownTables {
+  constructor(
+    private readonly folder: string,
+    private readonly onNote?: (note: string) => void,
+  ) {}
+
+  /**
+   * Throws if the server now protects less than is remembered. `isAtRisk` says whether a column's name may be sent
+   * beside a constant: only then does an entry count that may be of another table, such as a script's.
+   */
+  async check(place: Required<Place>, now: ProtectedColumn[], isAtRisk: (column: string) => boolean): Promise<void> {
+    const entries = await this.entriesNamed(place.table);
+    const own = entries.find((entry) => isSamePlace(entry, place));
+    if (own) {
+      const script = entries.find((entry) => isSamePlace(entry, { table: place.table }));
+      const isReplaced = script?.replaces && script.time >= own.time && isSameProtection(script.columns, now);
+      const missing = isReplaced ? [] : lost(own.columns, now);
+      if (missing.length > 0) throw changed(place, missing);
+      return;
+    }
+    // One server may have many addresses, and may ignore the case of names.
+    const alike = entries.filter(({ database = place.database }) => fold(database) === fold(place.database));
+    const doubtful = alike.flatMap(({ columns }) => lost(columns, now)).find(({ name }) => isAtRisk(name));
+    if (doubtful) throw inDoubt(place, doubtful);
+  }
+
+  /** Remembers what a server has shown, once it has passed `check`. */
+  async noteSeen(place: Required<Place>, columns: ProtectedColumn[]): Promise<void> {
+    const entries = await this.entriesNamed(place.table);
+    const own = entries.find((entry) => isSamePlace(entry, place));
+    const script = entries.find((entry) => isSamePlace(entry, { table: place.table }));
+    await this.ifPossible(async () => {
+      if (!isSameProtection(own?.columns ?? [], columns)) await this.write({ ...place, columns });
+      // The script's table has turned up, so it casts no more doubt on others of its name.
+      if (script && isSameProtection(script.columns, columns)) await rm(this.pathOf(script), { force: true });
+    });
+  }
+
+  /** Remembers a table that this home has encrypted. */
+  async noteLoaded(place: Place, columns: ProtectedColumn[], isReplacement: boolean): Promise<void> {
+    await this.ifPossible(async () => {
+      const before = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
+      // An append to a replacement that no query has met yet must not make that look unasked for.
+      if (before && !isReplacement && isSameProtection(before.columns, columns)) return;
+      await this.write({ ...place, columns, replaces: isReplacement && place.server === undefined });
+    });
+  }
+
+  /** Takes the server at its word. Returns the columns whose protection is thereby forgotten. */
+  async accept(place: Required<Place>, columns: ProtectedColumn[]): Promise<ProtectedColumn[]> {
+    const own = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
+    await this.write({ ...place, columns });
+    return lost(own?.columns ?? [], columns);
+  }
+
+  private folderOf(table: string): string {
+    return join(this.folder, digest([fold(table)]));
+  }
+
+  private pathOf({ server, database, table }: Place): string {
+    return join(this.folderOf(table), `${digest([server, database, table])}.json`);
+  }
+
+  private async entriesNamed(table: string): Promise<Entry[]> {
+    const folder = this.folderOf(table);
+    const entries: Entry[] = [];
+    for (const name of (await list(folder)).filter((each) => each.endsWith('.json'))) {
+      const path = join(folder, name);
+      const text = await ifPresent(readFile(path, 'utf8'));
+      if (text !== undefined) entries.push(within(path, () => readDocument(KNOWN_TABLE, text)));
+    }
+    return entries;
+  }
+
+  private async write(entry: Omit<Entry, 'time'>): Promise<void> {
+    const folder = this.folderOf(entry.table);
+    await mkdir(folder, { recursive: true, mode: PRIVATE_FOLDER });
+    await sweep(folder);
+    await replaceFile(this.pathOf(entry), writeDocument(KNOWN_TABLE, { ...entry, time: Date.now() }));
+  }
+
+  /** A home may be read-only, and a load that has been committed must not be reported as failed. */
+  private async ifPossible(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (thrown) {
+      const error = explain(thrown);
+      if (!(error instanceof SilcaError)) throw error;
+      this.onNote?.(`This home cannot remember which columns of the table are protected (${error.problem}).`);
+    }
+  }
+}
+
+function trustCommand({ table }: Place): string {
+  return `\`silca trust --db URL --table ${shellWord(table)}\``;
+}
+
+function changed(place: Required<Place>, missing: ProtectedColumn[]): SilcaError {
+  const [{ name, treatment }] = missing;
+  const others = missing.length > 1 ? ` (and so with ${missing.length - 1} more)` : '';
+  return new SilcaError(
+    'database',
+    `table ${place.table} of ${place.database}: column ${name} was ${STATES[treatment]}, and the server now says otherwise${others}`,
+    `Find out who changed the table, and undo that. Only if it was meant, accept it with ${trustCommand(place)}.`,
+  );
+}
+
+function inDoubt(place: Required<Place>, { name, treatment }: ProtectedColumn): SilcaError {
+  return new SilcaError(
+    'database',
+    `table ${place.table} of ${place.database}: column ${name} is ${STATES[treatment]} in a table of this name that this home knows, and the server says that it is not here`,
+    `Check that this is another table, since the query's constants would be sent in the clear. If it is, run ${trustCommand(place)}.`,
+  );
+}
