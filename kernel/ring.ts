@@ -2,6 +2,9 @@
 // AssemblyScript. Every prime has 46 bits, so an f64 estimates the quotient of a product to within one, and the
 // remainder, being small, survives wrapping 64-bit arithmetic. No branch or address depends on a valid secret.
 
+export { chachaStream } from './chacha';
+export { inverseNtt, tabulateFactors, usePrimes } from './transform';
+
 const RESIDUE_BITS: i64 = 46;
 const RESIDUE_MASK: i64 = ((<i64>1) << RESIDUE_BITS) - 1;
 const CELL_BYTES: usize = 12;
@@ -64,6 +67,28 @@ export function addPointwise(a: usize, b: usize, n: usize, q: i64): void {
   for (let i: usize = 0; i < n * 8; i += 8) store<i64>(a + i, lift(load<i64>(a + i) + load<i64>(b + i) - q, q));
 }
 
+/** x becomes k * e - x (mod q), for n residues and as many signed bytes e. k is in [0, q). */
+export function subtractFromMultiple(at: usize, n: usize, q: i64, k: i64, bytes: usize): void {
+  const slope = <f64>k / <f64>q;
+  for (let i: usize = 0; i < n; i++) {
+    const e = <i64>load<i8>(bytes + i);
+    // The quotient may be negative, so this rounds in the middle of the range.
+    const quotient = reinterpret<i64>(<f64>e * slope + 1.5 * ROUNDER) - reinterpret<i64>(1.5 * ROUNDER);
+    const multiple = lift(e * k - quotient * q, q);
+    store<i64>(at + i * 8, lift(multiple - load<i64>(at + i * 8), q));
+  }
+}
+
+/** Takes the first n six-byte candidates whose low 46 bits are below q. Returns the address after the last. */
+export function takeBelow(candidates: usize, n: usize, q: i64, to: usize): usize {
+  for (const end = to + n * 8; to < end; candidates += 6) {
+    const candidate = load<i64>(candidates) & RESIDUE_MASK;
+    store<i64>(to, candidate);
+    if (candidate < q) to += 8;
+  }
+  return candidates;
+}
+
 /** Fills a table with the first n powers of `root`, in bit-reversed order. */
 export function tabulatePowers(table: usize, n: u32, q: i64, root: i64): void {
   let power: i64 = 1;
@@ -73,25 +98,6 @@ export function tabulatePowers(table: usize, n: u32, q: i64, root: i64): void {
     store<i64>(table + reversed * 8, power);
     power = multiply(power, root, q, 1.0 / <f64>q);
   }
-}
-
-/** Takes a polynomial out of SEAL's NTT form (Gentleman-Sande). `table` holds the powers of the root's inverse. */
-export function inverseNtt(at: usize, n: usize, q: i64, table: usize, inverseN: i64): void {
-  for (let groups = n >> 1, gap: usize = 8; groups > 0; groups >>= 1, gap <<= 1) {
-    for (let group: usize = 0; group < groups; group++) {
-      const twiddle = load<i64>(table + (groups + group) * 8);
-      const slope = <f64>twiddle / <f64>q;
-      for (let p = at + group * gap * 2, end = p + gap; p < end; p += 8) {
-        const x = load<i64>(p);
-        const y = load<i64>(p + gap);
-        const difference = x - y + q;
-        const quotient = reinterpret<i64>(<f64>difference * slope + ROUNDER) - ROUNDER_BITS;
-        store<i64>(p, lift(x + y - q, q));
-        store<i64>(p + gap, lift(difference * twiddle - quotient * q, q));
-      }
-    }
-  }
-  multiplyAdd(at, n, q, inverseN, 0);
 }
 
 /** Writes n residues as one little-endian string of 46-bit fields. Clobbers 8 bytes past the end. */

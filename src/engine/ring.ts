@@ -8,8 +8,13 @@ interface RingKernel {
   allBelow(at: number, n: number, q: bigint): number;
   multiplyPointwise(a: number, b: number, n: number, q: bigint): void;
   addPointwise(a: number, b: number, n: number, q: bigint): void;
+  subtractFromMultiple(at: number, n: number, q: bigint, k: bigint, bytes: number): void;
+  chachaStream(key: number, to: number, bytes: number): void;
+  takeBelow(candidates: number, n: number, q: bigint, to: number): number;
   tabulatePowers(table: number, n: number, q: bigint, root: bigint): void;
-  inverseNtt(at: number, n: number, q: bigint, table: number, inverseN: bigint): void;
+  usePrimes(q0: bigint, q1: bigint): void;
+  tabulateFactors(a: number, b: number, n: number, to: number): void;
+  inverseNtt(a: number, b: number, n: number, factors: number, step: number, twiddles: number, work: number): void;
   packResidues(from: number, n: number, to: number): void;
   unpackResidues(from: number, n: number, to: number): void;
   interleave(from: number, n: number, to: number): void;
@@ -21,7 +26,20 @@ interface RingKernel {
 type OpeningLimits = [q0: bigint, q1: bigint, inverseQ0: bigint, t: bigint, bound: number, noise: number, to: number];
 
 /** Enough for the largest ring's tables, secret, mask and scratch. It never grows, so views of it stay valid. */
-const MEMORY_BYTES = 2 << 20;
+const MEMORY_BYTES = 4 << 20;
+
+/** As in kernel/transform.ts. */
+const FACTOR_BYTES = 64;
+
+/** A polynomial in NTT form, made ready to multiply by: the address of its table for each pair of limbs. */
+export type Multiplier = number[];
+
+interface Transform {
+  twiddles: Multiplier;
+  /** The constant 1 / degree, as one factor. */
+  scale: Multiplier;
+  work: number;
+}
 
 /**
  * Polynomials in the kernel's memory, named by address. A polynomial is one limb of `degree` residues for each prime,
@@ -34,7 +52,9 @@ export class Ring {
   readonly primes: readonly bigint[];
   readonly modulus: bigint;
   readonly polynomialBytes: number;
-  private transforms?: { table: number; inverseN: bigint }[];
+  /** The kernel transforms two limbs at a time. An odd one is paired with itself. */
+  private readonly pairs: [number, number][];
+  private transform?: Transform;
   private basis?: bigint[];
 
   constructor({ degree, primes }: Parameters) {
@@ -42,6 +62,7 @@ export class Ring {
     this.primes = primes;
     this.modulus = primes.reduce((product, prime) => product * prime);
     this.polynomialBytes = degree * primes.length * 8;
+    this.pairs = primes.flatMap((_, i) => (i % 2 === 0 ? [[i, Math.min(i + 1, primes.length - 1)]] : []));
   }
 
   /** p becomes k * p + c, where p is in NTT form and so the constant c adds to every residue. */
@@ -57,19 +78,33 @@ export class Ring {
     this.primes.forEach((q, i) => this.kernel.addPointwise(this.limb(p, i), this.limb(other, i), this.degree, q));
   }
 
+  /** p becomes k * e - p, out of NTT form, where the coefficients of e are signed bytes. */
+  subtractFromMultiple(p: number, k: bigint, e: number): void {
+    this.primes.forEach((q, i) => this.kernel.subtractFromMultiple(this.limb(p, i), this.degree, q, mod(k, q), e));
+  }
+
+  /** Fills p from uniform bytes, and returns the address after the last that it read. */
+  fillByRejection(p: number, bytes: number): number {
+    return this.primes.reduce((at, q, i) => this.kernel.takeBelow(at, this.degree, q, this.limb(p, i)), bytes);
+  }
+
   isReduced(p: number): boolean {
     return this.primes.every((q, i) => this.kernel.allBelow(this.limb(p, i), this.degree, q));
   }
 
   fromNtt(p: number): void {
-    this.transforms ??= this.primes.map((q) => {
-      const table = this.arena.allocate(this.degree * 8);
-      this.kernel.tabulatePowers(table, this.degree, q, invert(smallestRoot(this.degree, q), q));
-      return { table, inverseN: invert(BigInt(this.degree), q) };
-    });
-    this.transforms.forEach(({ table, inverseN }, i) =>
-      this.kernel.inverseNtt(this.limb(p, i), this.degree, this.primes[i], table, inverseN),
-    );
+    this.inverseNtt(p, this.tables().scale, 0);
+  }
+
+  /** p becomes p * other, out of NTT form. */
+  productFromNtt(p: number, other: Multiplier): void {
+    this.inverseNtt(p, other, FACTOR_BYTES);
+  }
+
+  /** For `productFromNtt`. It spoils p. */
+  multiplier(p: number): Multiplier {
+    this.multiplyAdd(p, this.inverseDegree(), 0n);
+    return this.tabulate(p, this.degree);
   }
 
   /** One coefficient as a signed integer, by the Chinese remainder theorem. */
@@ -80,6 +115,41 @@ export class Ring {
       this.basis.reduce((sum, unit, i) => sum + unit * residue(i), 0n),
       this.modulus,
     );
+  }
+
+  private inverseNtt(p: number, factors: Multiplier, step: number): void {
+    const { twiddles, work } = this.tables();
+    this.pairs.forEach(([a, b], pair) => {
+      this.kernel.usePrimes(this.primes[a], this.primes[b]);
+      this.kernel.inverseNtt(this.limb(p, a), this.limb(p, b), this.degree, factors[pair], step, twiddles[pair], work);
+    });
+  }
+
+  /** The first `count` residues of each limb, as factors. */
+  private tabulate(p: number, count: number): Multiplier {
+    return this.pairs.map(([a, b]) => {
+      const table = this.arena.allocate(count * FACTOR_BYTES);
+      this.kernel.usePrimes(this.primes[a], this.primes[b]);
+      this.kernel.tabulateFactors(this.limb(p, a), this.limb(p, b), count, table);
+      return table;
+    });
+  }
+
+  private tables(): Transform {
+    if (this.transform) return this.transform;
+    const work = this.arena.allocate(this.polynomialBytes);
+    this.primes.forEach((q, i) =>
+      this.kernel.tabulatePowers(this.limb(work, i), this.degree, q, invert(smallestRoot(this.degree, q), q)),
+    );
+    const twiddles = this.tabulate(work, this.degree);
+    this.multiplyAdd(work, 0n, this.inverseDegree());
+    this.transform = { twiddles, scale: this.tabulate(work, 1), work };
+    return this.transform;
+  }
+
+  /** Every prime is 1 modulo the degree, and so is their product. */
+  private inverseDegree(): bigint {
+    return (1n - this.modulus) / BigInt(this.degree);
   }
 
   private limb(p: number, index: number): number {
