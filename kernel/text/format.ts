@@ -6,6 +6,7 @@ enum Kind {
   Number,
   Text,
   Binary,
+  Date,
 }
 
 const APOSTROPHE: u8 = 0x27;
@@ -22,7 +23,8 @@ export function formatted(): i32 {
 
 /**
  * Writes rows until they are done or the next would pass `full`, but at least one, and returns the output's end.
- * `kinds` has a byte for each column. Row i is at `position + i * step`.
+ * `kinds` has a byte for each column. Row i is at `position + i * step`, counted from the SQL variable
+ * @b. If that is known to be `base`, all tuples but the first spare the server the addition.
  */
 export function formatRows(
   spans: usize,
@@ -32,6 +34,7 @@ export function formatRows(
   columns: usize,
   position: f64,
   step: i32,
+  base: f64,
   sql: bool,
   to: usize,
   full: usize,
@@ -39,11 +42,12 @@ export function formatRows(
   let row = 0;
   for (; row < rows; row++) {
     const start = to;
+    const isAbsolute = sql && base > 0 && row > 0;
     if (sql) {
       store<u32>(to, 0x2b624028); // (@b+
-      to += 4;
+      to += isAbsolute ? 1 : 4;
     }
-    to = writeInteger(<u64>position + row * step, to);
+    to = writeInteger(<u64>(isAbsolute ? base + position : position) + row * step, to);
     for (let kind = kinds, span = spans + row * SPAN_BYTES; kind < kinds + columns; kind++, span += stride) {
       store<u8>(to++, sql ? 0x2c : TAB);
       to = sql
@@ -51,8 +55,8 @@ export function formatRows(
         : writeEscaped(startOf(span), endOf(span), to);
     }
     // A line ends with an empty field, by which LOAD DATA can tell that the last real one is whole.
-    store<u32>(to, sql ? 0x0a2c29 : 0x0a09); // ),\n or \t\n
-    to += sql ? 3 : 2;
+    store<u16>(to, sql ? 0x2c29 : 0x0a09); // ), or \t\n
+    to += 2;
     if (to > full && row > 0) {
       to = start;
       break;
@@ -79,7 +83,14 @@ function writeLiteral(start: usize, end: usize, kind: i32, to: usize): usize {
     for (let i: usize = 0; start + i < end; i += 16) v128.store(to + i, v128.load(start + i));
     return to + end - start;
   }
-  if (kind == Kind.Text) {
+  // A server reads 20240131 sooner than '2024-01-31'.
+  if (kind == Kind.Date && load<u8>(start) != 0x30) {
+    store<u32>(to, load<u32>(start));
+    store<u16>(to, load<u16>(start, 5), 4);
+    store<u16>(to, load<u16>(start, 8), 6);
+    return to + 8;
+  }
+  if (kind != Kind.Binary) {
     store<u8>(to, APOSTROPHE);
     for (let i: usize = 0; ; i += 16) {
       const bytes = v128.load(start + i);

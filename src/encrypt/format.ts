@@ -1,7 +1,7 @@
 import type { TextArena } from '../table/kernel.js';
 
 /** In the order of Kind in kernel/text/format.ts. */
-const KINDS = ['number', 'text', 'binary'] as const;
+const KINDS = ['number', 'text', 'binary', 'date'] as const;
 
 /** Rows of spans in the kernel's memory. */
 export interface Rows {
@@ -24,6 +24,8 @@ export interface Insert {
   start: string;
   /** Only an INSERT of a single row may be longer. */
   statementBytes: number;
+  /** The position from which the rows count, if that is known before the server says. */
+  base?: number;
 }
 
 /** Writes the rows as INSERTs, or without `insert` as lines for LOAD DATA. */
@@ -34,7 +36,7 @@ export function formatRows(
 ): Region[] {
   const codes = arena.place(Uint8Array.from(kinds, (kind) => KINDS.indexOf(kind)));
   const prefix = Buffer.from(insert?.start ?? '');
-  const most = 2 * bytes + rows * (32 + 5 * kinds.length);
+  const most = 2 * bytes + rows * (40 + 5 * kinds.length);
   const room = most + rows * prefix.length;
   let at = arena.allocate(room);
   const limit = at + room;
@@ -46,12 +48,13 @@ export function formatRows(
     const rest = [spans + done * 8, stride, rows - done, codes, kinds.length, position + done * step, step] as const;
     at = arena.kernel.formatRows(
       ...rest,
+      insert?.base ?? 0,
       insert !== undefined,
       start + prefix.length,
-      insert ? start + insert.statementBytes : limit,
+      insert ? start + insert.statementBytes - 1 : limit,
     );
     // The comma after the last tuple becomes the end of the statement.
-    if (insert) arena.bytes.write(';', at - 2);
+    if (insert) at += arena.bytes.write(';\n', at - 1) - 1;
     regions.push([start, at - start]);
   }
   arena.top = at;

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { write } from '../files.js';
-import { type Load, checkPacket, script, scriptHeader } from '../mysql/load.js';
+import { type Load, PARTS, checkPacket, script, scriptHeader, tally } from '../mysql/load.js';
 import type { Run } from '../store/run.js';
 import type { Encoded } from './worker.js';
 
@@ -35,15 +35,18 @@ export class ScriptSink implements Sink {
     return { kind: 'inserts', statementBytes: STATEMENT_BYTES };
   }
 
-  async write({ rows, blocks }: Encoded): Promise<void> {
+  async write(encoded: Encoded): Promise<void> {
     // Files and sockets are done with the bytes when they call back. Any other stream may keep them.
     const isDirect = 'fd' in this.output || 'remoteAddress' in this.output;
-    for (const statement of [...blocks, ...rows]) {
-      if (statement.length > this.longest) {
-        this.longest = statement.length;
-        await this.send(script(checkPacket(statement.length)));
+    for (const part of PARTS) {
+      for (const statement of encoded[part]) {
+        if (statement.length > this.longest) {
+          this.longest = statement.length;
+          await this.send(script(checkPacket(statement.length)));
+        }
+        await this.send(isDirect ? statement : Buffer.from(statement));
+        await this.send(script([tally(part)]));
       }
-      await this.send(isDirect ? statement : Buffer.from(statement));
     }
   }
 

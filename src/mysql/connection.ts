@@ -108,6 +108,11 @@ export class Database {
     for (const sql of statements) await this.send({ sql });
   }
 
+  /** Returns the number of rows that the statement changed. */
+  async change(sql: string): Promise<number> {
+    return (await this.send<ResultSetHeader>({ sql }))[0].affectedRows;
+  }
+
   /** Runs a LOAD DATA LOCAL INFILE. Whatever file the server asks for, it gets `data`, in packets that it allows. */
   async loadData(sql: string, data: Buffer, packetBytes: number): Promise<ResultSetHeader> {
     const step = Math.min(packetBytes, FILE_PACKET_BYTES);

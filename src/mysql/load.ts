@@ -1,5 +1,5 @@
 // The SQL around the rows of a load. All three destinations use it, so it decides everything on the server, in
-// statements that a stock client can send. Rows go in inside one transaction, and one statement makes them visible.
+// statements that a stock client can send. One statement makes all the rows visible: a COMMIT, or a RENAME TABLE.
 import { writeDocument } from '../document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
@@ -12,6 +12,12 @@ import { hex, identifier, literal } from './sql.js';
 export type Mode = 'create' | 'append' | 'replace';
 export const PARTS = ['blocks', 'rows'] as const;
 export type Part = (typeof PARTS)[number];
+
+/** The connection that has begun a load, and the position from which its rows count. */
+export interface Lead {
+  connection: number;
+  firstPosition: number;
+}
 
 /** How a failed check reads in the server's error. */
 export const REFUSAL = /silca: (.*?)\. (.*\.)/;
@@ -44,6 +50,11 @@ export function checkPacket(statementBytes: number): string[] {
     'a statement is too long for this server so nothing was loaded',
     `Run SET GLOBAL max_allowed_packet = ${megabytes * 2 ** 20} and load again`,
   );
+}
+
+/** For a script, straight after each statement that adds rows. One that failed takes 1 off. */
+export function tally(part: Part): string {
+  return `SET @silca_${part} = @silca_${part} + ROW_COUNT()`;
 }
 
 export const CHECK_LOCAL_FILES: string[] = check(
@@ -101,14 +112,25 @@ export class Load {
     return /[^ -~]/.test([this.table, ...storedNames(this.columns)].join());
   }
 
+  /** Whether the table is built under another name, where what has been committed is still out of sight. */
+  get isStaged(): boolean {
+    return this.mode !== 'append';
+  }
+
+  /** A staged table has no other run, so its positions are known beforehand. */
+  get base(): number | undefined {
+    return this.isStaged ? RUN_SPAN : undefined;
+  }
+
   /** `conditions` are checks to make before anything is created. */
   begin(conditions: string[] = []): string[] {
     // The servers' own estimates of the widest row are a little higher than the truth.
     const isWide = recordShape(this.columns, this.key.parameters).most > 0.8 * MAX_RECORD_BYTES;
+    const runId = hex(Buffer.from(this.runId, 'hex'));
     return [
       ...WRITING,
       ...(isWide ? [ALLOW_WIDE_ROWS] : []),
-      'SET @silca_ok = 1, @b = NULL',
+      'SET @silca_ok = 1, @b = NULL, @silca_rows = 0, @silca_blocks = 0',
       ...conditions,
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
       ...check(`GET_LOCK(${this.lock}, ${LOCK_WAIT_SECONDS})`, 'another load holds this table', 'Wait for it'),
@@ -116,15 +138,30 @@ export class Load {
       ...(this.mode === 'append' ? this.join() : this.stage()),
       'START TRANSACTION',
       ...execute(
-        literal(`INSERT INTO ${identifier(this.target.runs)} (id) VALUES (${hex(Buffer.from(this.runId, 'hex'))})`),
+        literal(
+          `INSERT INTO ${identifier(this.target.runs)} (run, id) VALUES (${this.isStaged ? 1 : 'NULL'}, ${runId})`,
+        ),
       ),
-      `SELECT (SELECT run FROM ${identifier(this.target.runs)} WHERE id = ${hex(Buffer.from(this.runId, 'hex'))} AND record IS NULL) INTO @silca_run`,
+      `SELECT (SELECT run FROM ${identifier(this.target.runs)} WHERE id = ${runId} AND record IS NULL) INTO @silca_run`,
       ...check(`@silca_run < ${MAX_RUNS}`, 'this run is loaded already or the table has too many', 'Encrypt anew'),
-      // Every row's position starts from @b. While that is NULL no row can go in.
+      // Every statement has a position that starts from @b. While that is NULL no row can go in.
       `SET @b = IF(@silca_ok, @silca_run * ${RUN_SPAN}, NULL)`,
       // The open transaction now keeps the table from being replaced, so other writers may join in.
       ...(this.mode === 'append' ? [`DO RELEASE_LOCK(${this.lock})`] : []),
     ];
+  }
+
+  /** Readies another connection to carry rows of a staged table. */
+  assist(lead: Lead): string[] {
+    return [...WRITING, `SET @silca_ok = 1, @b = ${lead.firstPosition}`, ...this.checkLead(lead)];
+  }
+
+  /**
+   * Commits some rows of a staged table. Once the lead's lock is gone, the staging name may be another load's. The open
+   * transaction keeps the table in place, so if the lock is held now, these rows went into the right one.
+   */
+  commitPiece(lead: Lead): string[] {
+    return [...this.checkLead(lead), 'COMMIT'];
   }
 
   insertInto(part: Part): string {
@@ -147,18 +184,16 @@ export class Load {
     return [
       ...check('@b IS NOT NULL', 'the load has not begun', 'See the first error'),
       this.loadData(part, file),
-      'SET @silca_warnings = @@warning_count',
+      `${tally(part)}, @silca_warnings = @@warning_count`,
       ...check('@silca_warnings = 0', `${file} is damaged or does not fit the table`, 'Nothing was loaded'),
     ];
   }
 
-  /** `counted` is what the server has reported taking. Without it the rows are counted anew. */
+  /** `counted` is what the server has reported taking. Without it the script has kept a `tally`. */
   finish(run: Run, counted?: Record<Part, number>): string[] {
     const { target, final, old } = this;
-    const loaded = (part: Part, column: string): string | number =>
-      counted?.[part] ??
-      `(SELECT COUNT(*) FROM ${identifier(target[part])} WHERE ${column} BETWEEN @b AND @b + ${RUN_SPAN - 1})`;
-    const complete = `${loaded('rows', POSITION)} = ${run.rows} AND ${loaded('blocks', 'first_row')} = ${run.shared}`;
+    const loaded = (part: Part): string | number => counted?.[part] ?? `@silca_${part}`;
+    const complete = `${loaded('rows')} = ${run.rows} AND ${loaded('blocks')} = ${run.shared}`;
     const record = hex(Buffer.from(writeDocument(RUN, run)));
     const statements = [
       `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,
@@ -195,6 +230,11 @@ export class Load {
   /** Makes the client at the far end of a pipe fail too. */
   fail(): string[] {
     return [...this.abandon(), ...check('FALSE', 'the encryption failed', 'Nothing was loaded')];
+  }
+
+  private checkLead({ connection }: Lead): string[] {
+    const problem = 'the connection that began this load has ended so nothing was loaded';
+    return check(`IS_USED_LOCK(${this.lock}) = ${connection}`, problem, 'Run the same command again');
   }
 
   /** Companions with no table are what DROP TABLE left, unless some table lacks its own: then it was only renamed. */

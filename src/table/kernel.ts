@@ -27,7 +27,7 @@ interface TextKernel {
 }
 type Widths = [width: number, required: number];
 type Fit = [decimals: number, limit: number];
-type Output = [position: number, step: number, sql: boolean, to: number, full: number];
+type Output = [position: number, step: number, base: number, sql: boolean, to: number, full: number];
 
 /** How records and fields are marked off. */
 export interface Syntax {
