@@ -98,7 +98,7 @@ struct SumOfBlocks : PackedSum {
 
 struct Version {
   static void prepare(const Arguments& args) { args.expect(0, 0, "silca_version()"); }
-  static Result call(const Arguments&) { return "1"; }
+  static Result call(const Arguments&) { return "2"; }
 };
 
 using Ckks = Encrypt<Kind::kSilca>;

@@ -7,11 +7,13 @@
 
 namespace silca {
 
-enum class Kind : uint8_t { kSilca = 1, kSilcaZ, kBlock, kSum };
+enum class Kind : uint8_t { kSilca = 1, kSilcaZ, kBlock, kSum, kSeededBlock };
 
 struct Label {
   static constexpr size_t kBytes = 56;
-  static constexpr uint8_t kVersion = 1;
+  // Version 2 added seeded blocks, which the plugin only reads.
+  static constexpr uint8_t kWrittenVersion = 1;
+  static constexpr uint8_t kNewestVersion = 2;
   static constexpr unsigned kMaxDecimals = 100;
 
   Kind kind = Kind::kSilca;
@@ -28,7 +30,7 @@ struct Label {
     Reader fields = reader;
     const std::string_view covered = reader.take(kBytes - 4);
     reader.require(fields.take(4) == "SLCA" && reader.read<uint32_t>() == crc32(covered));
-    if (fields.read<uint8_t>() != kVersion)
+    if (fields.read<uint8_t>() > kNewestVersion)
       throw Refusal("a ciphertext has a newer format version", "Run silca udf install");
     Label label;
     label.kind = fields.read<Kind>();
@@ -47,7 +49,7 @@ struct Label {
     if (decimals > kMaxDecimals || !std::isfinite(bound + weight))
       throw Refusal("a result is far out of range", "Use smaller factors");
     std::string bytes = "SLCA";
-    for (const unsigned byte : {unsigned{kVersion}, static_cast<unsigned>(kind), lanes, decimals})
+    for (const unsigned byte : {unsigned{kWrittenVersion}, static_cast<unsigned>(kind), lanes, decimals})
       append(bytes, static_cast<uint8_t>(byte));
     bytes += key;
     for (const double number : {bound, weight, capacity}) append(bytes, number);

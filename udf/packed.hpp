@@ -57,11 +57,12 @@ class PackedSum {
     std::string bytes() const;
   };
 
-  void check(const Label& label, Kind kind, size_t c1_bytes);
+  const uint64_t* read_c1(const Label& label, std::string_view stored);
   void merge_part(unsigned place, std::string_view sum);
   Part& part_with_room(unsigned place, const Label& block, double weight);
 
   std::string key_;
+  std::vector<uint64_t> c1_;
   // By place, decimals, lanes and bound: what may differ between runs or weights is never added together.
   std::map<std::tuple<unsigned, unsigned, unsigned, double>, Part> open_;
   Answer full_;

@@ -1,4 +1,5 @@
 #include "packed.hpp"
+#include "seed.hpp"
 #include "selection.hpp"
 
 namespace silca {
@@ -38,18 +39,23 @@ const Extractor& extractor_for(std::string_view selection) {
   return last;
 }
 
-// Adds one lane's c1 times the extractor to `sums`. The label follows c1, so reading a word at its last residue is
-// safe.
-void accumulate(u128* sums, const char* c1, const Extractor& extractor) {
+// The label follows c1, so reading a word at its last residue is safe.
+void unpack(const char* packed, uint64_t* residues) {
   for (size_t limb = 0; limb < kPackedLimbs; limb++) {
     uint64_t largest = 0;
     for (size_t i = limb * kSlots; i < (limb + 1) * kSlots; i++) {
       const size_t bit = i * kResidueBits;
-      const uint64_t residue = (load<uint64_t>(c1 + bit / 8) >> (bit % 8)) & kResidueMask;
-      largest = std::max(largest, residue);
-      sums[i] += static_cast<u128>(residue) * extractor.residues[i];
+      residues[i] = (load<uint64_t>(packed + bit / 8) >> (bit % 8)) & kResidueMask;
+      largest = std::max(largest, residues[i]);
     }
     if (largest >= prime(kPackedLimbs, limb)) throw damaged("a block");
+  }
+}
+
+// Adds each lane's c1 times the extractor to `sums`.
+void accumulate(std::vector<u128>& sums, const uint64_t* c1, const Extractor& extractor) {
+  for (size_t lane = 0; lane < sums.size(); lane += kResidues) {
+    for (size_t i = 0; i < kResidues; i++) sums[lane + i] += static_cast<u128>(c1[lane + i]) * extractor.residues[i];
   }
 }
 
@@ -87,12 +93,24 @@ PackedSum::Part& PackedSum::part_with_room(unsigned place, const Label& block, d
   return part;
 }
 
-// `c1_bytes` counts the label too.
-void PackedSum::check(const Label& label, Kind kind, size_t c1_bytes) {
-  if (label.kind != kind || label.lanes == 0 || label.lanes > kMaxLanes) throw damaged("a block or a sum");
-  if (c1_bytes != label.lanes * kC1Bytes + Label::kBytes) throw damaged("a block or a sum");
+// `stored` is each lane's c1 or seed, then the label. The residues are good until the next call.
+const uint64_t* PackedSum::read_c1(const Label& label, std::string_view stored) {
+  const bool is_seeded = label.kind == Kind::kSeededBlock;
+  const size_t lane_bytes = is_seeded ? kSeedBytes : kC1Bytes;
+  if (label.lanes == 0 || label.lanes > kMaxLanes) throw damaged("a block or a sum");
+  if (stored.size() != label.lanes * lane_bytes + Label::kBytes) throw damaged("a block or a sum");
   if (key_.empty()) key_ = label.key;
   require_same_key(key_, label.key);
+
+  c1_.resize(label.lanes * kResidues);
+  for (size_t lane = 0; lane < label.lanes; lane++) {
+    if (is_seeded) {
+      expand_seed(stored.substr(lane * kSeedBytes, kSeedBytes), &c1_[lane * kResidues]);
+    } else {
+      unpack(&stored[lane * kC1Bytes], &c1_[lane * kResidues]);
+    }
+  }
+  return c1_.data();
 }
 
 void PackedSum::merge(std::string_view answer) {
@@ -103,8 +121,8 @@ void PackedSum::merge(std::string_view answer) {
 void PackedSum::merge_part(unsigned place, std::string_view sum) {
   Label label = Label::at_end_of(sum);
   const std::string_view cells = sum.substr(0, label.lanes * kCellBytes);
-  const std::string_view c1 = sum.substr(cells.size());
-  check(label, Kind::kSum, c1.size());
+  if (label.kind != Kind::kSum) throw damaged("a sum");
+  const uint64_t* c1 = read_c1(label, sum.substr(cells.size()));
   const double weight = label.weight;
   label.bound = std::round(label.bound / std::max(weight, 1.0));
   if (!std::isfinite(label.bound)) throw damaged("a sum");
@@ -112,15 +130,14 @@ void PackedSum::merge_part(unsigned place, std::string_view sum) {
   Part& part = part_with_room(place, label, weight);
   part.label.weight += weight;
   part.cells.add(cells, 1);
-  const Extractor& identity = extractor_for(kSlotZeroAlone);
-  for (size_t lane = 0; lane < label.lanes; lane++)
-    accumulate(&part.c1[lane * kResidues], &c1[lane * kC1Bytes], identity);
+  accumulate(part.c1, c1, extractor_for(kSlotZeroAlone));
 }
 
 void PackedSum::add(std::string_view block_sum, std::string_view c1) {
   const Label stored = Label::at_end_of(c1);
   const size_t lanes = stored.lanes;
-  check(stored, Kind::kBlock, c1.size());
+  if (stored.kind != Kind::kBlock && stored.kind != Kind::kSeededBlock) throw damaged("a block");
+  const uint64_t* residues = read_c1(stored, c1);
 
   Reader reader(block_sum, "a block sum");
   reader.require(reader.take(kBlockSumMagic.size()) == kBlockSumMagic && reader.read<uint8_t>() == lanes);
@@ -135,7 +152,7 @@ void PackedSum::add(std::string_view block_sum, std::string_view c1) {
     Part& part = part_with_room(place, block, extractor.weight);
     part.label.weight += extractor.weight;
     part.cells.add(cells, 1);
-    for (size_t lane = 0; lane < lanes; lane++) accumulate(&part.c1[lane * kResidues], &c1[lane * kC1Bytes], extractor);
+    accumulate(part.c1, residues, extractor);
   } while (!reader.at_end());
 }
 

@@ -6,7 +6,7 @@ import { OverCapacity } from '../engine/scheme.js';
 import { within } from '../errors.js';
 import { type Batch, DatabaseError, type Row } from '../mysql/connection.js';
 import { SORTED_BYTES } from '../mysql/session.js';
-import { PROBE } from '../udf/functions.js';
+import { PLUGIN_VERSION, PROBE } from '../udf/functions.js';
 import { collationKey } from './inputs.js';
 import { Program } from './program.js';
 import { type Grouping, groupedSql, packedSumSql, wholeSumSql } from './sum-sql.js';
@@ -63,7 +63,10 @@ export class Groups {
       if (error instanceof DatabaseError && error.code?.startsWith('ER_')) return undefined;
       throw error;
     });
-    if (String(version?.[0][0]) !== '1') return 'The server has no Silca plugin (see `silca udf install`)';
+    if (!version) return 'The server has no Silca plugin (see `silca udf install`)';
+    if (Number(String(version[0][0])) !== PLUGIN_VERSION) {
+      return "The server's Silca plugin is of another release (reinstall it with `silca udf install`)";
+    }
     if (this.program.sums.some(({ hasQuotient }) => hasQuotient)) return 'A sum holds a quotient';
     if (grouping.groups.length === 0) return undefined;
     const fields = await session.describe(`SELECT ${grouping.groups.join(', ')} ${grouping.source} LIMIT 0`);

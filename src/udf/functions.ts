@@ -10,6 +10,9 @@ const AGGREGATES = ['silca_sum', 'silca_block_sum', 'silca_packed_sum'];
 /** `query` takes this one as the sign that all are there, so it is created last and dropped first. */
 export const PROBE = 'silca_version';
 
+/** What the probe gives for the plugin of this release. Version 1 cannot expand a seed. */
+export const PLUGIN_VERSION = 2;
+
 export const FUNCTIONS: string[] = [...SCALARS, ...AGGREGATES, PROBE];
 
 /** A replica that lacks the library would stop at CREATE FUNCTION, so each server gets the functions for itself. */
