@@ -2,6 +2,7 @@
 export { type DecryptOptions, type Origin, type Rows, decrypt } from './decrypt/decrypt.js';
 export { type Destination, type EncryptOptions, type EncryptReport, encrypt } from './encrypt/encrypt.js';
 export { type InspectOptions, type PlanReport, inspect } from './encrypt/inspect.js';
+export type { SamplerName } from './engine/masks.js';
 export type { SchemeName } from './engine/parameters.js';
 export { EXIT_CODES, type FailureKind, SilcaError } from './errors.js';
 export type { HomeOptions } from './keys/home.js';

@@ -22,12 +22,12 @@ export interface CacheSummary extends Census {
   values: number;
 }
 
-/** 25 MB of packed masks, for a million values, or 34 MB of whole ones. */
+/** A million values in `packed`. No scheme's take over 34 MB with the default key. */
 const DEFAULT_MASKS = 256;
 
-async function openCache(options: HomeOptions): Promise<{ home: Home; cache: Cache }> {
+async function openCache(options: HomeOptions & Pick<WarmOptions, 'sampler'>): Promise<{ home: Home; cache: Cache }> {
   const home = new Home(options);
-  return { home, cache: new Cache(home.paths.cache, await home.publicKey()) };
+  return { home, cache: new Cache(home.paths.cache, await home.publicKey(), options.sampler) };
 }
 
 async function summariseCache(cache: Cache): Promise<CacheSummary> {
@@ -45,7 +45,12 @@ export async function warm(options: WarmOptions = {}): Promise<CacheSummary & { 
   }
   let target = values === undefined ? DEFAULT_MASKS : Math.ceil(values / valuesPerMask(cache.key.parameters));
   if (options.for !== undefined) target = (await inspect(options.for, { ...options, measure: true })).masks ?? 0;
-  const made = await fill(cache, { ...options, target, threads, samplingKeys: await home.samplingKeys(cache.key) });
+  const made = await fill(cache, {
+    ...options,
+    target,
+    threads,
+    sampling: await home.sampling(cache.key, options.sampler),
+  });
   return { ...(await summariseCache(cache)), made };
 }
 

@@ -175,10 +175,12 @@ describe.each(['packed', 'silcaz'])('%s ciphertext is never taken for a value', 
     ({ me, db } = await loaded({ scheme }));
     for (const table of ['renamed', 'unplaced'])
       await encrypt(path, { ...me, ...PROTECTION, table, to: { db: db.url } });
+    await encrypt(file('days.csv', 'day\n2024-01-31\n'), { ...me, seal: ['day'], to: { db: db.url } });
     await db.sql(`
       ALTER TABLE renamed CHANGE x pay MEDIUMBLOB, CHANGE ssn who MEDIUMBLOB, CHANGE team side VARCHAR(9);
       ALTER TABLE unplaced CHANGE silca_row r BIGINT;
       CREATE TABLE copy AS SELECT team, ssn, x FROM t;
+      CREATE TABLE copied_day AS SELECT day FROM days;
       CREATE VIEW passed AS SELECT p.team, p.x AS pay, note FROM t AS p WHERE x IS NOT NULL;
       CREATE VIEW summed AS SELECT team, SUM(x) AS total FROM t GROUP BY team;
       CREATE VIEW filtered AS SELECT team FROM t WHERE ssn = 'x';
@@ -199,6 +201,7 @@ describe.each(['packed', 'silcaz'])('%s ciphertext is never taken for a value', 
     ['SELECT team FROM unplaced GROUP BY team HAVING SUM(x) > 15.77', STRAY],
     ['SELECT SUM(x) FROM copy', STRAY],
     ['SELECT * FROM copy', STRAY],
+    ['SELECT MAX(day) FROM copied_day', STRAY],
     ['SELECT SUM(c.x) FROM (SELECT * FROM copy) AS c', STRAY],
     ['SELECT COUNT(*) FROM copy a JOIN copy b USING (ssn)', STRAY],
     ['SELECT SUM(pay) FROM passed', STRAY],

@@ -5,7 +5,7 @@ import { readLabel, writeLabel } from '../dist/engine/label.js';
 import * as P from '../dist/engine/parameters.js';
 import { Ring } from '../dist/engine/ring.js';
 import { openZeroSource } from '../dist/engine/seal.js';
-import { engine, limbsOf, residuesOf, stockSeal } from './support/engine.js';
+import { engine, limbsOf, residuesOf, stockSeal, unpacked } from './support/engine.js';
 import { fuzzing } from './support/index.js';
 
 const WISHES = P.SCHEMES.flatMap((scheme) => [
@@ -134,14 +134,7 @@ describe('the kernel equals SEAL bit for bit', () => {
 
     const [low, high] = limbsOf(stock.save(stock.evaluator.cipherTransformFromNtt(expected)), e.parameters);
     expect(cells.map(residuesOf)).toEqual(values.map((_, i) => [low[i], high[i]]));
-    const c1 = BigInt(`0x${Buffer.from(shared.subarray(0, -56)).reverse().toString('hex')}`)
-      .toString(2)
-      .padStart(8192 * 46, '0');
-    const residues = c1
-      .match(/.{46}/g)
-      .map((bits) => BigInt(`0b${bits}`))
-      .reverse();
-    expect(residues).toEqual(
+    expect(unpacked(shared.subarray(0, -56))).toEqual(
       limbsOf(stock.save(expected), e.parameters)
         .slice(2)
         .flatMap((limb) => [...limb]),

@@ -86,17 +86,21 @@ describe('SIGKILL', () => {
     const me = await owner();
     let abandoned = 0;
     for (let i = 0; i < 6; i++) {
-      const child = me.launch(['warm', '--values', '9000000']);
-      const isWriting = () => leftovers(me.home).some((name) => name.includes(`.${child.pid}-`));
-      expect((await killed(child, isWriting, 150)).signal).toBe('SIGKILL');
+      const child = me.launch(['warm', '--values', '90000000']);
+      const isWriting = () =>
+        leftovers(me.home).some((name) => name.includes(`.${child.pid}-`) && name.includes('.partial/'));
+      expect((await killed(child, isWriting, 30)).signal).toBe('SIGKILL');
       abandoned += leftovers(me.home).length;
     }
     expect(abandoned).toBeGreaterThan(0);
     const { masks } = await warm({ ...me, values: 1 });
     expect(leftovers(me.home)).toEqual([]);
-    const wide = Array(masks).fill(1).join();
-    const { rows, report } = await roundTrip(file('t.csv', `${wide}\n`), me);
-    expect([rows[0].join(), report.cachedMasks]).toEqual([wide, masks]);
+    // A run of one row takes a mask for each column.
+    for (let left = masks; left > 0; left -= 512) {
+      const wide = Array(Math.min(left, 512)).fill(1);
+      const { rows, report } = await roundTrip(file('t.csv', `${wide}\n`), me);
+      expect([rows[0].join(), report.cachedMasks]).toEqual([wide.join(), wide.length]);
+    }
   });
 
   test('at random points of encrypt --out leaves a whole folder or none', async () => {
@@ -183,7 +187,7 @@ describe('a full disk', () => {
     const [me, out] = [user(), join(scratch(), 'out')];
     for (const [kilobytes, args] of [
       [100, ['keygen']],
-      [1000, ['warm']],
+      [500, ['warm']],
       [1000, ['encrypt', table, '--out', out]],
     ]) {
       expectFailure(
@@ -350,7 +354,8 @@ describe('damage', () => {
     ['packed', 'UPDATE t SET n = LEFT(n, 11) WHERE id = 2'],
     ['packed', 'UPDATE t SET n = REPEAT(CHAR(0), 12)'],
     ['packed', 'UPDATE t SET silca_row = silca_row + 7 WHERE id = 2'],
-    ...[9, 30_000, 47_112].map((at) => ['packed', `UPDATE t_silca_blocks SET ${flip('c1', at)}`]),
+    ...[1, 32, 40].map((at) => ['packed', `UPDATE t_silca_blocks SET ${flip('c1', at)}`]),
+    ...[9, 30_000, 47_112].map((at) => ['packed', `UPDATE t_silca_blocks SET ${flip('c1', at)}`, 'seal']),
     ['packed', 'DELETE FROM t_silca_blocks'],
     ['packed', 'DROP TABLE t_silca_blocks'],
     ['packed', `UPDATE t_silca_runs SET ${flip('record', 300)}`],
@@ -359,9 +364,9 @@ describe('damage', () => {
     ...['silca', 'silcaz'].flatMap((scheme) =>
       [1, 500, 70_002, 131_193].map((at) => [scheme, `UPDATE t SET ${flip('n', at)} WHERE id = 2`]),
     ),
-  ])('in a %s database is a clear error: %s', async (scheme, damage) => {
+  ])('in a %s database is a clear error: %s', async (scheme, damage, sampler = 'auto') => {
     const [me, db] = [await owner({ scheme }), await database()];
-    await encrypt(small, { ...me, to: { db: db.url } });
+    await encrypt(small, { ...me, sampler, to: { db: db.url } });
     await db.sql(damage);
     const sum = (plugin) => query('SELECT SUM(n) FROM t', { ...me, db: db.url, plugin });
     for (const reading of [decrypt({ db: db.url, table: 't' }, me), sum(true), sum(false)]) {

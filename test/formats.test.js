@@ -1,10 +1,11 @@
-// test/fixtures/v1 was stored by the first release. Every later one must open it as it is. Its keys guard nothing.
+// test/fixtures has what each version of the formats stored. Every later release must open it as it is. Its keys guard
+// nothing. Version 2 shares those of version 1, and leaves out silca, which it stores just as it does silcaz.
 import { createHash } from 'node:crypto';
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { adoptCache, decrypt, encrypt, parseSchema, query, status } from '../dist/index.js';
+import { adoptCache, clearCache, decrypt, encrypt, parseSchema, query, status, unlockKey } from '../dist/index.js';
 import { ROOT, collect, database, ok, roundTrip, run, scratch } from './support/index.js';
 
 const V1 = `${ROOT}test/fixtures/v1`;
@@ -15,23 +16,32 @@ const TABLE = [
 ];
 
 /** A scratch copy of a scheme's fixtures: home/, out/, schema.json and dump.sql. */
-async function unpack(scheme) {
+async function unpack(scheme, version = 1) {
   const folder = scratch();
-  await ok(run('tar', ['xzf', `${V1}/${scheme}.tar.gz`, '-C', folder]));
+  await ok(run('tar', ['xzf', `${ROOT}test/fixtures/v${version}/${scheme}.tar.gz`, '-C', folder]));
   const db = await database();
   await ok(db.client(readFileSync(join(folder, 'dump.sql'))));
   return { folder, db, options: { home: join(folder, 'home'), passphrase: 'fixture', db: db.url } };
 }
 
-test('the fixtures are as they were released', () => {
-  const digest = createHash('sha256');
-  for (const name of readdirSync(V1)) digest.update(readFileSync(join(V1, name)));
-  expect(digest.digest('hex')).toBe('997ef8564534155c0272663bdbac6f88229dc71336cfda22d41b339a71577f76');
+test.each([
+  ['v1', '997ef8564534155c0272663bdbac6f88229dc71336cfda22d41b339a71577f76'],
+  ['v2', '8ced505eedc14c783e4bd959f406bbb0757f5bd9b8d5dc5d996c1a2982f0d28c'],
+])('the fixtures in %s are as they were released', (version, expected) => {
+  const [digest, folder] = [createHash('sha256'), `${ROOT}test/fixtures/${version}`];
+  for (const name of readdirSync(folder)) digest.update(readFileSync(join(folder, name)));
+  expect(digest.digest('hex')).toBe(expected);
 });
 
-describe.each(['packed', 'silca', 'silcaz'])('version 1 of %s', (scheme) => {
+describe.each([
+  [1, 'packed'],
+  [1, 'silca'],
+  [1, 'silcaz'],
+  [2, 'packed'],
+  [2, 'silcaz'],
+])('version %i of %s', (version, scheme) => {
   test('its keys open its folder and its table, which can be summed, searched and appended to', async () => {
-    const { folder, db, options } = await unpack(scheme);
+    const { folder, db, options } = await unpack(scheme, version);
     expect(await collect(decrypt(join(folder, 'out'), options))).toEqual(TABLE);
     expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual(TABLE);
 
@@ -45,14 +55,29 @@ describe.each(['packed', 'silca', 'silcaz'])('version 1 of %s', (scheme) => {
   });
 
   test('its load.sql still loads', async () => {
-    const [{ folder, options }, db] = [await unpack(scheme), await database()];
+    const [{ folder, options }, db] = [await unpack(scheme, version), await database()];
     await ok(db.client(readFileSync(join(folder, 'out/load.sql')), { cwd: join(folder, 'out') }));
     expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual(TABLE);
   });
 });
 
+test('a table of version 1 takes seeded blocks and new seals, and joins a table of version 2', async () => {
+  const { folder, db, options } = await unpack('packed');
+  await unlockKey(options);
+  await clearCache(options);
+  const schema = parseSchema(readFileSync(join(folder, 'schema.json'), 'utf8'));
+  for (const table of ['t', 'u'])
+    await encrypt(`${V1}/t.csv`, { ...options, schema, table, mode: 'append', to: { db: db.url } });
+  expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks ORDER BY 1'))).toBe('88,47160');
+  expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual([...TABLE, ...TABLE.slice(1)]);
+  const sql = 'SELECT t.name, SUM(t.amount), COUNT(*) FROM t JOIN u ON t.name = u.name GROUP BY t.name ORDER BY 1';
+  for (const plugin of [true, false]) {
+    expect((await collect(query(sql, { ...options, plugin }))).slice(1).join(';')).toBe('Ann,25.00,2;Bob,,2');
+  }
+});
+
 describe('a newer version is refused by name', () => {
-  const newer = (text) => text.replace('"version": 1', '"version": 2');
+  const newer = (text) => text.replace('"version": 1', '"version": 9');
   const edit = (path, change) => writeFileSync(path, change(readFileSync(path)));
 
   /** Raises the version of the 56-byte header or label at `at`. */
@@ -77,7 +102,7 @@ describe('a newer version is refused by name', () => {
       await status(options);
       await collect(decrypt(join(folder, 'out'), options));
     };
-    await expect(openAll()).rejects.toThrow(`${format} version 2 is newer than this release`);
+    await expect(openAll()).rejects.toThrow(`${format} version 9 is newer than this release`);
   });
 
   test('a segment, which is left in place', async () => {
@@ -102,8 +127,8 @@ describe('a newer version is refused by name', () => {
     await db.sql(`UPDATE t_silca_blocks SET c1 = X'${raised(c1, c1.length - 56).toString('hex')}'`);
     await expect(open()).rejects.toThrow('ciphertext label version 9 is newer');
     await expect(collect(query('SELECT SUM(amount) FROM t', options))).rejects.toThrow('newer format version');
-    await db.sql(`UPDATE t_silca_runs SET record = REPLACE(record, '"version": 1', '"version": 2')`);
-    await expect(open()).rejects.toThrow('silca run version 2 is newer');
+    await db.sql(`UPDATE t_silca_runs SET record = REPLACE(record, '"version": 1', '"version": 9')`);
+    await expect(open()).rejects.toThrow('silca run version 9 is newer');
     await db.sql("ALTER TABLE t COMMENT 'silca 2 '");
     await expect(open()).rejects.toThrow('table format version 2 is newer');
   });

@@ -8,9 +8,10 @@ import { parseName } from '../dist/cache/stamp.js';
 import { splitLine } from '../dist/decrypt/lines.js';
 import { openLooseRow } from '../dist/decrypt/loose.js';
 import { readDocument } from '../dist/document.js';
-import { openSealed, sealValue } from '../dist/engine/envelope.js';
+import { unpad } from '../dist/engine/envelope.js';
 import { formatExact } from '../dist/engine/integers.js';
 import { chooseParameters } from '../dist/engine/parameters.js';
+import { Sealer } from '../dist/engine/sealer.js';
 import { SilcaError, encrypt, formatSchema, inspect, parseSchema, query } from '../dist/index.js';
 import { parseOptionFile, resolveAddress } from '../dist/mysql/address.js';
 import { MANIFEST } from '../dist/store/manifest.js';
@@ -21,6 +22,7 @@ import { columnNames, fold, isSoundName } from '../dist/table/names.js';
 import { readNumber } from '../dist/table/numbers.js';
 import { dice } from '../examples/tpch.js';
 import { engine } from './support/engine.js';
+import { fieldsOf, valuesIn } from './support/fields.js';
 import { collect, database, file, fuzzing, owner, roundTrip } from './support/index.js';
 import { mutate } from './support/mutate.js';
 
@@ -119,11 +121,11 @@ test('schemas and manifests', async () => {
 
 test('cache segments', async () => {
   const { publicKey } = (await engine({})).key;
-  const name = { version: 2, masks: 16 };
+  const name = { version: 2, isSeeded: true, masks: 16 };
   await fuzz(1, mutations(segmentHeader(publicKey, name)), (bytes) => {
     const header = Buffer.concat([bytes], 56);
     checkVersion(header);
-    checkSegment(header, recordOffset(publicKey.parameters, 16), publicKey, name);
+    checkSegment(header, recordOffset(publicKey.parameters, true, 16), publicKey, name);
   });
   await fuzz(1, texts(`v2.${'a'.repeat(32)}.16.1-2-3-4.masks`), parseName, { refuses: false });
 });
@@ -131,9 +133,9 @@ test('cache segments', async () => {
 test('row files and sealed values', async () => {
   await fuzz(1, mutations('1\ta\\tb\\\\\t\\N\t'), splitLine, { refuses: false });
   const key = Buffer.alloc(32);
-  await fuzz(1, mutations(sealValue(key, 1, 2, Buffer.from('x'))), (cell) =>
-    expect(openSealed(key, 1, 2, cell)).toBe('x'),
-  );
+  const sealer = await Sealer.load();
+  const [sealed] = valuesIn(sealer.seal(key, 1, 2, fieldsOf(['x'])));
+  await fuzz(1, mutations(sealed), (cell) => expect(unpad(sealer.open(key, 1, 2, cell))).toBe('x'));
 });
 
 test.each(['silca', 'silcaz', 'packed'])('%s ciphertexts give the right number or none', async (scheme) => {

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { csvLine, status } from '../dist/index.js';
 import { csv } from '../examples/tpch.js';
 import { BIN, ROOT, database, expectFailure, file, ok, owner, plainRows, run, scratch, user } from './support/index.js';
-import { startServer } from './support/server.js';
+import { serverVersion, startServer } from './support/server.js';
 
 let me;
 beforeAll(async () => (me = await owner()));
@@ -28,7 +28,7 @@ test('the main job runs as the README has it', async () => {
   const job = `${silca} keygen && ${silca} warm --threads 6400 && ${silca} encrypt lineitem.csv | mysql ${db.clientArgs.join(' ')}`;
   const env = { SILCA_HOME: fresh.home };
   const { stdout, stderr } = await ok(run('bash', ['-o', 'pipefail', '-c', job], { cwd: `${ROOT}examples`, env }));
-  expect(stdout).toMatch(/Storage +24 bytes a value/);
+  expect(stdout).toMatch(/Storage +12 bytes a value/);
   expect(stderr).toMatch(/Using \d+ threads, not 6400/);
   expect(stderr).toMatch(/Readable by the server: l_orderkey, l_partkey, l_suppkey, l_returnflag, /);
   expect(stderr).toMatch(/with 5 cached and 0 fresh masks/);
@@ -103,7 +103,7 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
 
   test.each([
     ['latin1', 'ANSI,NO_BACKSLASH_ESCAPES'],
-    ['gbk', 'ORACLE,EMPTY_STRING_IS_NULL'],
+    ['gbk', serverVersion().isMariaDb ? 'ORACLE,EMPTY_STRING_IS_NULL' : 'ANSI_QUOTES,PAD_CHAR_TO_FULL_LENGTH'],
   ])('text and names stay text for a %s client in %s mode', async (charset, mode) => {
     const db = await database();
     const texts = ["'); DROP TABLE t; --", 'a\\', '\\N', 'NULL', '', 'tab\tnul\0\r\n\x1a', '😀 价\\', '\\! ls', ' x '];
@@ -135,7 +135,7 @@ describe('all or nothing', () => {
         '--append': [['9'], ['9', '1', '3']],
         '--replace': [['9'], ['1', '3']],
       }[flags.join()];
-      const ends = [...bytes.toString().matchAll(/[;,]\n/g)].map(({ index }) => index);
+      const ends = [...bytes.toString().matchAll(/;\n|,(?=\()/g)].map(({ index }) => index);
       const cuts = ends
         .slice(ends.findLastIndex((end) => bytes.subarray(end).includes('INSERT')) - 3)
         .flatMap((end) => [end - 4, end]);
@@ -236,6 +236,26 @@ test('a server with local_infile off gets INSERTs', async () => {
     expect(plainRows(await decrypted(me, db, 'lineitem'))).toEqual(plainRows(text));
   } finally {
     await server.stop();
+  }
+});
+
+test('an append of one row stores under 1 kB for each column, unless SEAL samples its masks', async () => {
+  const [who, db, path] = [await owner(), await database(), file('t.csv', 'a,b,c\n1,2,3\n')];
+  const stored = async (flags) => {
+    await who.silca(['encrypt', path, '--db', db.url, '--append', ...flags]);
+    const [[bytes]] = await db.sql(`
+      SELECT (SELECT SUM(LENGTH(c1)) FROM t_silca_blocks WHERE first_row >> 32 = run) + LENGTH(record)
+      FROM t_silca_runs ORDER BY run DESC LIMIT 1`);
+    return bytes / 3;
+  };
+  expect(await stored([])).toBeLessThan(500);
+  await who.silca(['warm', '--values', '1']);
+  expect(await stored(['--sampler', 'seal'])).toBeGreaterThan(47_000);
+  expect((await status(who)).cache.masks).toBe(16);
+  expect(await who.json(['warm', '--values', '1', '--sampler', 'seal'])).toMatchObject({ made: 16, masks: 16 });
+  expect((await status(who)).cache.masks).toBe(32);
+  for (const flags of [[], ['--no-plugin']]) {
+    expect((await who.silca(['query', '--db', db.url, 'SELECT SUM(a + c) s FROM t', ...flags])).stdout).toBe('s\n8\n');
   }
 });
 

@@ -126,7 +126,7 @@ describe('the command line', () => {
   });
 
   test('a terminal shows the rate and the time left, in no colour under NO_COLOR', async () => {
-    const command = `stty cols 100; ${process.execPath} ${BIN} warm --values 4000000 --home ${(await owner()).home}`;
+    const command = `stty cols 100; ${process.execPath} ${BIN} warm --sampler seal --values 4000000 --home ${(await owner()).home}`;
     const { stdout } = await ok(
       run('script', ['-qec', command, '/dev/null'], { env: { NO_COLOR: '1', TERM: 'xterm', CI: undefined } }),
     );

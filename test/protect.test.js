@@ -73,12 +73,9 @@ describe('sealed and fingerprinted columns', () => {
     'SELECT SUM(o_totalprice) FROM orders WHERE o_orderkey IN (SELECT l_orderkey FROM lineitem WHERE l_partkey < 9999)',
     'SELECT DISTINCT o_orderpriority FROM orders ORDER BY 1 DESC',
   ])('%s', async (sql) => {
-    const expected = await db.truth(sql);
-    expect(expected.length).toBeGreaterThan(0);
-    const { rows, sent } = await db.ask(sql);
-    expect(rows).toEqual(expected);
-    expect(sent).not.toMatch(/AIR|70000|1994/);
-    expect((await db.ask(sql, { plugin: false })).rows).toEqual(expected);
+    const answer = await db.expectSame(sql);
+    expect(answer?.rows).not.toEqual([]);
+    expect(answer?.sent ?? '').not.toMatch(/AIR|70000|1994/);
   });
 
   test.each([
@@ -122,6 +119,7 @@ describe('sealed and fingerprinted columns', () => {
         'SELECT COUNT(DISTINCT t), COUNT(DISTINCT LENGTH(t)), COUNT(day), COUNT(DISTINCT f), COUNT(DISTINCT silca_fp_5) FROM t',
       ),
     ).toEqual([['4', '1', '4', '4', '1']]);
+    expect(String(await target.sql('SELECT DISTINCT LENGTH(id), LENGTH(t), LENGTH(day) FROM t'))).toBe('36,48,27');
     expect((await me.silca(['decrypt', '--db', target.url, '--table', 't'])).stdout).toBe(readFileSync(path, 'utf8'));
     expect((await roundTrip(path, { ...me, seal: ['rest'], fingerprint: ['f'] })).rows[0]).toEqual([
       '0',

@@ -187,11 +187,7 @@ describe('particular queries', () => {
     'SELECT SUM(PRICE * Cost * rate), SUM(cost * (price + 0)) FROM sales',
     'SELECT FLOOR(SUM(cost)), CEIL(SUM(cost)), ABS(-SUM(cost)), TRUNCATE(AVG(price), 1), ROUND(SUM(price), -2), SUM(cost) % 7, SUM(cost) DIV 7 FROM sales',
     'SELECT 100.00 * SUM(CASE WHEN qty > 9 THEN price * (1 - rate) ELSE 0 END) / SUM(price * (1 - rate)), SUM(price) / 0 FROM sales',
-  ])('%s', async (sql) => {
-    const expected = await db.truth(sql);
-    expect((await db.ask(sql)).rows).toEqual(expected);
-    expect((await db.ask(sql, { plugin: false })).rows).toEqual(expected);
-  });
+  ])('%s', (sql) => db.expectSame(sql));
 
   test.each([
     ['SELECT id FROM sales WHERE price > 5', /price is encrypted.* in WHERE\n.*HAVING.*--clear price/],

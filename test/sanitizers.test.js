@@ -9,7 +9,7 @@ import { SilcaError, warm } from '../dist/index.js';
 import { Home } from '../dist/keys/home.js';
 import { dice } from '../examples/tpch.js';
 import { buildDriver } from './support/driver.js';
-import { engine } from './support/engine.js';
+import { REJECTING_SEEDS, engine, expandedSeed, unpacked } from './support/engine.js';
 import { fuzzing, ok, owner, run } from './support/index.js';
 import { maskPrint, segmentsOf } from './support/masks.js';
 import { mutate } from './support/mutate.js';
@@ -62,7 +62,10 @@ test('malformed arguments are refused or answered, and never crash', async () =>
     ['silca_packed_sum', [ones, shared]],
     ['silca_packed_sum', [weighted, shared]],
   ]);
+  const seeded = packed.encrypt([5], { bound: 1000, takeMask: packed.seededMask });
+  const [lone] = await call([['silca_block_sum', [seeded.cells[0], 0n]]]);
   const sound = [
+    [packed, '7.05', 'silca_packed_sum', [lone, seeded.shared], [ones, shared]],
     [packed, '-6.895', 'silca_packed_sum', [plain], [inParts], [plain]],
     [whole, '1.25', 'silca_add', [a, b]],
     [whole, '1.505', 'silca_add_plain', [a, '0.005']],
@@ -96,7 +99,7 @@ test('malformed arguments are refused or answered, and never crash', async () =>
       () => forge(value, random),
       () => forge(value, random),
       () => value,
-      () => pick([a, shared, ones, cells[0], '']),
+      () => pick([a, shared, seeded.shared, ones, cells[0], '']),
     ])();
   };
   const templates = [
@@ -123,6 +126,16 @@ test('malformed arguments are refused or answered, and never crash', async () =>
     }
   }
   expect(refused).toBeGreaterThan(batches * 125);
+});
+
+test('the plugin expands a seed as the kernel does, also past a rejected candidate', async () => {
+  const { cells, shared } = packed.encrypt([5], { takeMask: packed.seededMask });
+  const [slotZero] = await call([['silca_block_sum', [cells[0], 0n]]]);
+  const seeds = [shared.subarray(0, 32), ...REJECTING_SEEDS];
+  const sums = await call(
+    seeds.map((seed) => ['silca_packed_sum', [slotZero, Buffer.concat([seed, shared.subarray(32)])]]),
+  );
+  expect(sums.map((sum) => unpacked(sum.subarray(12, -56)))).toEqual(seeds.map(expandedSeed));
 });
 
 test('a wrong number of arguments is refused', async () => {

@@ -33,6 +33,13 @@ test('with no plugin, query fetches and says so', async () => {
   expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/no Silca plugin.*fetched/)]);
 });
 
+test('with a plugin of version 1, which cannot expand a seed, query fetches and says to reinstall', async () => {
+  await db.sql("CREATE FUNCTION silca_version() RETURNS CHAR(1) DETERMINISTIC RETURN '1'");
+  const { stdout, stderr } = await users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t']);
+  expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/reinstall it with `silca udf install`/)]);
+  await db.sql(`DROP FUNCTION ${db.name}.silca_version`);
+});
+
 test('with no compiler, install prints steps that work', async () => {
   const result = await users.silca.attempt(['udf', 'install', '--db', db.url], { env: { PATH: scratch() } });
   expectFailure(result, 'database', /there is no C\+\+ compiler/);

@@ -9,10 +9,11 @@ import { isDraft, sweep } from '../durable/draft.js';
 import { requireDurableFolders } from '../durable/platform.js';
 import { createFile } from '../durable/publish.js';
 import type { PublicKey } from '../engine/keys.js';
+import type { SamplerName } from '../engine/masks.js';
 import { drawRadices } from '../engine/schemes.js';
 import { SilcaError, errorCode, explain, within } from '../errors.js';
 import { PRIVATE_FILE, PRIVATE_FOLDER, ifPresent, list } from '../files.js';
-import { HEADER_BYTES, SEGMENT_VERSION, checkSegment, checkVersion } from './segment.js';
+import { HEADER_BYTES, type Shape, checkSegment, checkVersion } from './segment.js';
 import { type SegmentName, Stamper, formatName, keepsBirth, openAsOwn, parseName, statAsOwn } from './stamp.js';
 
 const RADICES: Format<{ keyId: string; radices: bigint[] }> = {
@@ -43,6 +44,8 @@ export class Cache {
   constructor(
     readonly folder: string,
     readonly key: PublicKey,
+    /** With `seal`, seeded segments are passed over. */
+    private readonly sampler: SamplerName = 'auto',
   ) {}
 
   /** Makes the folder if need be, and returns its radices. */
@@ -66,7 +69,8 @@ export class Cache {
   }
 
   async segments(): Promise<SegmentName[]> {
-    return (await list(this.folder)).map(parseName).filter((name) => name !== undefined);
+    const names = (await list(this.folder)).flatMap((file) => parseName(file) ?? []);
+    return names.filter(({ isSeeded }) => !isSeeded || this.sampler === 'auto');
   }
 
   async census(): Promise<Census> {
@@ -93,7 +97,7 @@ export class Cache {
    * Adds a segment by way of a draft folder. `fill` makes the bytes of the segment with that id. Returns false if the
    * cache was cleared meanwhile.
    */
-  async add(masks: number, draftFolder: string, fill: (id: string) => Uint8Array): Promise<boolean> {
+  async add(shape: Shape, draftFolder: string, fill: (id: string) => Uint8Array): Promise<boolean> {
     const id = randomBytes(16).toString('hex');
     const path = join(draftFolder, id);
     const handle = await ifPresent(open(path, 'wx', PRIVATE_FILE));
@@ -101,7 +105,7 @@ export class Cache {
     try {
       await handle.writeFile(fill(id));
       await handle.sync();
-      return await this.enrol(path, { version: SEGMENT_VERSION, id, masks });
+      return await this.enrol(path, { ...shape, id });
     } catch (error) {
       throw explain(error, this.folder);
     } finally {

@@ -1,7 +1,7 @@
 import { mkdir, statfs } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Draft } from '../durable/draft.js';
-import type { LatticeKeys } from '../engine/seal.js';
+import type { Sampling } from '../engine/masks.js';
 import { SilcaError } from '../errors.js';
 import { PRIVATE_FOLDER, ifPresent } from '../files.js';
 import type { Observer } from '../observer.js';
@@ -17,16 +17,16 @@ export interface FillOptions extends Observer {
   /** The masks that the cache should hold. What is already there counts. */
   target: number;
   threads: number;
-  samplingKeys: LatticeKeys;
+  sampling: Sampling;
   /** Keeps replacing the masks that are taken, until `signal` is aborted. */
   watch?: boolean;
 }
 
 /** Tops the cache up, and returns the number of masks made. */
 export async function fill(cache: Cache, options: FillOptions): Promise<number> {
-  const { target, threads, samplingKeys, watch, signal, onProgress } = options;
+  const { target, threads, sampling, watch, signal, onProgress } = options;
   const masks = masksPerSegment(cache.key.parameters);
-  const setup: WarmSetup = { folder: cache.folder, key: cache.key, samplingKeys };
+  const setup: WarmSetup = { folder: cache.folder, key: cache.key, sampling };
   let pool: Pool | undefined;
   let draft: Draft | undefined;
   let made = 0;
@@ -38,7 +38,11 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
         continue;
       }
       const radices = await cache.create();
-      await checkSpace(cache, segments, masks);
+      await checkSpace(
+        cache,
+        segments * masks,
+        segments * recordOffset(cache.key.parameters, sampling.isSeeded, masks),
+      );
       draft = await Draft.begin(cache.folder);
       await ifPresent(mkdir(draft.path, PRIVATE_FOLDER));
       const task = { masks, radices, draftFolder: draft.path };
@@ -64,13 +68,12 @@ export async function fill(cache: Cache, options: FillOptions): Promise<number> 
   return made;
 }
 
-async function checkSpace(cache: Cache, segments: number, masks: number): Promise<void> {
-  const needed = segments * recordOffset(cache.key.parameters, masks);
+async function checkSpace(cache: Cache, masks: number, needed: number): Promise<void> {
   const { bavail, bsize } = await statfs(cache.folder);
   if (needed <= bavail * bsize) return;
   throw new SilcaError(
     'storage',
-    `${cache.folder}: ${count(segments * masks, 'mask')} need ${size(needed)}, and the disk has ${size(bavail * bsize)} free`,
+    `${cache.folder}: ${count(masks, 'mask')} need ${size(needed)}, and the disk has ${size(bavail * bsize)} free`,
     'Free some space, or ask for less with --values: `silca encrypt` makes the rest as it goes.',
   );
 }

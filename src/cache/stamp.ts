@@ -11,12 +11,14 @@ import { PRIVATE_FOLDER } from '../files.js';
 
 export interface SegmentName {
   version: number;
+  isSeeded: boolean;
   id: string;
   masks: number;
   stamp: string;
 }
 
-const NAME = /^(?:v(?<version>\d{1,3})\.)?(?<id>[0-9a-f]{32})\.(?<masks>[1-9]\d{0,3})\.(?<stamp>[\d-]+)\.masks$/;
+const NAME =
+  /^(?:v(?<version>\d{1,3})\.(?<isSeeded>seeded\.)?)?(?<id>[0-9a-f]{32})\.(?<masks>[1-9]\d{0,3})\.(?<stamp>[\d-]+)\.masks$/;
 
 /** Longer than a tick of the clock that file times come from. */
 const TICK_MS = 20;
@@ -103,14 +105,15 @@ export async function keepsBirth(folder: string): Promise<boolean> {
   return after.birthtimeNs !== after.ctimeNs;
 }
 
-export function formatName({ version, id, masks, stamp }: SegmentName): string {
-  return `${version > 1 ? `v${version}.` : ''}${id}.${masks}.${stamp}.masks`;
+export function formatName({ version, isSeeded, id, masks, stamp }: SegmentName): string {
+  const prefix = version > 1 ? `v${version}.${isSeeded ? 'seeded.' : ''}` : '';
+  return `${prefix}${id}.${masks}.${stamp}.masks`;
 }
 
 export function parseName(file: string): SegmentName | undefined {
   const parts: Partial<Record<keyof SegmentName, string>> | undefined = NAME.exec(file)?.groups;
   if (!parts) return undefined;
-  const { version = '1', id = '', masks, stamp = '' } = parts;
-  const name = { version: Number(version), id, masks: Number(masks), stamp };
+  const { version = '1', isSeeded, id = '', masks, stamp = '' } = parts;
+  const name = { version: Number(version), isSeeded: isSeeded !== undefined, id, masks: Number(masks), stamp };
   return formatName(name) === file ? name : undefined;
 }

@@ -70,9 +70,10 @@ export class MaskSupply {
       const fd = await this.cache.claim(name);
       if (fd === undefined) continue;
       this.unspent.set(fd, name.masks);
+      const { isSeeded } = name;
       for (let index = 0; index < name.masks; index++) {
-        const offset = recordOffset(this.cache.key.parameters, index);
-        this.buffers[index % this.buffers.length].push({ fd, offset, binding: bindingOf(name, offset) });
+        const offset = recordOffset(this.cache.key.parameters, isSeeded, index);
+        this.buffers[index % this.buffers.length].push({ fd, offset, binding: bindingOf(name, offset), isSeeded });
       }
       return true;
     }

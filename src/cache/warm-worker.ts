@@ -1,8 +1,8 @@
 // Makes one segment for each task: the offline phase.
 import { workerData } from 'piscina';
 import type { PublicKey } from '../engine/keys.js';
+import { type MakeMask, type Sampling, openMaskMaker } from '../engine/masks.js';
 import { createScheme } from '../engine/schemes.js';
-import { type LatticeKeys, openZeroSource } from '../engine/seal.js';
 import { serve } from '../serve.js';
 import { Cache } from './cache.js';
 import { SEGMENT_VERSION, recordOffset, segmentHeader, writeMask } from './segment.js';
@@ -10,7 +10,7 @@ import { SEGMENT_VERSION, recordOffset, segmentHeader, writeMask } from './segme
 export interface WarmSetup {
   folder: string;
   key: PublicKey;
-  samplingKeys: LatticeKeys;
+  sampling: Sampling;
 }
 
 export interface WarmTask {
@@ -19,22 +19,24 @@ export interface WarmTask {
   draftFolder: string;
 }
 
-const { folder, key, samplingKeys } = workerData as WarmSetup;
+const { folder, key, sampling } = workerData as WarmSetup;
 const cache = new Cache(folder, key);
 const scheme = createScheme(key);
 // Page faults take a lock that all threads share, so buffers are used again. Every task has the same size.
 const spares: Buffer[] = [];
-let zeros: ReturnType<typeof openZeroSource> | undefined;
+let maker: Promise<MakeMask> | undefined;
 
 export default serve(async ({ masks, radices, draftFolder }: WarmTask): Promise<number> => {
-  const freshZero = await (zeros ??= openZeroSource(key.parameters, samplingKeys));
-  const segment = spares.pop() ?? Buffer.allocUnsafeSlow(recordOffset(key.parameters, masks));
-  const added = await cache.add(masks, draftFolder, (id) => {
-    segment.set(segmentHeader(key, { version: SEGMENT_VERSION, masks }));
+  maker ??= openMaskMaker(scheme, sampling);
+  const makeMask = await maker;
+  const shape = { version: SEGMENT_VERSION, isSeeded: sampling.isSeeded, masks };
+  const offsetOf = (index: number): number => recordOffset(key.parameters, shape.isSeeded, index);
+  const segment = spares.pop() ?? Buffer.allocUnsafeSlow(offsetOf(masks));
+  const added = await cache.add(shape, draftFolder, (id) => {
+    segment.set(segmentHeader(key, shape));
     for (let index = 0; index < masks; index++) {
-      const radix = radices[index % radices.length];
-      scheme.prepareMask(freshZero(), radix);
-      writeMask(segment, id, recordOffset(key.parameters, index), radix, scheme.mask);
+      const kind = makeMask(radices[index % radices.length]);
+      writeMask(segment, id, offsetOf(index), kind, scheme.mask);
     }
     return segment;
   });

@@ -17,6 +17,11 @@ const threadsFlag = Flags.integer({
   helpValue: 'N',
   min: 1,
 });
+export const samplerFlag = Flags.option({
+  summary: 'Who samples packed masks. With auto it is Silca if the secret key is at hand, which halves the ciphertext.',
+  options: ['auto', 'seal'] as const,
+  default: 'auto',
+})();
 export const excelSafeFlag = Flags.boolean({
   summary: 'Put an apostrophe before text that a spreadsheet would run as a formula.',
 });
@@ -46,7 +51,7 @@ export const planFlags = {
   clear: Flags.string({ ...columns, summary: 'Leave these readable.' }),
   seal: Flags.string({
     ...columns,
-    summary: 'Protect these with AES-GCM. `rest` is all that would otherwise be readable.',
+    summary: 'Protect these with ChaCha20-Poly1305. `rest` is all that would otherwise be readable.',
   }),
   fingerprint: Flags.string({ ...columns, summary: 'Seal these, and let the server see which values are equal.' }),
   derive: Flags.string({ ...columns, summary: 'Add an encrypted column, computed exactly.', helpValue: 'NAME=EXPR' }),

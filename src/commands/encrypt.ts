@@ -1,7 +1,7 @@
 import { Args, Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
 import { describePlan, describeRun } from '../cli/describe.js';
-import { dbFlag, defaultsFileFlag, inputOf, jsonFlag, planFlags, planOptions } from '../cli/flags.js';
+import { dbFlag, defaultsFileFlag, inputOf, jsonFlag, planFlags, planOptions, samplerFlag } from '../cli/flags.js';
 import { SilcaError } from '../errors.js';
 import type { Destination } from '../index.js';
 
@@ -35,6 +35,7 @@ export default class Encrypt extends SilcaCommand {
     force: Flags.boolean({
       summary: 'Go ahead with over 10 GB of whole ciphertexts, or rows too wide for a 16 kB page.',
     }),
+    sampler: samplerFlag,
     ...planFlags,
     json: jsonFlag,
   };
@@ -42,7 +43,7 @@ export default class Encrypt extends SilcaCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Encrypt);
     const { silca, common } = await this.start(flags);
-    const { out, db, force, 'dry-run': dryRun } = flags;
+    const { out, db, force, sampler, 'dry-run': dryRun } = flags;
     let to: Destination = { output: process.stdout };
     if (out !== undefined) to = { out };
     else if (db !== undefined) to = { db, defaultsFile: flags['defaults-file'] };
@@ -54,7 +55,7 @@ export default class Encrypt extends SilcaCommand {
     const report = await silca.encrypt(inputOf(args.file, common.signal), {
       ...common,
       ...(await planOptions(silca, flags)),
-      ...{ to, dryRun, force },
+      ...{ to, dryRun, force, sampler },
       mode: flags.append ? 'append' : flags.replace ? 'replace' : 'create',
       onPlan: (plan) => common.onNote(describePlan(plan)),
     });

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
 import { describeCache } from '../cli/describe.js';
-import { inputOf, jsonFlag, planFlags, planOptions } from '../cli/flags.js';
+import { inputOf, jsonFlag, planFlags, planOptions, samplerFlag } from '../cli/flags.js';
 import { count } from '../wording.js';
 
 export default class Warm extends SilcaCommand {
@@ -19,6 +19,7 @@ export default class Warm extends SilcaCommand {
     for: Flags.string({ summary: 'Make enough to encrypt this file.', helpValue: 'FILE', exclusive: ['values'] }),
     values: Flags.integer({ summary: 'Make enough for this many values.', helpValue: 'N', min: 1 }),
     watch: Flags.boolean({ summary: 'Keep replacing the masks that are used, until interrupted.' }),
+    sampler: samplerFlag,
     ...planFlags,
     json: jsonFlag,
   };
@@ -35,6 +36,7 @@ export default class Warm extends SilcaCommand {
       for: input,
       values: flags.values,
       watch: flags.watch,
+      sampler: flags.sampler,
     };
     const cache = await silca.warm(options);
     const seconds = ((performance.now() - start) / 1000).toFixed(1);

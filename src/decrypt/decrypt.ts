@@ -88,7 +88,7 @@ async function* fromDatabase(
       }
       return;
     }
-    opener.checkKey(stored);
+    await opener.prepare(stored);
     const missing = stored.columns.find((column) => !names.some((name) => fold(name) === fold(column.name)));
     if (missing) {
       const problem = `${stored.place}: column ${missing.name} has been renamed or dropped`;
@@ -111,7 +111,7 @@ function refuseStrays(table: string, { rows, fields }: Batch): void {
     if (!mayHoldCiphertext(field)) return;
     const values = rows.flatMap((row) => (row[i] as Buffer | null) ?? []);
     const samples = values.map((value) => ({ length: value.length, head: value.subarray(0, SAMPLE.bytes) }));
-    if (areTableBound(samples)) throw strayCiphertext(table, field.name);
+    if (areTableBound(field, samples)) throw strayCiphertext(table, field.name);
   });
 }
 

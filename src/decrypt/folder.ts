@@ -78,7 +78,7 @@ export async function* decryptFolder(folder: string, manifest: Manifest, opener:
       return Promise.resolve(new Map(lines.map(([block, , c1]) => [Number(block?.toString()), c1 ?? Buffer.alloc(0)])));
     },
   };
-  opener.checkKey(table);
+  await opener.prepare(table);
   for (const part of ['rows', 'blocks'] as const) await verify(join(folder, FILES[part]), manifest.files[part]);
 
   // The two files go through the blocks in step.

@@ -1,9 +1,10 @@
-import { openSealed, unwrapDataKey } from '../engine/envelope.js';
+import { openWithAes, unpad, unwrapDataKey } from '../engine/envelope.js';
 import { type Exact, formatExact, parseExact } from '../engine/integers.js';
 import type { SecretKey } from '../engine/keys.js';
 import { SLOTS } from '../engine/packed.js';
 import { type Scheme, wrongKey } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
+import { Sealer } from '../engine/sealer.js';
 import { damaged, within } from '../errors.js';
 import { RUN_SPAN, type Run } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
@@ -19,13 +20,16 @@ const BLOCKS_AT_ONCE = 64;
 export class Opener {
   readonly scheme: Scheme;
   private readonly dataKeys = new Map<Run, Buffer>();
+  private sealer?: Sealer;
 
   constructor(readonly key: SecretKey) {
     this.scheme = createScheme(key.publicKey).unlock(key.lattice);
   }
 
-  checkKey({ keyId, place }: StoredTable): void {
+  /** Checks the key, and loads what the table needs. */
+  async prepare({ keyId, place, runs }: StoredTable): Promise<void> {
     if (keyId !== this.key.publicKey.id) throw wrongKey(keyId, this.key.publicKey.id).at(place);
+    if ([...runs.values()].some(({ cipher }) => cipher)) this.sealer ??= await Sealer.load();
   }
 
   /** Decrypts cells of an encrypted column. They may come in any order, and more than once. */
@@ -73,7 +77,8 @@ export class Opener {
       const dataKey =
         this.dataKeys.get(run) ?? unwrapDataKey(run.dataKey, this.key.publicKey.wrapping, this.key.wrapping);
       this.dataKeys.set(run, dataKey);
-      return openSealed(dataKey, column, position % RUN_SPAN, cell);
+      const sealed = [dataKey, column, position % RUN_SPAN, cell] as const;
+      return unpad(run.cipher ? (this.sealer as Sealer).open(...sealed) : openWithAes(...sealed));
     });
   }
 
@@ -102,6 +107,7 @@ export class Opener {
   /** Erases what it can of the secret key from memory. */
   close(): void {
     this.scheme.wipe();
+    this.sealer?.wipe();
     for (const secret of [this.key.lattice, this.key.wrapping, this.key.fingerprint, ...this.dataKeys.values()])
       secret.fill(0);
   }

@@ -1,10 +1,10 @@
 // Turns one chunk of text into one block of encrypted rows.
-import { fingerprint, sealValue } from '../engine/envelope.js';
-import { type Exact, formatExact, parseExact, tenTo } from '../engine/integers.js';
+import { tenTo } from '../engine/integers.js';
 import { SLOTS } from '../engine/packed.js';
 import { laneDigits } from '../engine/parameters.js';
 import { type Layout, type Scheme, type TakeMask, layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
+import type { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load.js';
 import type { Chunk } from '../table/chunks.js';
 import { readColumns } from '../table/derive.js';
@@ -12,7 +12,7 @@ import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } 
 import { type Grid, Sheet } from '../table/sheet.js';
 import { type Numbers, Tidier } from '../table/tidy.js';
 import { type Insert, type Region, formatRows } from './format.js';
-import { checkRows } from './width.js';
+import { checkRows, sealedWidths } from './width.js';
 
 /** What every block of a run has in common. */
 export interface Job {
@@ -31,14 +31,17 @@ export class Encoder {
   private readonly sheet = new Sheet();
   private readonly tidier: Tidier;
   private readonly hashed: number[];
+  private readonly widths: (number | undefined)[];
   private readonly layouts: (Layout | undefined)[] = [];
 
   constructor(
     private readonly job: Job,
     private readonly scheme: Scheme,
+    private readonly sealer?: Sealer,
   ) {
     this.tidier = new Tidier(this.sheet, job.nulls, scheme.parameters);
     this.hashed = fingerprinted(job.columns);
+    this.widths = sealedWidths(job.columns, scheme.parameters);
   }
 
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */
@@ -64,9 +67,7 @@ export class Encoder {
     });
 
     const { arena, rows } = sheet;
-    const kinds = columns.map(({ treatment, type }) =>
-      treatment !== 'clear' ? 'binary' : type === 'number' ? 'number' : 'text',
-    );
+    const kinds = columns.map(({ treatment, type }) => (treatment === 'clear' ? type : 'binary'));
     const table = arena.place(new Uint8Array(Int32Array.from(spans.flat()).buffer));
     // Every byte that a span points at lies below here, and is written at most twice.
     const bytes = arena.top;
@@ -116,21 +117,16 @@ export class Encoder {
   }
 
   private seal(column: Column, index: number, position: number): void {
-    const { sheet } = this;
+    const { sheet, sealer } = this;
     const { dataKey, fingerprintKey, columns } = this.job;
     const hash = this.hashed.indexOf(index);
-    if (!dataKey || (hash >= 0 && !fingerprintKey)) throw new Error('the job lacks a key for its sealed columns');
-    for (let row = 0; row < sheet.rows; row++) {
-      let value = sheet.get(row, index);
-      if (value !== null && column.type === 'number') value = formatExact(parseExact(value) as Exact, column.decimals);
-      sheet.set(row, index, sealValue(dataKey, index, position + row, value === null ? null : Buffer.from(value)));
-      if (hash < 0 || !fingerprintKey) continue;
-      sheet.set(
-        row,
-        columns.length + hash,
-        value === null ? null : fingerprint(fingerprintKey, value, column.type === 'number'),
-      );
+    if (!sealer || !dataKey) throw new Error('the job lacks the key of its sealed columns');
+    if (hash >= 0) {
+      if (!fingerprintKey) throw new Error('the job lacks the fingerprint key');
+      const hashes = sealer.fingerprints(fingerprintKey, sheet.fields(index), column.type === 'number');
+      sheet.setFields(columns.length + hash, hashes);
     }
+    sheet.setFields(index, sealer.seal(dataKey, index, position, sheet.fields(index), this.widths[index]));
   }
 }
 

@@ -11,6 +11,7 @@ import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
 import { KnownTables, protectedColumns } from '../mysql/known-tables.js';
 import { Load, type Mode, type Part } from '../mysql/load.js';
 import { Pool, capThreads } from '../pool.js';
+import { CIPHER } from '../store/run.js';
 import type { Body } from '../table/body.js';
 import { type Column, fileWidth, fingerprinted, isSealed } from '../table/plan.js';
 import { type Input, Source } from '../table/source.js';
@@ -60,11 +61,11 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
   const key = await home.publicKey();
   const { parameters } = key;
   const threads = capThreads(options.threads, options.onNote);
-  const setup: EncryptSetup = { key, samplingKeys: await home.samplingKeys(key) };
+  const setup: EncryptSetup = { key, sampling: await home.sampling(key, options.sampler) };
   const source = await Source.open(input);
   // The threads start up while the head is examined. A small packed table is done before a second one could help.
   const pool = new Pool(WORKER, source.isShort && parameters.scheme === 'packed' ? 1 : threads, setup);
-  const cache = new Cache(home.paths.cache, key);
+  const cache = new Cache(home.paths.cache, key, options.sampler);
   let supply: MaskSupply | undefined;
   try {
     if (!options.dryRun) await cache.check();
@@ -74,7 +75,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
       source,
       parameters,
       { ...options, pool: () => pool },
-      { measure, isScript },
+      { measure, isScript, isSeeded: setup.sampling.isSeeded },
     );
     options.onPlan?.(plan);
     checkSize(plan, parameters, options);
@@ -114,7 +115,11 @@ async function writeRun(
   try {
     const form = await sink.open();
     if (form.kind === 'inserts') {
-      const insert = (part: Part): Insert => ({ start: load.insertInto(part), statementBytes: form.statementBytes });
+      const insert = (part: Part): Insert => ({
+        start: load.insertInto(part),
+        statementBytes: form.statementBytes,
+        base: load.base,
+      });
       job.inserts = { rows: insert('rows'), blocks: insert('blocks') };
     }
     const { rows, shared, bytes } = await pump(body, job, {
@@ -132,7 +137,15 @@ async function writeRun(
       );
     }
     options.signal?.throwIfAborted();
-    await sink.commit({ id, keyId: key.id, columns, dataKey: dataKey?.wrapped, rows, shared });
+    await sink.commit({
+      id,
+      keyId: key.id,
+      columns,
+      dataKey: dataKey?.wrapped,
+      cipher: dataKey && CIPHER,
+      rows,
+      shared,
+    });
     await remember(home, load, columns, options);
     return { rows, bytes };
   } catch (error) {

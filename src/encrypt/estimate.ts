@@ -6,6 +6,7 @@ import { layoutFor } from '../engine/scheme.js';
 import { cellBytes, sharedBytes } from '../engine/schemes.js';
 import { type Column, isEncrypted, isSealed } from '../table/plan.js';
 import type { Profile } from '../table/profile.js';
+import { sealedWidths } from './width.js';
 
 /** How many bytes of whole ciphertexts a worker makes at a time. */
 const WHOLE_BLOCK_BYTES = 2 << 20;
@@ -36,20 +37,34 @@ export function masksFor(
   return total(lanesOf(parameters, columns)) * (parameters.scheme === 'packed' ? chunks : rows);
 }
 
-/** About how many bytes the output will have, as a SQL script or as lines for LOAD DATA. */
-export function outputBytes(parameters: Parameters, columns: Column[], profile: Profile, isScript: boolean): number {
+export interface Output {
+  /** A SQL script, or else lines for LOAD DATA. */
+  isScript: boolean;
+  isSeeded: boolean;
+}
+
+/** About how many bytes the output will have. */
+export function outputBytes(
+  parameters: Parameters,
+  columns: Column[],
+  profile: Profile,
+  { isScript, isSeeded }: Output,
+): number {
   const { rows, chunks } = profile;
   // Three of the 256 byte values are escaped in a line. In a script, text and hex have quotes.
   const binary = (bytes: number): number => (isScript ? 2 * bytes + 3 : (bytes * 259) / 256);
+  const widths = sealedWidths(columns, parameters);
   const perRow = columns.map((column, i) => {
     if (isEncrypted(column)) {
       const { lanes } = layoutFor(parameters, column);
-      return binary(cellBytes(parameters, lanes)) + (binary(sharedBytes(parameters, lanes)) * chunks) / rows;
+      return binary(cellBytes(parameters, lanes)) + (binary(sharedBytes(parameters, lanes, isSeeded)) * chunks) / rows;
     }
     const average = profile.columns[i].bytes / rows;
-    if (!isSealed(column)) return average + (isScript && column.type !== 'number' ? 2 : 0);
-    return binary(sealedBytes(average)) + (column.treatment === 'fingerprint' ? 1 + binary(FINGERPRINT_BYTES) : 0);
+    if (!isSealed(column)) return average + (isScript ? { number: 0, date: -2, text: 2 }[column.type] : 0);
+    return (
+      binary(sealedBytes(average, widths[i])) + (column.treatment === 'fingerprint' ? 1 + binary(FINGERPRINT_BYTES) : 0)
+    );
   });
-  const framing = columns.length + String(rows).length + (isScript ? 7 : 2);
+  const framing = columns.length + (isScript ? 13 : String(rows).length + 2);
   return rows === 0 ? 0 : Math.round(rows * (framing + total(perRow)));
 }

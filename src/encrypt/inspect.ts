@@ -1,4 +1,5 @@
 // The part of a job that only looks: it uses no mask and writes nothing.
+import type { SamplerName } from '../engine/masks.js';
 import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/schema.js';
@@ -9,11 +10,13 @@ import type { PlanOptions } from '../table/options.js';
 import { type Planned, makePlan } from '../table/planner.js';
 import { type Input, Source } from '../table/source.js';
 import { PROFILE_WORKER, type SurveyOptions, profileBody } from '../table/survey.js';
-import { masksFor, outputBytes } from './estimate.js';
+import { type Output, masksFor, outputBytes } from './estimate.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
   /** By default, and at most, one for each core. */
   threads?: number;
+  /** `seal` uses only masks that SEAL has sampled. By default packed masks are seeded if the secret key is at hand. */
+  sampler?: SamplerName;
 }
 
 /** A plan, and what carrying it out takes. The sizes are unknown for a pipe that has not been read yet. */
@@ -31,7 +34,7 @@ export async function planJob(
   source: Source,
   parameters: Parameters,
   options: InspectOptions & Pick<SurveyOptions, 'pool'>,
-  { measure, isScript }: { measure: boolean; isScript: boolean },
+  { measure, ...output }: { measure: boolean } & Output,
 ): Promise<Planned & { report: PlanReport }> {
   const planned = await makePlan(source, parameters, options);
   const { plan, body, notes } = planned;
@@ -41,7 +44,7 @@ export async function planJob(
   const sizes = profile && {
     rows: profile.rows,
     masks: masksFor(parameters, columns, profile),
-    bytes: outputBytes(parameters, columns, profile, isScript),
+    bytes: outputBytes(parameters, columns, profile, output),
   };
   return {
     ...planned,
@@ -51,14 +54,22 @@ export async function planJob(
 
 /** Works out how `encrypt` would treat the input. It needs no key: without one it plans for the default. */
 export async function inspect(input: Input, options: InspectOptions & { measure?: boolean } = {}): Promise<PlanReport> {
-  const parameters = (await new Home(options).findPublicKey())?.parameters ?? chooseParameters();
+  const home = new Home(options);
+  const key = await home.findPublicKey();
+  const parameters = key?.parameters ?? chooseParameters();
+  const isSeeded = key ? (await home.sampling(key, options.sampler)).isSeeded : options.sampler !== 'seal';
   const threads = capThreads(options.threads);
   const source = await Source.open(input);
   let started: Pool | undefined;
   const pool = (): Pool => (started ??= new Pool(PROFILE_WORKER, threads));
   try {
     return (
-      await planJob(source, parameters, { ...options, pool }, { measure: options.measure ?? false, isScript: true })
+      await planJob(
+        source,
+        parameters,
+        { ...options, pool },
+        { measure: options.measure ?? false, isScript: true, isSeeded },
+      )
     ).report;
   } finally {
     await started?.close();

@@ -1,4 +1,4 @@
-// Refuses rows that InnoDB could not store, before masks are spent on them.
+// How wide rows are. Those that InnoDB could not store are refused, before masks are spent on them.
 import { FINGERPRINT_BYTES, sealedBytes } from '../engine/envelope.js';
 import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
@@ -17,6 +17,21 @@ const SPLIT = 'Split the columns between two files, each with the key, and load 
 
 export function mayOutgrowPage(columns: Column[], parameters: Parameters): boolean {
   return recordShape(columns, parameters).most > MAX_RECORD_BYTES;
+}
+
+/**
+ * What each column's values are padded to when they are sealed, if they have a greatest length. In a very wide table
+ * none has: padded as text is, a value is long enough to move out of the row.
+ */
+export function sealedWidths(columns: Column[], parameters: Parameters): (number | undefined)[] {
+  const isWide = mayOutgrowPage(columns, parameters);
+  return columns.map((column) => {
+    if (isWide || column.type === 'text') return undefined;
+    const paddingMark = 1;
+    if (column.type === 'date') return '2024-01-31'.length + paddingMark;
+    const fraction = column.decimals > 0 ? '.'.length + column.decimals : 0;
+    return '-'.length + Math.max(1, column.digits) + fraction + paddingMark;
+  });
 }
 
 /** Looks at every row, or at those in the head of a pipe. Tables of a usual width need no look. */

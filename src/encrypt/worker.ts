@@ -3,8 +3,10 @@ import { workerData } from 'piscina';
 import { readMask } from '../cache/segment.js';
 import type { Ticket } from '../cache/supply.js';
 import type { PublicKey } from '../engine/keys.js';
+import { type MakeMask, type Sampling, openMaskMaker } from '../engine/masks.js';
+import type { MaskKind } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
-import { type LatticeKeys, type ZeroSource, openZeroSource } from '../engine/seal.js';
+import { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load.js';
 import { serve } from '../serve.js';
 import { share } from '../shuttle.js';
@@ -13,7 +15,7 @@ import { Encoder, type Job } from './encoder.js';
 
 export interface EncryptSetup {
   key: PublicKey;
-  samplingKeys: LatticeKeys;
+  sampling: Sampling;
 }
 
 export interface Order {
@@ -32,26 +34,29 @@ export interface EncryptTask {
 
 export type Encoded = Record<Part, Uint8Array[]>;
 
-const { key, samplingKeys } = workerData as EncryptSetup;
+const { key, sampling } = workerData as EncryptSetup;
 const scheme = createScheme(key);
 let encoder: Encoder | undefined;
-let zeros: Promise<ZeroSource> | undefined;
+let sealing: Promise<Sealer> | undefined;
+let maker: Promise<MakeMask> | undefined;
 
-function takeMask(tickets: Ticket[], freshZero?: ZeroSource): bigint {
+function takeMask(tickets: Ticket[], makeMask?: MakeMask): MaskKind {
   // Taking the ticket out of the list is what keeps this thread from using a mask twice.
   const ticket = tickets.pop();
   if (ticket && 'fd' in ticket) return readMask(ticket, scheme.mask);
-  if (!ticket || !freshZero) throw new Error('the block needs more masks than it was given');
-  scheme.prepareMask(freshZero(), ticket.radix);
-  return ticket.radix;
+  if (!ticket || !makeMask) throw new Error('the block needs more masks than it was given');
+  return makeMask(ticket.radix);
 }
 
 export default serve(async ({ job, orders }: EncryptTask): Promise<Encoded[]> => {
   const isCold = orders.some(({ tickets }) => tickets.some((ticket) => 'radix' in ticket));
-  const freshZero = isCold ? await (zeros ??= openZeroSource(key.parameters, samplingKeys)) : undefined;
+  if (isCold) maker ??= openMaskMaker(scheme, sampling);
+  const makeMask = await maker;
+  if (job.dataKey) sealing ??= Sealer.load();
+  const sealer = await sealing;
   return orders.map(({ chunk, block, tickets, spare }) => {
-    encoder ??= new Encoder(job, scheme);
-    const { rows, blocks } = encoder.encode(chunk, block, () => takeMask(tickets, freshZero));
+    encoder ??= new Encoder(job, scheme, sealer);
+    const { rows, blocks } = encoder.encode(chunk, block, () => takeMask(tickets, makeMask));
     const shared = share([...rows, ...blocks], spare);
     return { rows: shared.slice(0, rows.length), blocks: shared.slice(rows.length) };
   });

@@ -1,4 +1,4 @@
-// Sealed and fingerprinted columns: ordinary authenticated encryption, all of it from node:crypto.
+// The keys and the layout of sealed and fingerprinted columns. sealer.ts does the work on whole columns.
 import {
   type KeyObject,
   createCipheriv,
@@ -11,13 +11,13 @@ import {
   hkdfSync,
   randomBytes,
 } from 'node:crypto';
-import { damaged } from '../errors.js';
+import { type SilcaError, damaged } from '../errors.js';
 
-const KEY_BYTES = 32;
-const NONCE_BYTES = 12;
-const TAG_BYTES = 16;
+export const KEY_BYTES = 32;
+export const NONCE_BYTES = 12;
+export const TAG_BYTES = 16;
 const LEAST_PADDED_BYTES = 32;
-const PADDING_MARKS = { value: 0x80, null: 0x81 } as const;
+export const PADDING_MARKS = { value: 0x80, null: 0x81 } as const;
 export const FINGERPRINT_BYTES = 16;
 
 /** AES-256-GCM: the ciphertext, then the tag. A nonce must never repeat under one key. */
@@ -79,41 +79,43 @@ export function unwrapDataKey(wrapped: Uint8Array, owner: Uint8Array, secretKey:
 }
 
 /** A cell's place in its run. It is the nonce: it never repeats under a data key, and a moved cell does not open. */
-function nonceFor(column: number, position: number): Buffer {
-  const nonce = Buffer.alloc(NONCE_BYTES);
-  nonce.writeUInt32LE(column);
-  nonce.writeUIntLE(position, 4, 6);
-  return nonce;
+export function writeNonce(to: Uint8Array, at: number, column: number, position: number): void {
+  // A position in a run has 32 bits, and 64 are set aside for it.
+  for (let i = 0; i < 4; i++) {
+    to[at + i] = column >>> (8 * i);
+    to[at + 4 + i] = position >>> (8 * i);
+    to[at + 8 + i] = 0;
+  }
 }
 
-/** Values are padded to a power of two, so that a length tells the server only its own logarithm. */
-export function sealedBytes(length: number): number {
-  return Math.max(LEAST_PADDED_BYTES, 2 ** (32 - Math.clz32(length))) + TAG_BYTES;
+/**
+ * A value is padded to the `width` of its column, if that has one. Otherwise it is padded to a power of two, so that a
+ * length tells the server only its own logarithm.
+ */
+export function sealedBytes(length: number, width?: number): number {
+  return (width ?? Math.max(LEAST_PADDED_BYTES, 1 << (32 - Math.clz32(length)))) + TAG_BYTES;
 }
 
 export function isSealedLength(length: number): boolean {
   return sealedBytes(length - TAG_BYTES - 1) === length;
 }
 
-/** A NULL is sealed too, so that the server can neither see one nor forge one. */
-export function sealValue(key: Uint8Array, column: number, position: number, value: Uint8Array | null): Buffer {
-  const length = value?.length ?? 0;
-  const padded = Buffer.alloc(sealedBytes(length) - TAG_BYTES);
-  padded.set(value ?? []);
-  padded[length] = value ? PADDING_MARKS.value : PADDING_MARKS.null;
-  return encryptBytes(key, nonceFor(column, position), padded);
+export function altered(): SilcaError {
+  return damaged('a sealed value has been altered');
 }
 
-export function openSealed(
-  key: Uint8Array,
-  column: number,
-  position: number,
-  sealed: Uint8Array | null,
-): string | null {
-  const padded = sealed && decryptBytes(key, nonceFor(column, position), sealed);
-  if (!padded) throw damaged('a sealed value has been altered');
+/** The padded value, from a run of version 1, which sealed with AES-256-GCM. */
+export function openWithAes(key: Uint8Array, column: number, position: number, sealed: Uint8Array | null): Buffer {
+  const nonce = Buffer.alloc(NONCE_BYTES);
+  writeNonce(nonce, 0, column, position);
+  const padded = sealed && decryptBytes(key, nonce, sealed);
+  if (!padded) throw altered();
+  return padded;
+}
+
+export function unpad(padded: Uint8Array): string | null {
   const end = padded.findLastIndex((byte) => byte !== 0);
-  return padded[end] === PADDING_MARKS.null ? null : padded.toString('utf8', 0, end);
+  return padded[end] === PADDING_MARKS.null ? null : Buffer.from(padded.subarray(0, end)).toString();
 }
 
 /** The keyed hash of a value. It is the same in every column and table, which is what lets them be joined. */

@@ -18,13 +18,18 @@ export interface Label {
 
 export const LABEL_BYTES = 56;
 const MAGIC = 'SLCA';
-const VERSION = 1;
-const KINDS = ['silca', 'silcaz', 'block', 'sum'] as const;
+const VERSION = 2;
+const KINDS = ['silca', 'silcaz', 'block', 'sum', 'seeded block'] as const;
+
+/** Only the kind that version 2 added is marked so, which leaves the others readable by a plugin of version 1. */
+function versionOf(kind: Label['kind']): number {
+  return kind === 'seeded block' ? 2 : 1;
+}
 
 export function writeLabel(label: Label): Buffer {
   const bytes = Buffer.alloc(LABEL_BYTES);
   bytes.write(MAGIC);
-  bytes.set([VERSION, KINDS.indexOf(label.kind) + 1, label.lanes, label.decimals], 4);
+  bytes.set([versionOf(label.kind), KINDS.indexOf(label.kind) + 1, label.lanes, label.decimals], 4);
   bytes.write(label.keyId, 8, 'hex');
   bytes.writeDoubleLE(label.bound, 24);
   bytes.writeDoubleLE(label.weight, 32);

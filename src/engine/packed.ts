@@ -2,17 +2,20 @@ import { damaged } from '../errors.js';
 import { type Exact, invert, tenTo } from './integers.js';
 import { LABEL_BYTES, type Label } from './label.js';
 import { MAX_DIGITS, PRIME_BITS, SLACK, freshNoise, laneCount, laneDigits, sumCapacity } from './parameters.js';
+import type { Multiplier } from './ring.js';
 import { type Ciphertexts, type Layout, Scheme, type TakeMask, OverCapacity } from './scheme.js';
 import { CIPHERTEXT_PREFIX_BYTES } from './seal-format.js';
+import { SEED_BYTES, SeedExpander } from './seed.js';
 
 /** The rows in a block: one for each coefficient. */
 export const SLOTS = 4096;
 export const CELL_BYTES = 12;
-const C0_BYTES = SLOTS * CELL_BYTES;
+export const C0_BYTES = SLOTS * CELL_BYTES;
 
 /** c1 at 46 bits a residue. At 48 bits it would spill into a fourth InnoDB page. */
 export const C1_BYTES = (2 * SLOTS * PRIME_BITS) / 8;
 export const PACKED_MASK_BYTES = C0_BYTES + C1_BYTES;
+export const SEEDED_MASK_BYTES = C0_BYTES + SEED_BYTES;
 
 /** Whether the bytes have the length and the check bits of a cell. kernel/ring.ts defines those. */
 export function isCell(bytes: Buffer): boolean {
@@ -29,7 +32,7 @@ export function isCell(bytes: Buffer): boolean {
 /**
  * Singular caching, spent a coefficient at a time. A mask is a BGV encryption of zero whose c0 is out of NTT form.
  * Adding value i to coefficient i makes it a fresh encryption of the polynomial of the values. Each row keeps its
- * coefficient of c0, the cell, and the block keeps c1.
+ * coefficient of c0, the cell, and the block keeps c1, or the seed that stands for it.
  */
 export class Packed extends Scheme {
   private readonly maxLanes: number = laneCount(this.parameters, MAX_DIGITS);
@@ -40,6 +43,8 @@ export class Packed extends Scheme {
   private readonly cells: number = this.ring.arena.allocate(C0_BYTES * this.maxLanes);
   private readonly shared: Buffer = Buffer.alloc(C1_BYTES * this.maxLanes + LABEL_BYTES);
   private readonly inverseQ0: bigint = invert(this.ring.primes[0], this.ring.primes[1]);
+  private readonly expander = new SeedExpander(this.ring);
+  private multiplier?: Multiplier;
   readonly mask: Buffer = this.ring.arena.view(this.maskAt, PACKED_MASK_BYTES);
 
   prepareMask(zero: Uint8Array): void {
@@ -58,20 +63,34 @@ export class Packed extends Scheme {
     const { arena, kernel, primes } = this.ring;
     const rows = lanes[0].length;
     const stride = lanes.length * CELL_BYTES;
+    const seeded: number[] = [];
     lanes.forEach((values, lane) => {
-      takeMask();
+      const isSeeded = takeMask() === 'seeded';
       arena.floats(this.values, SLOTS).set(values);
       kernel.addToCells(this.maskAt, this.values, rows, primes[0], primes[1], this.cells + lane * CELL_BYTES, stride);
-      this.shared.set(this.mask.subarray(C0_BYTES), lane * C1_BYTES);
+      this.shared.set(this.mask.subarray(C0_BYTES, isSeeded ? SEEDED_MASK_BYTES : PACKED_MASK_BYTES), lane * C1_BYTES);
+      if (isSeeded) seeded.push(lane);
     });
     cells.set(arena.view(this.cells, rows * stride));
-    this.shared.set(this.freshLabel('block', layout), lanes.length * C1_BYTES);
-    return this.shared.subarray(0, lanes.length * C1_BYTES + LABEL_BYTES);
+
+    const isSeeded = seeded.length === lanes.length;
+    if (!isSeeded) this.expandSeeds(seeded);
+    else
+      for (const lane of seeded)
+        this.shared.copy(this.shared, lane * SEED_BYTES, lane * C1_BYTES, lane * C1_BYTES + SEED_BYTES);
+    const labelAt = lanes.length * (isSeeded ? SEED_BYTES : C1_BYTES);
+    this.shared.set(this.freshLabel(isSeeded ? 'seeded block' : 'block', layout), labelAt);
+    return this.shared.subarray(0, labelAt + LABEL_BYTES);
   }
 
   decrypt({ cells, slots, shared }: Ciphertexts): Exact[] {
     if (!shared) throw damaged('the block that these rows belong to is missing');
-    return this.open(cells, slots, shared.subarray(0, -LABEL_BYTES), this.checkedLabel(shared, 'block'));
+    return this.open(
+      cells,
+      slots,
+      shared.subarray(0, -LABEL_BYTES),
+      this.checkedLabel(shared, 'block', 'seeded block'),
+    );
   }
 
   /** A sum is a block of one row: the cell of slot 0, then c1. */
@@ -87,7 +106,8 @@ export class Packed extends Scheme {
   private open(cells: Uint8Array[], slots: number[], c1: Uint8Array, label: Label): Exact[] {
     const { arena } = this.ring;
     const stride = label.lanes * CELL_BYTES;
-    if (label.lanes > this.maxLanes || c1.length !== label.lanes * C1_BYTES) throw damaged('the block is malformed');
+    const laneBytes = label.kind === 'seeded block' ? SEED_BYTES : C1_BYTES;
+    if (label.lanes > this.maxLanes || c1.length !== label.lanes * laneBytes) throw damaged('the block is malformed');
     if (cells.length > SLOTS) throw damaged('the block has more rows than slots');
     if (cells.some((cell) => cell.length !== stride)) throw damaged('a cell has the wrong length');
     cells.forEach((cell, row) => arena.bytes.set(cell, this.cells + row * stride));
@@ -96,19 +116,36 @@ export class Packed extends Scheme {
     const radix = tenTo(laneDigits(this.parameters));
     const results = cells.map((): Exact => ({ units: 0n, decimals: label.decimals }));
     for (let lane = label.lanes - 1; lane >= 0; lane--) {
-      const digits = this.openLane(lane, cells.length, c1.subarray(lane * C1_BYTES, (lane + 1) * C1_BYTES), label);
+      const digits = this.openLane(lane, cells.length, c1.subarray(lane * laneBytes, (lane + 1) * laneBytes), label);
       results.forEach((result, row) => (result.units = result.units * radix + digits[row]));
     }
     return results;
   }
 
-  private openLane(lane: number, rows: number, c1: Uint8Array, { lanes, bound, weight }: Label): BigInt64Array {
+  /** Puts one lane's c1 into `polynomial`, from its seed or from its packed residues. */
+  private loadC1(stored: Uint8Array): void {
     const { ring, polynomial } = this;
-    this.mask.set(c1);
+    if (stored.length === SEED_BYTES) return this.expander.expand(stored, polynomial);
+    this.mask.set(stored);
     ring.kernel.unpackResidues(this.maskAt, 2 * SLOTS, polynomial);
     if (!ring.isReduced(polynomial)) throw damaged('the block is malformed');
-    this.timesSecret(polynomial);
-    ring.fromNtt(polynomial);
+  }
+
+  /** A block has one form for all its lanes, so a seed beside a lane of SEAL's is written out in full. */
+  private expandSeeds(lanes: number[]): void {
+    const { ring, shared } = this;
+    for (const lane of lanes) {
+      this.loadC1(shared.subarray(lane * C1_BYTES, lane * C1_BYTES + SEED_BYTES));
+      ring.kernel.packResidues(this.polynomial, 2 * SLOTS, this.maskAt);
+      shared.set(this.mask.subarray(0, C1_BYTES), lane * C1_BYTES);
+    }
+  }
+
+  private openLane(lane: number, rows: number, c1: Uint8Array, { lanes, bound, weight }: Label): BigInt64Array {
+    const { ring, polynomial } = this;
+    this.loadC1(c1);
+    this.multiplier ??= ring.multiplier(this.secretKey());
+    ring.productFromNtt(polynomial, this.multiplier);
 
     const cells = [this.cells + lane * CELL_BYTES, lanes * CELL_BYTES, this.slots, rows] as const;
     const moduli = [ring.primes[0], ring.primes[1], this.inverseQ0, this.parameters.plainModulus] as const;

@@ -3,7 +3,7 @@ import type { Exact } from './integers.js';
 import { type Label, readLabel, writeLabel } from './label.js';
 import { type Parameters, laneCount, laneLimit, rangeLimit, sumCapacity } from './parameters.js';
 import { Ring } from './ring.js';
-import { SECRET_PREFIX_BYTES } from './seal-format.js';
+import { secretResidues } from './seal-format.js';
 
 /** How the numbers of one column are stored. It is public, and the same for every value in the column. */
 export interface Layout {
@@ -20,15 +20,18 @@ export function layoutFor(parameters: Parameters, shape: { digits: number; decim
   return { lanes: laneCount(parameters, digits), decimals, bound: Math.min(10 ** digits, laneLimit(parameters)) };
 }
 
-/** Puts a mask that has never been used into the scheme's `mask`, and returns its radix. */
-export type TakeMask = () => bigint;
+/** The radix that a mask of SEAL's encrypts, which is 0 in `packed`. A seeded mask has a seed in place of its c1. */
+export type MaskKind = bigint | 'seeded';
+
+/** Puts a mask that has never been used into the scheme's `mask`. */
+export type TakeMask = () => MaskKind;
 
 /** Some of the rows of one column of one block. */
 export interface Ciphertexts {
   cells: Uint8Array[];
   /** Each cell's place in its block. */
   slots: number[];
-  /** What the block's cells share: c1, in `packed`. */
+  /** What the block's cells share: in `packed`, c1 or its seed. */
   shared?: Uint8Array;
 }
 
@@ -37,7 +40,7 @@ export abstract class Scheme {
   /** Where the mask in use lies. */
   abstract readonly mask: Buffer;
   protected readonly ring: Ring;
-  private readonly labels = new WeakMap<Layout, Buffer>();
+  private readonly labels = new WeakMap<Layout, Partial<Record<Label['kind'], Buffer>>>();
   private secret?: number;
 
   constructor(
@@ -68,8 +71,7 @@ export abstract class Scheme {
 
   /** Lets this instance decrypt, given SEAL's serialised secret key. */
   unlock(secretKey: Uint8Array): this {
-    const residues = secretKey.subarray(SECRET_PREFIX_BYTES, SECRET_PREFIX_BYTES + this.ring.polynomialBytes);
-    this.secret = this.ring.arena.place(residues);
+    this.secret = this.ring.arena.place(secretResidues(secretKey, this.parameters));
     return this;
   }
 
@@ -79,34 +81,38 @@ export abstract class Scheme {
     this.secret = undefined;
   }
 
-  protected timesSecret(polynomial: number): void {
+  /** The address of the secret key, in NTT form. */
+  protected secretKey(): number {
     if (this.secret === undefined) throw new Error('decryption needs the secret key');
-    this.ring.multiply(polynomial, this.secret);
+    return this.secret;
   }
 
   /** The label of a fresh ciphertext. Making one takes about as long as the online step, so it is kept. */
   protected freshLabel(kind: Label['kind'], layout: Layout): Buffer {
     const { keyId, parameters } = this;
-    const label =
-      this.labels.get(layout) ??
-      writeLabel({
-        ...layout,
-        kind,
-        keyId,
-        unitBits: parameters.unitBits,
-        weight: 1,
-        capacity: sumCapacity(parameters, layout.bound),
-      });
-    this.labels.set(layout, label);
-    return label;
+    const labels = this.labels.get(layout) ?? {};
+    this.labels.set(layout, labels);
+    labels[kind] ??= writeLabel({
+      ...layout,
+      kind,
+      keyId,
+      unitBits: parameters.unitBits,
+      weight: 1,
+      capacity: sumCapacity(parameters, layout.bound),
+    });
+    return labels[kind];
   }
 
   /** Reads a label, and refuses a ciphertext of another key or kind, or one whose value may have wrapped. */
-  protected checkedLabel(ciphertext: Uint8Array, kind: Label['kind']): Label {
+  protected checkedLabel(ciphertext: Uint8Array, ...kinds: Label['kind'][]): Label {
     const label = readLabel(ciphertext);
     if (label.keyId !== this.keyId) throw wrongKey(label.keyId, this.keyId);
-    if (label.kind !== kind) {
-      throw new SilcaError('input', `this is a ${label.kind} ciphertext, not a ${kind}`, 'Check what was selected.');
+    if (!kinds.includes(label.kind)) {
+      throw new SilcaError(
+        'input',
+        `this is a ${label.kind} ciphertext, not a ${kinds[0]}`,
+        'Check what was selected.',
+      );
     }
     if (label.bound > rangeLimit(this.parameters)) throw new OverCapacity('could have wrapped around the modulus');
     return label;

@@ -1,10 +1,11 @@
 // Picks a scheme's implementation, and says what it stores without building one.
 import { randomBytes } from 'node:crypto';
 import { LABEL_BYTES } from './label.js';
-import { C1_BYTES, CELL_BYTES, PACKED_MASK_BYTES, Packed, SLOTS } from './packed.js';
+import { C1_BYTES, CELL_BYTES, PACKED_MASK_BYTES, Packed, SEEDED_MASK_BYTES, SLOTS } from './packed.js';
 import { type Parameters, radixBound, radixCount } from './parameters.js';
 import type { Scheme } from './scheme.js';
 import { ciphertextBytes } from './seal-format.js';
+import { SEED_BYTES } from './seed.js';
 import { Silca } from './silca.js';
 import { SilcaZ } from './silcaz.js';
 
@@ -16,7 +17,8 @@ export function valuesPerMask({ scheme }: Parameters): number {
   return scheme === 'packed' ? SLOTS : 1;
 }
 
-export function maskBytes(parameters: Parameters): number {
+export function maskBytes(parameters: Parameters, isSeeded: boolean): number {
+  if (isSeeded) return SEEDED_MASK_BYTES;
   return parameters.scheme === 'packed' ? PACKED_MASK_BYTES : ciphertextBytes(parameters);
 }
 
@@ -26,8 +28,8 @@ export function cellBytes(parameters: Parameters, lanes: number): number {
 }
 
 /** What a block stores for one column, beside its rows. */
-export function sharedBytes({ scheme }: Parameters, lanes: number): number {
-  return scheme === 'packed' ? lanes * C1_BYTES + LABEL_BYTES : 0;
+export function sharedBytes({ scheme }: Parameters, lanes: number, isSeeded: boolean): number {
+  return scheme === 'packed' ? lanes * (isSeeded ? SEED_BYTES : C1_BYTES) + LABEL_BYTES : 0;
 }
 
 /** Draws the secret radices: from [1, N] for `silca`, from [2, N - 1] for `silcaz`. Packed masks encrypt zero. */

@@ -1,8 +1,9 @@
 // SEAL 4.1's uncompressed serialisation. SEAL trusts what it loads, so we check every byte of the framing first.
+import { SilcaError } from '../errors.js';
 import { type Parameters, ckksScale } from './parameters.js';
 
 export const CIPHERTEXT_PREFIX_BYTES = 113;
-export const SECRET_PREFIX_BYTES = 88;
+const SECRET_PREFIX_BYTES = 88;
 const PARMS_ID = { start: 16, end: 48 } as const;
 const SCALE_AT = 73;
 
@@ -38,6 +39,16 @@ export function ciphertextPrefix(degree: number, limbs: number): Buffer {
 
 export function secretPrefix(degree: number, limbs: number): Buffer {
   return prefix(SECRET_PREFIX_BYTES, [word(degree * limbs), float(1)], degree * limbs);
+}
+
+/** The secret key modulo the ciphertext's primes, in NTT form. Its limb for the special prime is left out. */
+export function secretResidues(secretKey: Uint8Array, { degree, primes }: Parameters): Uint8Array {
+  if (!isFramedAs(secretKey, secretPrefix(degree, primes.length + 1))) throw malformedKey();
+  return secretKey.subarray(SECRET_PREFIX_BYTES, SECRET_PREFIX_BYTES + degree * primes.length * 8);
+}
+
+export function malformedKey(): SilcaError {
+  return new SilcaError('key', 'the key is not a well-formed SEAL key', 'Restore the key from a backup.');
 }
 
 export function ciphertextBytes({ degree, primes }: Parameters): number {

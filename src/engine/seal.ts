@@ -1,11 +1,10 @@
-// The only file that imports node-seal. SEAL makes the keys and the fresh encryptions of zero that become masks, so
-// all lattice sampling is SEAL's.
+// The only file that imports node-seal. SEAL makes the keys, and the fresh encryptions of zero that become masks, all
+// but the seeded ones of sampler.ts.
 import { createRequire } from 'node:module';
 import type { Context } from 'node-seal/implementation/context.js';
 import type { SEALLibrary } from 'node-seal/implementation/seal.js';
-import { SilcaError } from '../errors.js';
 import { PRIME_BITS, type Parameters, SPECIAL_PRIME_BITS } from './parameters.js';
-import { ciphertextPrefix, isFramedAs, secretPrefix } from './seal-format.js';
+import { ciphertextPrefix, isFramedAs, malformedKey, secretPrefix } from './seal-format.js';
 
 /** A SEAL key pair, serialised. */
 export interface LatticeKeys {
@@ -84,5 +83,5 @@ function checked(key: Uint8Array, prefix: Buffer, degree: number, primes: bigint
       (residue, i) => residue < primes[Math.floor(i / degree) % primes.length],
     );
   if (isFramedAs(key, prefix) && isReduced()) return key;
-  throw new SilcaError('key', 'the key is not a well-formed SEAL key', 'Restore the key from a backup.');
+  throw malformedKey();
 }

@@ -47,7 +47,9 @@ export abstract class WholeScheme extends Scheme {
     const label = this.freshLabel(this.kind, layout);
     values.forEach((value, row) => {
       if (Number.isNaN(value)) return;
-      this.spendMask(BigInt(value), takeMask());
+      const radix = takeMask();
+      if (radix === 'seeded') throw new Error('a seeded mask would show the factor that it is multiplied by');
+      this.spendMask(BigInt(value), radix);
       const at = row * (this.length + LABEL_BYTES);
       cells.set(this.mask, at);
       cells.set(label, at + this.length);
@@ -76,7 +78,7 @@ export abstract class WholeScheme extends Scheme {
     const framed = isFramedAs(this.mask, ciphertextPrefix(ring.degree, ring.primes.length));
     if (!framed || !ring.isReduced(c0) || !ring.isReduced(c1)) throw damaged('the ciphertext is malformed');
 
-    this.timesSecret(c1);
+    ring.multiply(c1, this.secretKey());
     ring.add(c0, c1);
     ring.fromNtt(c0);
     const units = this.decode((coefficient) => ring.coefficient(c0, coefficient), label);

@@ -3,8 +3,8 @@ import { join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 import { type Format, readDocument } from '../document.js';
 import type { PublicKey, SecretKey } from '../engine/keys.js';
+import { type SamplerName, type Sampling, chooseSampling } from '../engine/masks.js';
 import { wrongKey } from '../engine/scheme.js';
-import type { LatticeKeys } from '../engine/seal.js';
 import { SilcaError, within } from '../errors.js';
 import { ifPresent } from '../files.js';
 import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY, type StoredSecretKey } from './formats.js';
@@ -71,11 +71,12 @@ export class Home {
     return typeof passphrase === 'function' ? passphrase() : passphrase;
   }
 
-  /** The keys to make masks with. The secret key only makes that faster, so a locked or unreadable one is left out. */
-  async samplingKeys(key: PublicKey): Promise<LatticeKeys> {
+  /** How to make masks. The secret key only makes them quicker and smaller, so a locked or unreadable one is left out. */
+  async sampling(key: PublicKey, sampler?: SamplerName): Promise<Sampling> {
     const stored = await this.findSecretKey().catch(() => undefined);
     const usable = stored && !stored.lock && stored.publicKey.id === key.id;
-    return { publicKey: key.lattice, secretKey: usable ? restore(stored).lattice : undefined };
+    const keys = { publicKey: key.lattice, secretKey: usable ? restore(stored).lattice : undefined };
+    return chooseSampling(key.parameters, keys, sampler);
   }
 
   async findFingerprintKey(key: PublicKey): Promise<Uint8Array | undefined> {

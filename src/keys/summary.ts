@@ -26,7 +26,7 @@ export interface KeySummary {
   /** Zero for CKKS. */
   plainModulusBits: number;
   radices: number;
-  /** What a value as large as `max` costs to store. */
+  /** What a value as large as `max` costs to store, with the masks that this home makes. */
   bytesPerValue: number;
   /** How many such values one homomorphic sum is sure to hold. */
   sumCapacity: number;
@@ -38,6 +38,7 @@ export async function summariseKey(home: Home, key: PublicKey): Promise<KeySumma
   const { parameters } = key;
   const secret = await home.findSecretKey();
   const lanes = laneCount(parameters, parameters.limit.toString().length);
+  const shared = sharedBytes(parameters, lanes, secret !== undefined && !secret.lock);
   return {
     home: home.folder,
     id: key.id,
@@ -50,7 +51,7 @@ export async function summariseKey(home: Home, key: PublicKey): Promise<KeySumma
     modulusBits: parameters.primes.length * PRIME_BITS,
     plainModulusBits: parameters.plainModulus > 0n ? bitLength(parameters.plainModulus) : 0,
     radices: radixCount(parameters),
-    bytesPerValue: Math.ceil(cellBytes(parameters, lanes) + sharedBytes(parameters, lanes) / valuesPerMask(parameters)),
+    bytesPerValue: Math.round(cellBytes(parameters, lanes) + shared / valuesPerMask(parameters)),
     sumCapacity: sumCapacity(parameters, laneLimit(parameters)),
     errorBound: decodingError(parameters),
   };

@@ -1,4 +1,5 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
+import type { FieldPacket } from 'mysql2';
 import { SilcaError } from '../errors.js';
 import { fold } from '../table/names.js';
 import type { KnownTables } from './known-tables.js';
@@ -63,16 +64,18 @@ export class Catalog {
     const accountedFor = new Set([...table.protection.map((column) => column.name), ...strays].map(fold));
     for (const field of table.fields.filter(mayHoldCiphertext)) {
       if (accountedFor.has(fold(field.name)) || !usage.mentions(field.name)) continue;
-      if (await this.holdsCiphertext(qualified(name, schema), identifier(field.name))) strays.push(field.name);
+      if (await this.holdsCiphertext(qualified(name, schema), field)) strays.push(field.name);
     }
     return strays;
   }
 
-  private async holdsCiphertext(table: string, column: string): Promise<boolean> {
+  private async holdsCiphertext(table: string, field: FieldPacket): Promise<boolean> {
+    const column = identifier(field.name);
     const rows = await this.snapshot.database.query(
       `SELECT LENGTH(${column}), LEFT(${column}, ${SAMPLE.bytes}) FROM ${table} WHERE ${column} IS NOT NULL LIMIT ${SAMPLE.values}`,
     );
     return areCiphertexts(
+      field,
       rows.map(([length, head]) => ({ length: Number(length), head: Buffer.from(head as Buffer) })),
     );
   }

@@ -18,6 +18,10 @@ export interface Sample {
 }
 
 const BINARY_CHARSET = 63;
+const MEDIUMBLOB_BYTES = 2 ** 24 - 1;
+
+/** The lengths of a sealed number of one digit, and of 65. */
+const SHORT_SEAL = { least: 19, most: 84 } as const;
 
 /** VARCHAR, the four BLOBs and VAR_STRING, as the protocol numbers them. */
 const VARYING_TYPES = [15, 249, 250, 251, 252, 253];
@@ -28,17 +32,22 @@ export function mayHoldCiphertext({ characterSet, columnType = 0 }: FieldPacket)
 }
 
 /** Whether the values are cells or sealed values, which mean nothing without their table. */
-export function areTableBound(samples: Sample[]): boolean {
+export function areTableBound({ columnLength }: FieldPacket, samples: Sample[]): boolean {
+  // A sealed number or date has no telling length, so there the type has to be just the one that Silca uses.
+  const isShortSeal = (length: number): boolean =>
+    columnLength === MEDIUMBLOB_BYTES && length >= SHORT_SEAL.least && length <= SHORT_SEAL.most;
   const areCells = samples.every(({ length, head }) => length === head.length && isCell(head));
-  const areSealed = samples.every(({ length, head }) => isSealedLength(length) && !isUtf8(head));
+  const areSealed = samples.every(
+    ({ length, head }) => (isSealedLength(length) || isShortSeal(length)) && !isUtf8(head),
+  );
   return samples.length > 0 && (areCells || areSealed);
 }
 
-export function areCiphertexts(samples: Sample[]): boolean {
+export function areCiphertexts(field: FieldPacket, samples: Sample[]): boolean {
   // A packed sum starts with a cell.
   const standsAlone = ({ length, head }: Sample): boolean =>
     length > 40_000 && (isSealObject(head) || isInParts(head) || isCell(head.subarray(0, 12)));
-  return areTableBound(samples) || (samples.length > 0 && samples.every(standsAlone));
+  return areTableBound(field, samples) || (samples.length > 0 && samples.every(standsAlone));
 }
 
 const NAME = '`(?:[^`]|``)*`';

@@ -38,7 +38,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
     const catalog = new Catalog(snapshot, new KnownTables(home.paths.tables, options.onNote), opener.key.publicKey.id);
     const usage = usageOf(parsed);
     scope = await Scope.open(parsed, parsed.tree, (name, schema) => catalog.table(name, schema, usage));
-    for (const table of scope.storedTables()) opener.checkKey(table);
+    for (const table of scope.storedTables()) await opener.prepare(table);
     const { database } = snapshot;
     const stream = snapshot.stream.bind(snapshot);
     const session: Session = {

@@ -4,14 +4,18 @@ import { Bytes, Count, type Format, KeyId } from '../document.js';
 import type { Column } from '../table/plan.js';
 import { Columns } from '../table/schema-file.js';
 
+export const CIPHER = 'chacha20-poly1305';
+
 export interface Run {
   id: string;
   keyId: string;
   columns: Column[];
   /** The key of the sealed columns, wrapped to the public key. */
   dataKey?: Uint8Array;
+  /** What they are sealed with. Version 1 did not say, and used AES-256-GCM. */
+  cipher?: typeof CIPHER;
   rows: number;
-  /** How many c1 values there are: one for each block of each packed column. */
+  /** How many c1 values or seeds there are: one for each block of each packed column. */
   shared: number;
 }
 
@@ -20,11 +24,12 @@ export const runEntries = {
   keyId: KeyId,
   columns: Columns,
   dataKey: v.optional(Bytes),
+  cipher: v.optional(v.literal(CIPHER)),
   rows: Count,
   shared: Count,
 };
 
-export const RUN: Format<Run> = { name: 'silca run', version: 1, body: v.object(runEntries) };
+export const RUN: Format<Run> = { name: 'silca run', version: 2, body: v.object(runEntries) };
 
 /** A row's position is run * RUN_SPAN + block * 4096 + slot. The server numbers the runs. */
 export const RUN_SPAN = 2 ** 32;

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import type { Fields } from '../engine/sealer.js';
 import { SilcaError } from '../errors.js';
 import type { Chunk } from './chunks.js';
 import { UTF8, notEncodedAs } from './encoding.js';
@@ -98,6 +99,18 @@ export class Sheet {
     const span = this.spans + column * this.stride + row * SPAN_BYTES;
     this.arena.bytes.writeUInt32LE(start, span);
     this.arena.bytes.writeUInt32LE(start + (bytes?.length ?? 0), span + 4);
+  }
+
+  /** Views that are good until the next allocation. */
+  fields(column: number): Fields {
+    return { bytes: this.arena.bytes, spans: this.arena.integers(this.spans + column * this.stride, 2 * this.rows) };
+  }
+
+  /** Copies in the values of a whole column. */
+  setFields(column: number, { bytes, spans }: Fields): void {
+    const base = this.arena.place(bytes);
+    const own = this.fields(column).spans;
+    for (let i = 0; i < spans.length; i++) own[i] = spans[i] === 0 ? 0 : base + spans[i];
   }
 
   line(row: number): number {

@@ -1,4 +1,6 @@
+import { createCipheriv } from 'node:crypto';
 import { generateKeys } from '../../dist/engine/keys.js';
+import { openMaskMaker } from '../../dist/engine/masks.js';
 import { chooseParameters, laneLimit } from '../../dist/engine/parameters.js';
 import { cellBytes, createScheme, drawRadices } from '../../dist/engine/schemes.js';
 import { openContext, openZeroSource } from '../../dist/engine/seal.js';
@@ -37,6 +39,8 @@ export async function engine(wishes) {
   const radices = drawRadices(parameters);
   const { pick } = dice();
   const freshMask = (radix = pick(radices)) => (scheme.prepareMask(zero(), radix), radix);
+  const keys = { publicKey: key.publicKey.lattice, secretKey: key.lattice };
+  const seededMask = parameters.scheme === 'packed' ? await openMaskMaker(scheme, { keys, isSeeded: true }) : undefined;
 
   const encrypt = (values, { takeMask = freshMask, bound = laneLimit(parameters) } = {}) => {
     const length = cellBytes(parameters, 1);
@@ -47,7 +51,7 @@ export async function engine(wishes) {
     return { cells, slots: [...values.keys()], shared: shared && Buffer.from(shared) };
   };
   const decrypt = (ciphertexts) => scheme.decrypt(ciphertexts).map(({ units }) => Number(units));
-  return { parameters, key, scheme, zero, radices, freshMask, encrypt, decrypt };
+  return { parameters, key, scheme, zero, radices, freshMask, seededMask, encrypt, decrypt };
 }
 
 /** The residues of a serialised ciphertext, limb by limb: those of c0, then those of c1. */
@@ -60,4 +64,30 @@ export function limbsOf(ciphertext, { degree, primes }) {
 export function residuesOf(cell) {
   const bits = cell.readBigUInt64LE(0) | (BigInt(cell.readUInt32LE(8)) << 64n);
   return [bits % 2n ** 46n, (bits >> 46n) % 2n ** 46n];
+}
+
+/** Seeds whose key streams have a candidate that is too large: for the first prime, and for the second. */
+export const REJECTING_SEEDS = [2030, 13344].map((n) => Buffer.from(Uint32Array.of(n, 0, 0, 0, 0, 0, 0, 0).buffer));
+
+/** The residues of c1, worked out from docs/formats.md. */
+export function expandedSeed(seed) {
+  const stream = createCipheriv('chacha20', seed, Buffer.alloc(16)).update(Buffer.alloc(50_000));
+  const { primes } = chooseParameters();
+  const residues = [];
+  for (let at = 0; residues.length < 8192; at += 6) {
+    const candidate = BigInt(stream.readUIntLE(at, 6) % 2 ** 46);
+    if (candidate < primes[residues.length >> 12]) residues.push(candidate);
+  }
+  return residues;
+}
+
+/** The residues in a stored c1. */
+export function unpacked(c1) {
+  const bits = BigInt(`0x${Buffer.from(c1).reverse().toString('hex')}`)
+    .toString(2)
+    .padStart(8192 * 46, '0');
+  return bits
+    .match(/.{46}/g)
+    .map((residue) => BigInt(`0b${residue}`))
+    .reverse();
 }

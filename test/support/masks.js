@@ -6,7 +6,7 @@ import { chooseParameters } from '../../dist/engine/parameters.js';
 const [q] = chooseParameters().primes;
 
 /**
- * Something that is the same for two ciphertexts exactly if one mask made both. A packed block has its mask's c1. A
+ * Something that is the same for two ciphertexts exactly if one mask made both. A packed block has its mask's c1 or seed. A
  * whole ciphertext has a multiple of it, so the quotient of two of its residues will do.
  */
 export function maskPrint(ciphertext) {
@@ -17,8 +17,9 @@ export function maskPrint(ciphertext) {
 
 /** The prints of the ciphertexts in a SQL script, which may be cut short. */
 export function maskPrints(script) {
+  const endsWithLabel = (hex) => /^534c4341/i.test(hex.slice(-112));
   const literals = script.split("X'").map((rest) => rest.slice(0, Math.max(0, rest.indexOf("'"))));
-  return literals.filter((hex) => hex.length > 90_000).map((hex) => maskPrint(Buffer.from(hex, 'hex')));
+  return literals.filter(endsWithLabel).map((hex) => maskPrint(Buffer.from(hex, 'hex')));
 }
 
 /** The paths of a home's segments. */

@@ -1,7 +1,9 @@
 // An encrypted database beside its plaintext twin, and the same query on both.
 import { Readable } from 'node:stream';
+import { expect } from 'vitest';
 import { csvLine, encrypt, query } from '../../dist/index.js';
 import { collect, database } from './index.js';
+import { serverVersion } from './server.js';
 
 export async function twins(home) {
   const [secret, plain] = [await database(), await database()];
@@ -29,6 +31,19 @@ export async function twins(home) {
     },
 
     both: (sql) => Promise.all([secret.sql(sql), plain.sql(sql)]),
+
+    /** MySQL 5.7 has no WITH. There the twin's refusal is the right answer. */
+    async expectSame(sql) {
+      const ways = [() => this.ask(sql), () => this.ask(sql, { plugin: false })];
+      if (sql.startsWith('WITH') && serverVersion().major < 8) {
+        for (const way of [() => this.truth(sql), ...ways]) await expect(way()).rejects.toThrow(/SQL syntax/);
+        return undefined;
+      }
+      const [expected, first, second] = [await this.truth(sql), await ways[0](), await ways[1]()];
+      expect(first.rows).toEqual(expected);
+      expect(second.rows).toEqual(expected);
+      return first;
+    },
 
     async ask(sql, options) {
       const [notes, sent] = [[], []];
