@@ -12,6 +12,7 @@ const LAYERS = [
   'table',
   'store',
   'mysql',
+  'read',
   'udf',
   'encrypt',
   'decrypt',
@@ -32,7 +33,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,cts}'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import type { Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { SilcaError } from './errors.js';
 import type { Outcome } from './serve.js';
@@ -20,12 +21,13 @@ export class Pool {
   private death?: Error;
 
   constructor(
-    file: URL,
+    private readonly file: URL,
     private readonly threads: number,
     setup?: unknown,
   ) {
     this.workers = new Piscina({
-      filename: file.href,
+      filename: new URL('thread-entry.cjs', import.meta.url).href,
+      argv: [file.href],
       minThreads: threads,
       maxThreads: threads,
       // A second task waits at each worker, so that none idles while the main thread is busy.
@@ -38,11 +40,18 @@ export class Pool {
     this.workers.on('error', (error: Error) => (this.death ??= error));
   }
 
-  private async run<Result>(task: unknown, file?: URL): Promise<Result> {
+  /** Runs one task, through another `file` if one is given. What is to `transfer` leaves this thread. */
+  async run<Result>(
+    task: unknown,
+    { file = this.file, transfer = [] }: { file?: URL; transfer?: Transferable[] } = {},
+  ): Promise<Result> {
     let outcome: Outcome<Result>;
     try {
       if (this.death) throw this.death;
-      outcome = (await this.workers.run(task, { filename: file?.href })) as Outcome<Result>;
+      outcome = (await this.workers.run(
+        { file: file.href, task },
+        { transferList: transfer as [] },
+      )) as Outcome<Result>;
     } catch (cause) {
       throw new Error(`a worker thread failed: ${(cause as Error).message}`, { cause });
     }
@@ -57,7 +66,7 @@ export class Pool {
   async *map<Task, Result>(tasks: AsyncIterable<Task> | Iterable<Task>, file?: URL): AsyncGenerator<Result> {
     const pending: Promise<Result>[] = [];
     for await (const task of tasks) {
-      const result = this.run<Result>(task, file);
+      const result = this.run<Result>(task, { file });
       // A failure is reported when its turn comes, not as an unhandled rejection.
       result.catch(() => undefined);
       pending.push(result);
