@@ -108,9 +108,36 @@ function butterflies(at: usize, gap: usize, first: usize, second: usize): void {
   v128.store(at + 3 * gap, times(f64x2.sub(y1, y3), second));
 }
 
+// The offsets, within a quarter of a group, that a pass works on, and a mark for each that is listed.
+const MOST_PLACES = 2048;
+const PLACES = memory.data(MOST_PLACES * 4, 16);
+const IS_LISTED = memory.data(MOST_PLACES, 16);
+
+/** Lists the places that the wanted coefficients have among `width`, and returns how many there are. */
+function listPlaces(width: usize, wanted: usize, count: usize): usize {
+  if (count >= width) {
+    for (let i: usize = 0; i < width; i++) store<u32>(PLACES + i * 4, <u32>(i * PAIR_BYTES));
+    return width;
+  }
+  memory.fill(IS_LISTED, 0, width);
+  let places: usize = 0;
+  for (let i: usize = 0; i < count; i++) {
+    const place = load<u16>(wanted + i * 2) & (width - 1);
+    if (load<u8>(IS_LISTED + place)) continue;
+    store<u8>(IS_LISTED + place, 1);
+    store<u32>(PLACES + places * 4, <u32>(place * PAIR_BYTES));
+    places++;
+  }
+  return places;
+}
+
 /**
  * Multiplies two limbs of n residues by the factors, which lie `step` bytes apart, and takes them out of NTT form. The
  * factors must include 1 / n. `twiddles` holds the powers of the root's inverse, in bit-reversed order, as factors.
+ *
+ * Only the `count` coefficients in the list `wanted` are sure to come out. A pass settles two more bits of a
+ * coefficient's index, from the lowest up, so once there are more places in a group than wanted coefficients, only
+ * their places are worked on. If `count` is n, there is no list.
  */
 export function inverseNtt(
   a: usize,
@@ -120,17 +147,20 @@ export function inverseNtt(
   step: usize,
   twiddles: usize,
   work: usize,
+  wanted: usize,
+  count: usize,
 ): void {
   for (let i: usize = 0; i < n; i++) v128.store(work + i * PAIR_BYTES, times(loadPair(a, b, i), factors + i * step));
 
   let gap = PAIR_BYTES;
   let groups = n >> 2;
   for (; groups > 0; groups >>= 2, gap <<= 2) {
+    const places = listPlaces(gap / PAIR_BYTES, wanted, count);
     for (let group: usize = 0; group < groups; group++) {
       const second = twiddles + (groups + group) * FACTOR_BYTES;
       const first = twiddles + 2 * (groups + group) * FACTOR_BYTES;
-      for (let at = work + 4 * group * gap, end = at + gap; at < end; at += PAIR_BYTES)
-        butterflies(at, gap, first, second);
+      const start = work + 4 * group * gap;
+      for (let i: usize = 0; i < places; i++) butterflies(start + load<u32>(PLACES + i * 4), gap, first, second);
     }
   }
   // An odd number of levels leaves one over.
@@ -141,5 +171,10 @@ export function inverseNtt(
     v128.store(at + gap, times(f64x2.sub(x, y), twiddles + FACTOR_BYTES));
   }
 
-  for (let i: usize = 0; i < n; i++) storePair(a, b, i, v128.load(work + i * PAIR_BYTES));
+  const isAll = count * 2 > n;
+  const stored = isAll ? n : count;
+  for (let i: usize = 0; i < stored; i++) {
+    const index = isAll ? i : <usize>load<u16>(wanted + i * 2);
+    storePair(a, b, index, v128.load(work + index * PAIR_BYTES));
+  }
 }

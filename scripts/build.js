@@ -8,7 +8,11 @@ import binaryen from 'assemblyscript/binaryen';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const kernels = { 'kernel/ring.ts': 'dist/engine/ring.wasm', 'kernel/text/index.ts': 'dist/table/text.wasm' };
+const kernels = {
+  'kernel/ring.ts': 'dist/engine/ring.wasm',
+  'kernel/text/index.ts': 'dist/table/text.wasm',
+  'kernel/read/index.ts': 'dist/read/read.wasm',
+};
 for (const [source, target] of Object.entries(kernels)) {
   const options = ['-O3', '--runtime', 'stub', '--enable', 'simd', '--noAssert', '--use', 'abort='];
   const { error, stderr } = await asc.main([source, '--outFile', target, ...options]);

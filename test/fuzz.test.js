@@ -6,14 +6,18 @@ import { beforeAll, expect, test } from 'vitest';
 import { checkSegment, checkVersion, recordOffset, segmentHeader } from '../dist/cache/segment.js';
 import { parseName } from '../dist/cache/stamp.js';
 import { splitLine } from '../dist/decrypt/lines.js';
-import { openLooseRow } from '../dist/decrypt/loose.js';
+import { openLooseRow } from '../dist/decrypt/client-output.js';
 import { readDocument } from '../dist/document.js';
-import { unpad } from '../dist/engine/envelope.js';
 import { formatExact } from '../dist/engine/integers.js';
 import { chooseParameters } from '../dist/engine/parameters.js';
 import { Sealer } from '../dist/engine/sealer.js';
 import { SilcaError, encrypt, formatSchema, inspect, parseSchema, query } from '../dist/index.js';
 import { parseOptionFile, resolveAddress } from '../dist/mysql/address.js';
+import { rowsOf } from '../dist/read/batch.js';
+import { Cutter } from '../dist/read/cutter.js';
+import { Decoder } from '../dist/read/decoder.js';
+import { PACKETS } from '../dist/read/framings.js';
+import { Result } from '../dist/read/result.js';
 import { MANIFEST } from '../dist/store/manifest.js';
 import { readDate } from '../dist/table/dates.js';
 import { formatExpression, parseExpression } from '../dist/table/expression.js';
@@ -25,6 +29,7 @@ import { engine } from './support/engine.js';
 import { fieldsOf, valuesIn } from './support/fields.js';
 import { collect, database, file, fuzzing, owner, roundTrip } from './support/index.js';
 import { mutate } from './support/mutate.js';
+import { ENCODERS, cut, lengthPrefixed, packet } from './support/wire.js';
 
 const TABLE =
   'Title\n\nid;name;day;amount\r\n1;"a ""b""\nc";31.01.2024;1.234,50\r\n2;5" é;01.02.2024;NA\r\n007;;;(3 %)\r\n';
@@ -135,7 +140,40 @@ test('row files and sealed values', async () => {
   const key = Buffer.alloc(32);
   const sealer = await Sealer.load();
   const [sealed] = valuesIn(sealer.seal(key, 1, 2, fieldsOf(['x'])));
-  await fuzz(1, mutations(sealed), (cell) => expect(unpad(sealer.open(key, 1, 2, cell))).toBe('x'));
+  await fuzz(1, mutations(sealed), (cell) => {
+    const opening = sealer.opening(fieldsOf([cell]));
+    opening.useKey(key, 'chacha20-poly1305');
+    opening.open(0, 1, 2);
+    expect(String(valuesIn(opening.values))).toBe('x');
+  });
+});
+
+test("a server's answers and a folder's lines give the right numbers or none", async () => {
+  const e = await engine({});
+  const { cells, shared } = e.encrypt([1234, 1234], { bound: 1e4, takeMask: e.seededMask });
+  const rows = cells.map((cell, slot) => [String(slot), cell, slot ? null : 'a\tb\\'.repeat(70)]);
+  const columns = [{ name: 'n', type: 'number', treatment: 'encrypt', digits: 2, decimals: 2 }];
+  const decoder = new Decoder(e.key, [{ place: 't', columns, runs: new Map() }]);
+  const recipes = [
+    { kind: 'encrypted', table: 0, column: 0, position: 0, field: 1 },
+    { kind: 'text', field: 2, decimals: 1 },
+  ];
+  const decode = async (raw) => {
+    const batch = await decoder.toColumns(raw, recipes, async () => [{ block: 0, column: 0, bytes: shared }]);
+    for (const [number] of rowsOf(batch)) expect(['12.34', null]).toContain(number);
+  };
+  await fuzz(0.3, mutations(Buffer.concat(rows.map(ENCODERS.lines))), (bytes) => decode(cut('lines', bytes, 3)[0]));
+
+  const field = packet(Buffer.concat([...['def', 'db', 't', 't', 'n', 'n'].map(lengthPrefixed), Buffer.alloc(13, 12)]));
+  const end = packet(Buffer.of(0xfe, 0, 0, 2, 0));
+  const answer = Buffer.concat([packet(Buffer.of(3)), field, field, field, end, ...rows.map(ENCODERS.packets), end]);
+  await fuzz(0.5, mutations(answer), async (bytes) => {
+    const pieces = [bytes.subarray(0, 90), bytes.subarray(90)];
+    const failure = () => new SilcaError('database', 'the server failed', 'Try again.');
+    const result = new Result({ next: async () => pieces.shift() ?? Promise.reject(failure()), end() {}, failure });
+    const cutter = new Cutter(PACKETS, (await result.fields()).length, [0], []);
+    for await (const raw of result.batches(cutter)) await decode(raw);
+  });
 });
 
 test.each(['silca', 'silcaz', 'packed'])('%s ciphertexts give the right number or none', async (scheme) => {
@@ -148,7 +186,9 @@ test.each(['silca', 'silcaz', 'packed'])('%s ciphertexts give the right number o
   const header = Buffer.from(Uint32Array.of(0x50434c53, 1, 1, cells[0].length, 0x10001).buffer);
   return fuzz(0.3, mutations(Buffer.concat([header, cells[0]])), (bytes) => {
     // What is too short or too far gone to be taken for a ciphertext is passed through as it is.
-    expect(['197.44', bytes.toString()]).toContain(openLooseRow(e.scheme, [bytes], 'x')[0]);
+    expect(['197.44', bytes.toString(), `0x${bytes.toString('hex').toUpperCase()}`]).toContain(
+      openLooseRow(e.scheme, [bytes], 'x')[0],
+    );
   });
 });
 

@@ -29,7 +29,8 @@ function asSealCiphertext({ cells, shared }) {
   const template = Buffer.from(sealsZero());
   const outOfNtt = stock.save(stock.evaluator.cipherTransformFromNtt(stock.load(template)));
   const c0 = [0, 1].flatMap((limb) => cells.map((cell) => residuesOf(cell)[limb]));
-  const transformed = stock.evaluator.cipherTransformToNtt(stock.load(withResidues(outOfNtt, [...c0, ...c0])));
+  // SEAL puts a BGV ciphertext into NTT form as it loads it.
+  const transformed = stock.load(withResidues(outOfNtt, [...c0, ...c0]));
   const [low, high] = limbsOf(stock.save(transformed), e.parameters);
   return withResidues(template, [...low, ...high, ...expandedSeed(shared.subarray(0, 32))]);
 }

@@ -12,7 +12,7 @@ const columns = { multiple: true, multipleNonGreedy: true, helpValue: 'COLS', he
 const reading = { helpGroup: 'READING' } as const;
 
 export const jsonFlag = Flags.boolean({ summary: 'Print the report as JSON.' });
-const threadsFlag = Flags.integer({
+export const threadsFlag = Flags.integer({
   summary: 'Worker threads. By default, and at most, one for each core.',
   helpValue: 'N',
   min: 1,

@@ -1,8 +1,16 @@
 import { Args, Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
-import { dbFlag, defaultsFileFlag, excelSafeFlag, inputOf, passphraseFlags, passphraseOf } from '../cli/flags.js';
-import { printCsv } from '../cli/print.js';
+import {
+  dbFlag,
+  defaultsFileFlag,
+  excelSafeFlag,
+  inputOf,
+  passphraseFlags,
+  passphraseOf,
+  threadsFlag,
+} from '../cli/flags.js';
 import { SilcaError } from '../errors.js';
+import { write } from '../files.js';
 import type { Origin } from '../index.js';
 
 export default class Decrypt extends SilcaCommand {
@@ -29,6 +37,7 @@ export default class Decrypt extends SilcaCommand {
     'defaults-file': defaultsFileFlag,
     'omit-derived': Flags.boolean({ summary: 'Leave out the columns that --derive added.' }),
     'excel-safe': excelSafeFlag,
+    threads: threadsFlag,
     ...passphraseFlags,
   };
 
@@ -47,9 +56,15 @@ export default class Decrypt extends SilcaCommand {
         'Give DIR, or --db URL --table NAME.',
       );
 
-    const options = { ...common, passphrase: passphraseOf(flags), omitDerived: flags['omit-derived'] };
+    const options = {
+      ...common,
+      passphrase: passphraseOf(flags),
+      omitDerived: flags['omit-derived'],
+      excelSafe: flags['excel-safe'],
+      threads: flags.threads,
+    };
     // A spinner would scribble over rows that go to the same terminal.
     const onProgress = process.stdout.isTTY ? undefined : common.onProgress;
-    await printCsv(silca.decrypt(origin, { ...options, onProgress }), flags['excel-safe']);
+    for await (const csv of silca.decryptToCsv(origin, { ...options, onProgress })) await write(process.stdout, csv);
   }
 }

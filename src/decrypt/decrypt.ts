@@ -1,24 +1,21 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { type SecretKey, wipeKey } from '../engine/keys.js';
+import { createScheme } from '../engine/schemes.js';
 import { SilcaError } from '../errors.js';
 import { ifPresent } from '../files.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
-import { Catalog, strayCiphertext } from '../mysql/catalog.js';
-import type { Batch } from '../mysql/connection.js';
 import { KnownTables } from '../mysql/known-tables.js';
-import { POSITION } from '../mysql/schema.js';
-import { Snapshot } from '../mysql/snapshot.js';
-import { identifier } from '../mysql/sql.js';
-import { SAMPLE, areTableBound, mayHoldCiphertext } from '../mysql/strays.js';
 import type { Observer } from '../observer.js';
-import type { Value } from '../table/csv.js';
-import { fold } from '../table/names.js';
-import { type Column, isDerived } from '../table/plan.js';
+import { capThreads } from '../pool.js';
+import { type ColumnBatch, type CsvBatch, rowsOf } from '../read/batch.js';
+import type { BatchIn, Form } from '../read/reader.js';
+import { type Value, csvLine } from '../table/csv.js';
 import type { Input } from '../table/source.js';
-import { decryptFolder, readManifest } from './folder.js';
-import { decryptBatchOutput, openLooseRow } from './loose.js';
-import { Opener } from './opener.js';
+import { decryptClientOutput } from './client-output.js';
+import { openTable } from './database.js';
+import { openFolder } from './folder.js';
 
 /** An output folder, a table of a database, or a file or stream of what `mysql --batch` printed. */
 export type Origin = Input | (DatabaseOptions & { table: string });
@@ -26,6 +23,8 @@ export type Origin = Input | (DatabaseOptions & { table: string });
 export interface DecryptOptions extends HomeOptions, Observer {
   /** Leaves out the columns that --derive added. */
   omitDerived?: boolean;
+  /** By default, and at most, one for each core. */
+  threads?: number;
 }
 
 /** Some rows of a result. Every batch names the columns, and there is at least one, perhaps with no rows. */
@@ -34,97 +33,89 @@ export interface Rows {
   rows: Value[][];
 }
 
+/** The client's output comes as strings, and any other table in the form that was asked for. */
+type Piece<Batch> = Rows | { columns: string[]; batch: Batch };
+
 /** Gives a table back, in its original order. */
 export async function* decrypt(origin: Origin, options: DecryptOptions = {}): AsyncGenerator<Rows, void> {
-  const opener = new Opener(await new Home(options).secretKey());
-  try {
-    let done = 0;
-    for await (const batch of open(origin, opener, options)) {
-      options.signal?.throwIfAborted();
-      options.onProgress?.({ activity: 'Decrypting', unit: 'rows', done: (done += batch.rows.length) });
-      yield batch;
-    }
-  } finally {
-    opener.close();
+  const pieces: AsyncGenerator<Piece<ColumnBatch>> = read(origin, options, { kind: 'columns' });
+  for await (const piece of pieces)
+    yield 'batch' in piece ? { columns: piece.columns, rows: rowsOf(piece.batch) } : piece;
+}
+
+/** The same as CSV with a header, which is far quicker. Each piece is good only until the next is asked for. */
+export async function* decryptToCsv(
+  origin: Origin,
+  options: DecryptOptions & { excelSafe?: boolean } = {},
+): AsyncGenerator<Uint8Array, void> {
+  const isExcelSafe = options.excelSafe ?? false;
+  const lines = (rows: Value[][]): Buffer => Buffer.from(rows.map((row) => csvLine(row, isExcelSafe)).join(''));
+  const pieces: AsyncGenerator<Piece<CsvBatch>> = read(origin, options, { kind: 'csv', isExcelSafe });
+  let isFirst = true;
+  for await (const piece of pieces) {
+    if (isFirst) yield lines([piece.columns]);
+    isFirst = false;
+    yield 'batch' in piece ? piece.batch.csv : lines(piece.rows);
   }
 }
 
-async function* open(origin: Origin, opener: Opener, options: DecryptOptions): AsyncGenerator<Rows, void> {
-  if (typeof origin === 'object') {
-    return yield* 'db' in origin ? fromDatabase(origin, opener, options) : fromBatchOutput(origin, 'stdin', opener);
-  }
-  if ((await ifPresent(stat(origin)))?.isDirectory() === false)
-    return yield* fromBatchOutput(createReadStream(origin), origin, opener);
-  const manifest = await readManifest(origin);
-  yield* named(manifest.columns, decryptFolder(origin, manifest, opener), options);
-}
-
-async function* named(
-  all: Column[],
-  batches: AsyncIterable<Value[][]>,
-  { omitDerived }: DecryptOptions,
-): AsyncGenerator<Rows, void> {
-  const columns = all.filter((column) => !(omitDerived && isDerived(column))).map(({ name, header }) => header ?? name);
-  for await (const rows of batches) {
-    yield { columns, rows: columns.length < all.length ? rows.map((row) => row.slice(0, columns.length)) : rows };
-  }
-  yield { columns, rows: [] };
-}
-
-async function* fromDatabase(
-  origin: DatabaseOptions & { table: string },
-  opener: Opener,
+async function* read<F extends Form>(
+  origin: Origin,
   options: DecryptOptions,
-): AsyncGenerator<Rows, void> {
-  const snapshot = await Snapshot.open(origin);
-  const from = `FROM ${identifier(origin.table)}`;
+  form: F,
+): AsyncGenerator<Piece<BatchIn<F>>> {
+  const home = new Home(options);
+  const sourceOptions = { ...options, threads: capThreads(options.threads, options.onNote) };
+  const key = await home.secretKey();
+  let done = 0;
+  const report = (rows: number, total?: number): void => {
+    options.signal?.throwIfAborted();
+    done += rows;
+    options.onProgress?.({ activity: 'Decrypting', unit: 'rows', done, total: total && Math.max(done, total) });
+  };
+
   try {
-    const known = new KnownTables(new Home(options).paths.tables, options.onNote);
-    const { names, stored } = await new Catalog(snapshot, known, opener.key.publicKey.id).verified(origin.table);
-    if (!stored) {
-      for await (const { rows, fields } of snapshot.stream(`SELECT * ${from}`)) {
-        refuseStrays(origin.table, { rows, fields });
-        yield { columns: names, rows: rows.map((row) => openLooseRow(opener.scheme, row, `table ${origin.table}`)) };
+    const isFile = typeof origin === 'string' && (await ifPresent(stat(origin)))?.isDirectory() === false;
+    if (typeof origin === 'string' ? isFile : !('db' in origin)) {
+      for await (const rows of fromClientOutput(origin as Input, key)) {
+        report(rows.rows.length);
+        yield rows;
       }
       return;
     }
-    await opener.prepare(stored);
-    const missing = stored.columns.find((column) => !names.some((name) => fold(name) === fold(column.name)));
-    if (missing) {
-      const problem = `${stored.place}: column ${missing.name} has been renamed or dropped`;
-      throw new SilcaError('database', problem, 'Give it its name back, or select the others with `silca query`.');
-    }
-    const list = stored.columns.map(({ name }) => identifier(name)).join(', ');
-    const batches = async function* (): AsyncGenerator<Value[][], void> {
-      for await (const { rows } of snapshot.stream(`SELECT ${POSITION}, ${list} ${from} ORDER BY ${POSITION}`)) {
-        yield await opener.rows(stored, rows);
+    const source = await (typeof origin === 'string'
+      ? openFolder(origin, key, sourceOptions)
+      : openTable(
+          origin as Exclude<Origin, Input>,
+          key,
+          new KnownTables(home.paths.tables, options.onNote),
+          sourceOptions,
+        ));
+    try {
+      for await (const batch of source.read(form)) {
+        report(batch.rows, source.rows);
+        yield { columns: source.header, batch };
       }
-    };
-    yield* named(stored.columns, batches(), options);
+    } finally {
+      await source.close();
+    }
   } finally {
-    await snapshot.close();
+    wipeKey(key);
   }
 }
 
-function refuseStrays(table: string, { rows, fields }: Batch): void {
-  fields.forEach((field, i) => {
-    if (!mayHoldCiphertext(field)) return;
-    const values = rows.flatMap((row) => (row[i] as Buffer | null) ?? []);
-    const samples = values.map((value) => ({ length: value.length, head: value.subarray(0, SAMPLE.bytes) }));
-    if (areTableBound(field, samples)) throw strayCiphertext(table, field.name);
-  });
-}
-
-async function* fromBatchOutput(
-  pieces: AsyncIterable<Uint8Array>,
-  name: string,
-  opener: Opener,
-): AsyncGenerator<Rows, void> {
+async function* fromClientOutput(input: Input, key: SecretKey): AsyncGenerator<Rows, void> {
+  const [pieces, name] = typeof input === 'string' ? [createReadStream(input), input] : [input, 'stdin'];
+  const scheme = createScheme(key.publicKey).unlock(key.lattice);
   let columns: string[] | undefined;
-  for await (const rows of decryptBatchOutput(pieces, name, opener.scheme)) {
-    columns ??= (rows.shift() as Value[]).map(String);
-    yield { columns, rows };
+  try {
+    for await (const rows of decryptClientOutput(pieces, name, scheme)) {
+      columns ??= (rows.shift() as Value[]).map(String);
+      yield { columns, rows };
+    }
+  } finally {
+    scheme.wipe();
   }
-  if (!columns)
-    throw new SilcaError('input', `${name}: there is nothing to decrypt`, 'Pipe in the output of `mysql --batch`.');
+  if (columns) return;
+  throw new SilcaError('input', `${name}: there is nothing to decrypt`, 'Pipe in the output of `mysql --batch`.');
 }

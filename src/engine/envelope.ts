@@ -11,7 +11,7 @@ import {
   hkdfSync,
   randomBytes,
 } from 'node:crypto';
-import { type SilcaError, damaged } from '../errors.js';
+import { damaged } from '../errors.js';
 
 export const KEY_BYTES = 32;
 export const NONCE_BYTES = 12;
@@ -98,24 +98,6 @@ export function sealedBytes(length: number, width?: number): number {
 
 export function isSealedLength(length: number): boolean {
   return sealedBytes(length - TAG_BYTES - 1) === length;
-}
-
-export function altered(): SilcaError {
-  return damaged('a sealed value has been altered');
-}
-
-/** The padded value, from a run of version 1, which sealed with AES-256-GCM. */
-export function openWithAes(key: Uint8Array, column: number, position: number, sealed: Uint8Array | null): Buffer {
-  const nonce = Buffer.alloc(NONCE_BYTES);
-  writeNonce(nonce, 0, column, position);
-  const padded = sealed && decryptBytes(key, nonce, sealed);
-  if (!padded) throw altered();
-  return padded;
-}
-
-export function unpad(padded: Uint8Array): string | null {
-  const end = padded.findLastIndex((byte) => byte !== 0);
-  return padded[end] === PADDING_MARKS.null ? null : Buffer.from(padded.subarray(0, end)).toString();
 }
 
 /** The keyed hash of a value. It is the same in every column and table, which is what lets them be joined. */

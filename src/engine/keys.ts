@@ -36,3 +36,8 @@ export async function generateKeys(parameters: Parameters): Promise<SecretKey> {
     fingerprint: randomBytes(32),
   };
 }
+
+/** Erases what it can of the secret key from memory. */
+export function wipeKey({ lattice, wrapping, fingerprint }: SecretKey): void {
+  for (const secret of [lattice, wrapping, fingerprint]) secret.fill(0);
+}

@@ -29,6 +29,17 @@ export function isCell(bytes: Buffer): boolean {
   return true;
 }
 
+/** One column of one block, ready to be decrypted. */
+export interface Block {
+  lanes: number;
+  decimals: number;
+  /**
+   * Decrypts up to SLOTS cells that lie one after another, and whose slots are in the scheme's `slots`. Gives their digits
+   * as 64-bit integers, lane after lane, in a view that is good until the next call.
+   */
+  open: (cells: Uint8Array) => Uint8Array;
+}
+
 /**
  * Singular caching, spent a coefficient at a time. A mask is a BGV encryption of zero whose c0 is out of NTT form.
  * Adding value i to coefficient i makes it a fresh encryption of the polynomial of the values. Each row keeps its
@@ -39,12 +50,14 @@ export class Packed extends Scheme {
   private readonly maskAt: number = this.ring.arena.allocate(PACKED_MASK_BYTES);
   private readonly polynomial: number = this.ring.arena.allocate(this.ring.polynomialBytes);
   private readonly values: number = this.ring.arena.allocate(SLOTS * 8);
-  private readonly slots: number = this.ring.arena.allocate(SLOTS * 2);
+  private readonly digits: number = this.ring.arena.allocate(SLOTS * 8 * this.maxLanes);
   private readonly cells: number = this.ring.arena.allocate(C0_BYTES * this.maxLanes);
   private readonly shared: Buffer = Buffer.alloc(C1_BYTES * this.maxLanes + LABEL_BYTES);
   private readonly inverseQ0: bigint = invert(this.ring.primes[0], this.ring.primes[1]);
   private readonly expander = new SeedExpander(this.ring);
   private multiplier?: Multiplier;
+  /** The slot of each cell that is to be opened. */
+  readonly slots = new Uint16Array(this.ring.arena.bytes.buffer, this.ring.arena.allocate(SLOTS * 2), SLOTS);
   readonly mask: Buffer = this.ring.arena.view(this.maskAt, PACKED_MASK_BYTES);
 
   prepareMask(zero: Uint8Array): void {
@@ -83,14 +96,14 @@ export class Packed extends Scheme {
     return this.shared.subarray(0, labelAt + LABEL_BYTES);
   }
 
-  decrypt({ cells, slots, shared }: Ciphertexts): Exact[] {
+  /** `shared` is what the table of blocks has. */
+  block(shared: Uint8Array | undefined): Block {
     if (!shared) throw damaged('the block that these rows belong to is missing');
-    return this.open(
-      cells,
-      slots,
-      shared.subarray(0, -LABEL_BYTES),
-      this.checkedLabel(shared, 'block', 'seeded block'),
-    );
+    return this.labelled(shared.subarray(0, -LABEL_BYTES), this.checkedLabel(shared, 'block', 'seeded block'));
+  }
+
+  decrypt({ cells, slots, shared }: Ciphertexts): Exact[] {
+    return this.numbers(this.block(shared), cells, slots);
   }
 
   /** A sum is a block of one row: the cell of slot 0, then c1. */
@@ -100,26 +113,36 @@ export class Packed extends Scheme {
       throw new OverCapacity('adds up too much to be checked');
     }
     const cell = label.lanes * CELL_BYTES;
-    return this.open([sum.subarray(0, cell)], [0], sum.subarray(cell, -LABEL_BYTES), label)[0];
+    return this.numbers(this.labelled(sum.subarray(cell, -LABEL_BYTES), label), [sum.subarray(0, cell)], [0])[0];
   }
 
-  private open(cells: Uint8Array[], slots: number[], c1: Uint8Array, label: Label): Exact[] {
-    const { arena } = this.ring;
-    const stride = label.lanes * CELL_BYTES;
+  private labelled(c1: Uint8Array, label: Label): Block {
+    const { lanes, decimals } = label;
     const laneBytes = label.kind === 'seeded block' ? SEED_BYTES : C1_BYTES;
-    if (label.lanes > this.maxLanes || c1.length !== label.lanes * laneBytes) throw damaged('the block is malformed');
-    if (cells.length > SLOTS) throw damaged('the block has more rows than slots');
-    if (cells.some((cell) => cell.length !== stride)) throw damaged('a cell has the wrong length');
-    cells.forEach((cell, row) => arena.bytes.set(cell, this.cells + row * stride));
-    new Uint16Array(arena.bytes.buffer, this.slots, SLOTS).set(slots.map((slot) => slot % SLOTS));
+    if (lanes > this.maxLanes || c1.length !== lanes * laneBytes) throw damaged('the block is malformed');
+    const open = (cells: Uint8Array): Uint8Array => {
+      const count = cells.length / (lanes * CELL_BYTES);
+      if (count > SLOTS) throw damaged('the block has more rows than slots');
+      this.ring.arena.bytes.set(cells, this.cells);
+      for (let lane = 0; lane < lanes; lane++) {
+        this.openLane(lane, count, c1.subarray(lane * laneBytes, (lane + 1) * laneBytes), label);
+      }
+      return this.ring.arena.view(this.digits, lanes * count * 8);
+    };
+    return { lanes, decimals, open };
+  }
 
+  private numbers({ lanes, decimals, open }: Block, cells: Uint8Array[], slots: number[]): Exact[] {
+    if (cells.some((cell) => cell.length !== lanes * CELL_BYTES)) throw damaged('a cell has the wrong length');
+    this.slots.set(slots.slice(0, SLOTS).map((slot) => slot % SLOTS));
+    const { buffer, byteOffset } = open(Buffer.concat(cells));
+    const digits = new BigInt64Array(buffer, byteOffset, lanes * cells.length);
     const radix = tenTo(laneDigits(this.parameters));
-    const results = cells.map((): Exact => ({ units: 0n, decimals: label.decimals }));
-    for (let lane = label.lanes - 1; lane >= 0; lane--) {
-      const digits = this.openLane(lane, cells.length, c1.subarray(lane * laneBytes, (lane + 1) * laneBytes), label);
-      results.forEach((result, row) => (result.units = result.units * radix + digits[row]));
-    }
-    return results;
+    return cells.map((_, row) => {
+      let units = 0n;
+      for (let lane = lanes - 1; lane >= 0; lane--) units = units * radix + digits[lane * cells.length + row];
+      return { units, decimals };
+    });
   }
 
   /** Puts one lane's c1 into `polynomial`, from its seed or from its packed residues. */
@@ -141,18 +164,17 @@ export class Packed extends Scheme {
     }
   }
 
-  private openLane(lane: number, rows: number, c1: Uint8Array, { lanes, bound, weight }: Label): BigInt64Array {
+  private openLane(lane: number, rows: number, c1: Uint8Array, { lanes, bound, weight }: Label): void {
     const { ring, polynomial } = this;
     this.loadC1(c1);
     this.multiplier ??= ring.multiplier(this.secretKey());
-    ring.productFromNtt(polynomial, this.multiplier);
+    ring.productFromNtt(polynomial, this.multiplier, this.slots.subarray(0, rows));
 
-    const cells = [this.cells + lane * CELL_BYTES, lanes * CELL_BYTES, this.slots, rows] as const;
+    const cells = [this.cells + lane * CELL_BYTES, lanes * CELL_BYTES, this.slots.byteOffset, rows] as const;
     const moduli = [ring.primes[0], ring.primes[1], this.inverseQ0, this.parameters.plainModulus] as const;
     const limits = [bound * SLACK, weight * freshNoise(this.parameters)] as const;
-    if (!ring.kernel.openCells(...cells, polynomial, SLOTS, ...moduli, ...limits, this.values)) {
+    if (!ring.kernel.openCells(...cells, polynomial, SLOTS, ...moduli, ...limits, this.digits + lane * rows * 8)) {
       throw damaged('a cell or its block is damaged');
     }
-    return new BigInt64Array(ring.arena.bytes.buffer, this.values, rows);
   }
 }

@@ -14,7 +14,7 @@ interface RingKernel {
   tabulatePowers(table: number, n: number, q: bigint, root: bigint): void;
   usePrimes(q0: bigint, q1: bigint): void;
   tabulateFactors(a: number, b: number, n: number, to: number): void;
-  inverseNtt(a: number, b: number, n: number, factors: number, step: number, twiddles: number, work: number): void;
+  inverseNtt(...call: [a: number, b: number, n: number, ...Tables, wanted: number, count: number]): void;
   packResidues(from: number, n: number, to: number): void;
   unpackResidues(from: number, n: number, to: number): void;
   interleave(from: number, n: number, to: number): void;
@@ -23,6 +23,7 @@ interface RingKernel {
     ...cells: [at: number, stride: number, slots: number, count: number, pad: number, n: number, ...OpeningLimits]
   ): number;
 }
+type Tables = [factors: number, step: number, twiddles: number, work: number];
 type OpeningLimits = [q0: bigint, q1: bigint, inverseQ0: bigint, t: bigint, bound: number, noise: number, to: number];
 
 /** Enough for the largest ring's tables, secret, mask and scratch. It never grows, so views of it stay valid. */
@@ -96,9 +97,9 @@ export class Ring {
     this.inverseNtt(p, this.tables().scale, 0);
   }
 
-  /** p becomes p * other, out of NTT form. */
-  productFromNtt(p: number, other: Multiplier): void {
-    this.inverseNtt(p, other, FACTOR_BYTES);
+  /** p becomes p * other, out of NTT form. Given a list in the kernel's memory, only those coefficients may be right. */
+  productFromNtt(p: number, other: Multiplier, wanted?: Uint16Array): void {
+    this.inverseNtt(p, other, FACTOR_BYTES, wanted);
   }
 
   /** For `productFromNtt`. It spoils p. */
@@ -117,11 +118,13 @@ export class Ring {
     );
   }
 
-  private inverseNtt(p: number, factors: Multiplier, step: number): void {
+  private inverseNtt(p: number, factors: Multiplier, step: number, wanted?: Uint16Array): void {
     const { twiddles, work } = this.tables();
     this.pairs.forEach(([a, b], pair) => {
       this.kernel.usePrimes(this.primes[a], this.primes[b]);
-      this.kernel.inverseNtt(this.limb(p, a), this.limb(p, b), this.degree, factors[pair], step, twiddles[pair], work);
+      const tables: Tables = [factors[pair], step, twiddles[pair], work];
+      const list = [wanted?.byteOffset ?? 0, wanted?.length ?? this.degree] as const;
+      this.kernel.inverseNtt(this.limb(p, a), this.limb(p, b), this.degree, ...tables, ...list);
     });
   }
 

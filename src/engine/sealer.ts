@@ -2,13 +2,14 @@
 // take ten times as long as its arithmetic.
 import { randomInt } from 'node:crypto';
 import type { Libsodium } from 'libsodium-sumo';
+import { damaged } from '../errors.js';
 import {
   FINGERPRINT_BYTES,
   KEY_BYTES,
   NONCE_BYTES,
   PADDING_MARKS,
   TAG_BYTES,
-  altered,
+  decryptBytes,
   sealedBytes,
   writeNonce,
 } from './envelope.js';
@@ -17,6 +18,14 @@ import {
 export interface Fields {
   bytes: Uint8Array;
   spans: Int32Array;
+}
+
+export interface Opening {
+  /** NULL for a row until it is opened. */
+  values: Fields;
+  /** Runs of version 1 were sealed with AES. */
+  useKey(key: Uint8Array, cipher: 'chacha20-poly1305' | 'aes-256-gcm'): void;
+  open(row: number, column: number, position: number): void;
 }
 
 const DIGEST_BYTES = 32;
@@ -64,7 +73,8 @@ export class Sealer {
       sealed[i + 1] = total;
     }
 
-    const heap = this.prepare(key, total);
+    this.setKey(key);
+    const heap = this.reserve(total);
     const { sodium, work, nonce } = this;
     heap.fill(0, work, work + total);
     for (let i = 0; i < spans.length; i += 2) {
@@ -78,19 +88,42 @@ export class Sealer {
     return { bytes: heap.subarray(work, work + total), spans: sealed };
   }
 
-  /** Undoes `seal` for one value. */
-  open(key: Uint8Array, column: number, position: number, sealed: Uint8Array | null): Uint8Array {
-    if (!sealed) throw altered();
-    const heap = this.prepare(key, sealed.length);
+  /** Undoes `seal`, for values that may be of different runs. */
+  opening({ bytes, spans }: Fields): Opening {
+    let total = 1;
+    for (let i = 0; i < spans.length; i += 2) total += spans[i + 1] - spans[i];
+    const heap = this.reserve(total);
     const { sodium, work, nonce } = this;
-    heap.set(sealed, work);
-    writeNonce(heap, nonce, column, position);
-    if (
-      sodium._crypto_aead_chacha20poly1305_ietf_decrypt(work, 0, 0, work, sealed.length, 0, 0, 0, 0, nonce, this.key)
-    ) {
-      throw altered();
-    }
-    return heap.subarray(work, work + sealed.length - TAG_BYTES);
+    const values = { bytes: heap.subarray(work, work + total), spans: new Int32Array(spans.length) };
+    let at = work + 1;
+    let aesKey: Uint8Array | undefined;
+
+    const decrypt = (length: number): boolean => {
+      if (!aesKey) {
+        return (
+          sodium._crypto_aead_chacha20poly1305_ietf_decrypt(at, 0, 0, at, length, 0, 0, 0, 0, nonce, this.key) === 0
+        );
+      }
+      const padded = decryptBytes(aesKey, heap.subarray(nonce, nonce + NONCE_BYTES), heap.subarray(at, at + length));
+      if (padded) heap.set(padded, at);
+      return padded !== undefined;
+    };
+    const open = (row: number, column: number, position: number): void => {
+      const length = copy(bytes, spans[2 * row], spans[2 * row + 1], heap, at) - at;
+      writeNonce(heap, nonce, column, position);
+      if (length <= TAG_BYTES || !decrypt(length)) throw damaged('a sealed value has been altered');
+      let mark = at + length - TAG_BYTES - 1;
+      while (mark > at && heap[mark] === 0) mark--;
+      if (heap[mark] === PADDING_MARKS.null) return;
+      values.spans[2 * row] = at - work;
+      values.spans[2 * row + 1] = mark - work;
+      at = mark;
+    };
+    const useKey: Opening['useKey'] = (key, cipher) => {
+      this.setKey(key);
+      aesKey = cipher === 'aes-256-gcm' ? key : undefined;
+    };
+    return { values, open, useKey };
   }
 
   /** What `fingerprint` in envelope.ts gives for each value. A number must be spelt with no leading zero or plus. */
@@ -98,7 +131,8 @@ export class Sealer {
     let longest = 0;
     for (let i = 0; i < spans.length; i += 2) longest = Math.max(longest, spans[i + 1] - spans[i]);
     const total = 1 + (spans.length / 2) * FINGERPRINT_BYTES;
-    const heap = this.prepare(key, total + longest);
+    this.setKey(key);
+    const heap = this.reserve(total + longest);
     const { sodium, work, state, keyedState, digest } = this;
     sodium._crypto_auth_hmacsha256_init(keyedState, this.key, KEY_BYTES);
 
@@ -122,17 +156,20 @@ export class Sealer {
     this.sodium.HEAPU8.fill(0);
   }
 
-  /** Puts the key in place, makes that much room at `work`, and returns libsodium's memory. */
-  private prepare(key: Uint8Array, bytes: number): Uint8Array {
+  private setKey(key: Uint8Array): void {
+    if (key.length !== KEY_BYTES) throw damaged('a key of the protected columns has the wrong length');
+    this.sodium.HEAPU8.set(key, this.key);
+  }
+
+  /** Makes that much room at `work`, and returns libsodium's memory. */
+  private reserve(bytes: number): Uint8Array {
     const { sodium } = this;
-    if (key.length !== KEY_BYTES) throw new Error('a key has the wrong length');
     if (bytes > this.workBytes) {
       sodium._free(this.work);
       this.workBytes = 2 * bytes;
       this.work = sodium._malloc(this.workBytes);
       if (this.work === 0) throw new Error('libsodium is out of memory');
     }
-    sodium.HEAPU8.set(key, this.key);
     return sodium.HEAPU8;
   }
 }

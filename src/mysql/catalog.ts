@@ -1,11 +1,11 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
-import type { FieldPacket } from 'mysql2';
 import { SilcaError } from '../errors.js';
 import { fold } from '../table/names.js';
+import type { FieldInfo } from './connection.js';
 import type { KnownTables } from './known-tables.js';
 import { type Snapshot, type SqlTable, qualified } from './snapshot.js';
 import { identifier, literal } from './sql.js';
-import { SAMPLE, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
+import { SAMPLE, type Sample, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
 
 export interface CheckedTable extends SqlTable {
   /** Columns that hold ciphertext which cannot be decrypted from here. */
@@ -53,6 +53,15 @@ export class Catalog {
     return { ...table, strays: await this.straysIn(table, name, schema, usage, 0) };
   }
 
+  /** The first few values of a binary column. */
+  async sample(table: string, field: FieldInfo): Promise<Sample[]> {
+    const column = identifier(field.name);
+    const rows = await this.snapshot.database.query(
+      `SELECT LENGTH(${column}), LEFT(${column}, ${SAMPLE.bytes}) FROM ${table} WHERE ${column} IS NOT NULL LIMIT ${SAMPLE.values}`,
+    );
+    return rows.map(([length, head]) => ({ length: Number(length), head: Buffer.from(head as Buffer) }));
+  }
+
   private async straysIn(
     table: SqlTable,
     name: string,
@@ -64,20 +73,9 @@ export class Catalog {
     const accountedFor = new Set([...table.protection.map((column) => column.name), ...strays].map(fold));
     for (const field of table.fields.filter(mayHoldCiphertext)) {
       if (accountedFor.has(fold(field.name)) || !usage.mentions(field.name)) continue;
-      if (await this.holdsCiphertext(qualified(name, schema), field)) strays.push(field.name);
+      if (areCiphertexts(field, await this.sample(qualified(name, schema), field))) strays.push(field.name);
     }
     return strays;
-  }
-
-  private async holdsCiphertext(table: string, field: FieldPacket): Promise<boolean> {
-    const column = identifier(field.name);
-    const rows = await this.snapshot.database.query(
-      `SELECT LENGTH(${column}), LEFT(${column}, ${SAMPLE.bytes}) FROM ${table} WHERE ${column} IS NOT NULL LIMIT ${SAMPLE.values}`,
-    );
-    return areCiphertexts(
-      field,
-      rows.map(([length, head]) => ({ length: Number(length), head: Buffer.from(head as Buffer) })),
-    );
   }
 
   /** The columns in which a view passes ciphertext on. Throws if it computes with any. */

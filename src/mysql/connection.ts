@@ -1,7 +1,8 @@
-import { Readable } from 'node:stream';
+import { type Duplex, Readable } from 'node:stream';
 import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2';
 import { SilcaError, errorCode } from '../errors.js';
 import type { Address } from './address.js';
+import { Exchange } from './exchange.js';
 import { REFUSAL } from './load.js';
 import { SESSION } from './session.js';
 
@@ -9,9 +10,24 @@ import { SESSION } from './session.js';
 export type Field = string | number | Buffer | null;
 export type Row = Field[];
 
-export interface Batch {
-  rows: Row[];
-  fields: FieldPacket[];
+/** What a server says of a column of a result. */
+export interface FieldInfo {
+  name: string;
+  characterSet?: number;
+  columnLength?: number;
+  columnType?: number;
+  flags: number;
+  decimals: number;
+}
+
+export const BINARY_CHARSET = 63;
+
+/** VARCHAR, BIT, the four BLOBs, VAR_STRING, STRING and GEOMETRY, as the protocol numbers them. */
+const STRING_TYPES = [15, 16, 249, 250, 251, 252, 253, 254, 255];
+
+/** Whether the column's values are bytes, and not text. Numbers and dates have the binary character set too. */
+export function holdsBytes(field: FieldInfo | undefined): boolean {
+  return field?.characterSet === BINARY_CHARSET && STRING_TYPES.includes(field.columnType ?? 0);
 }
 
 /** An error from the server or the driver, with its code. */
@@ -53,11 +69,18 @@ const REMEDIES: [code: RegExp, remedy: string][] = [
   [/CONNECTION|EPIPE|ECONNRESET|SHUTDOWN/, 'Run the same command again once the server is back.'],
 ];
 
-const BATCH = { rows: 8192, bytes: 8 << 20 };
+/** The errors of an exchange that have a remedy of their own, by the driver's names for them. */
+const SERVER_ERRORS: Partial<Record<number, string>> = {
+  1053: 'ER_SERVER_SHUTDOWN',
+  1142: 'ER_TABLEACCESS_DENIED_ERROR',
+  1143: 'ER_COLUMNACCESS_DENIED_ERROR',
+  1927: 'ER_CONNECTION_KILLED',
+};
+
 const FILE_PACKET_BYTES = 256 << 10;
 
-function socketOf(connection: Connection): Readable {
-  return (connection as Connection & { stream: Readable }).stream;
+function socketOf(connection: Connection): Duplex {
+  return (connection as Connection & { stream: Duplex }).stream;
 }
 
 /** One connection. It offers the server no file unless `loadData` is running, and then only that call's bytes. */
@@ -72,7 +95,8 @@ export class Database {
     const connection = createConnection({
       ...settings,
       charset: 'UTF8MB4_GENERAL_CI',
-      flags: loadsData ? [] : ['-LOCAL_FILES'],
+      // An exchange sends its statement with no attributes.
+      flags: ['-CLIENT_QUERY_ATTRIBUTES', ...(loadsData ? [] : ['-LOCAL_FILES'])],
       rowsAsArray: true,
       supportBigNumbers: true,
       bigNumberStrings: true,
@@ -100,8 +124,16 @@ export class Database {
   }
 
   /** The columns that a query would give. */
-  async describe(sql: string): Promise<FieldPacket[]> {
-    return (await this.send({ sql }))[1];
+  async describe(sql: string): Promise<FieldInfo[]> {
+    const [, fields] = await this.send({ sql });
+    return fields.map(({ name, characterSet, columnLength, columnType, flags, decimals }) => ({
+      name,
+      characterSet,
+      columnLength,
+      columnType,
+      flags: Number(flags),
+      decimals,
+    }));
   }
 
   async execute(statements: string[]): Promise<void> {
@@ -122,36 +154,12 @@ export class Database {
     return (await this.send<ResultSetHeader>({ sql, infileStreamFactory: () => Readable.from(pieces) }))[0];
   }
 
-  /** A result in batches of bounded size. There is at least one, perhaps empty. The server waits for the consumer. */
-  async *stream(sql: string): AsyncGenerator<Batch> {
-    const batches = new Readable({ objectMode: true, highWaterMark: 1, read: () => this.connection.resume() });
-    const fail = (error: Error): void => void batches.destroy(this.explain(error));
-    let batch: Batch = { rows: [], fields: [] };
-    let bytes = 0;
-    this.connection.once('error', fail);
-    this.connection
-      .query(sql)
-      .on('fields', (fields: FieldPacket[]) => (batch.fields = fields))
-      .on('error', fail)
-      .on('result', (result) => {
-        if (batches.destroyed) return;
-        const row = result as unknown as Row;
-        batch.rows.push(row);
-        for (const field of row) bytes += field === null || typeof field === 'number' ? 8 : field.length;
-        if (batch.rows.length < BATCH.rows && bytes < BATCH.bytes) return;
-        if (!batches.push(batch)) this.connection.pause();
-        [batch, bytes] = [{ rows: [], fields: batch.fields }, 0];
-      })
-      .on('end', () => {
-        batches.push(batch);
-        batches.push(null);
-      });
-    try {
-      yield* batches as AsyncIterable<Batch>;
-    } finally {
-      // If the consumer left early, the rest is read and dropped.
-      this.connection.off('error', fail).resume();
-    }
+  /** Sends a statement whose answer the caller reads as bytes. Nothing else may be sent until that has ended. */
+  exchange(sql: string): Exchange {
+    return new Exchange(socketOf(this.connection), sql, (number, message) => {
+      const code = number === undefined ? 'CONNECTION_CLOSED' : (SERVER_ERRORS[number] ?? `ER_${number}`);
+      return this.explain(Object.assign(new Error(message), { code }));
+    });
   }
 
   /** Says goodbye if the connection is idle. In mid-result, or if that takes too long, it just hangs up. */

@@ -1,4 +1,3 @@
-import type { FieldPacket } from 'mysql2';
 import { readDocument } from '../document.js';
 import { SilcaError, damaged, errorCode, newerFormat, within } from '../errors.js';
 import { RUN, type Run } from '../store/run.js';
@@ -7,7 +6,7 @@ import { fold } from '../table/names.js';
 import type { Column } from '../table/plan.js';
 import { suggest } from '../wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
-import { type Batch, Database, DatabaseError } from './connection.js';
+import { Database, DatabaseError, type FieldInfo } from './connection.js';
 import { type Place, type ProtectedColumn, protectedColumns } from './known-tables.js';
 import { POSITION, TABLE_VERSION, tablesOf } from './schema.js';
 import { CUT_ANSWERS, KEEP_WARNINGS, READING } from './session.js';
@@ -17,7 +16,7 @@ import { mayHoldCiphertext } from './strays.js';
 export interface SqlTable {
   /** The names of its SQL columns. */
   names: string[];
-  fields: FieldPacket[];
+  fields: FieldInfo[];
   /** The columns that are there, and protected. */
   protection: ProtectedColumn[];
   /** Absent for a table that Silca did not make. */
@@ -56,20 +55,14 @@ export class Snapshot {
     return new Snapshot(await beginReading(address), address);
   }
 
-  /** A result in batches. The last is held back until the server is known not to have cut the answer short. */
-  async *stream(sql: string): AsyncGenerator<Batch> {
-    let held: Batch | undefined;
-    for await (const batch of this.database.stream(sql)) {
-      if (held) yield held;
-      held = batch;
-    }
+  /** Throws if the server has warned that its last answer was cut short. */
+  async checkWhole(): Promise<void> {
     for (const [, code] of await this.database.query('SHOW WARNINGS')) {
       const variable = CUT_ANSWERS[Number(code)];
       if (variable === undefined) continue;
       const problem = `${this.database.label}: the server cut the answer short at its ${variable}`;
       throw new SilcaError('database', problem, `Raise that with SET GLOBAL ${variable}, and ask again.`);
     }
-    if (held) yield held;
   }
 
   placeOf(table: string, schema?: string): Required<Place> {
@@ -108,15 +101,20 @@ export class Snapshot {
     const side = (this.side ??= await beginReading(this.address));
     // Reading the table now keeps it from being replaced between the two connections' looks.
     await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
-    const shared: StoredTable['shared'] = async (column, wanted) => {
+    const readBlocks: StoredTable['blocks'] = async (wantedColumns, wantedBlocks) => {
       const rows = await side.query(
-        `SELECT first_row, c1 FROM ${blocks} WHERE col = ${column} AND first_row IN (${wanted.join()})`,
+        `SELECT first_row, col, c1 FROM ${blocks} WHERE first_row IN (${wantedBlocks.join()}) AND col IN (${wantedColumns.join()})`,
       );
-      return new Map(rows.map(([block, c1]) => [Number(block), c1 as Buffer]));
+      // A copy, since a view of the driver's buffer would take all of that to a worker.
+      return rows.map(([block, column, c1]) => ({
+        block: Number(block),
+        column: Number(column),
+        bytes: new Uint8Array(Buffer.from(c1 as Buffer)),
+      }));
     };
     const columns = within(place, () => mergeColumns([...runs.values()]));
     const protection = within(place, () => findProtected(columns, fields));
-    return { names, fields, protection, stored: { place, keyId: first.keyId, columns, runs, shared } };
+    return { names, fields, protection, stored: { place, keyId: first.keyId, columns, runs, blocks: readBlocks } };
   }
 
   async close(): Promise<void> {
@@ -137,7 +135,7 @@ export class Snapshot {
 }
 
 /** Columns may have been added, dropped or renamed. Two that have changed places may have been given each other's names. */
-function findProtected(columns: Column[], fields: FieldPacket[]): ProtectedColumn[] {
+function findProtected(columns: Column[], fields: FieldInfo[]): ProtectedColumn[] {
   const places = new Map(fields.map(({ name }, place) => [fold(name), place]));
   const present = protectedColumns(columns).filter(({ name }) => places.has(fold(name)));
   let last = -1;
@@ -165,8 +163,9 @@ function mergeColumns(runs: Run[]): Column[] {
     }
     run.columns.forEach((column, i) => {
       const merged = columns[i];
-      if (merged.type === 'number' && column.type === 'number')
-        merged.decimals = Math.max(merged.decimals, column.decimals);
+      if (merged.type !== 'number' || column.type !== 'number') return;
+      merged.digits = Math.max(merged.digits, column.digits);
+      merged.decimals = Math.max(merged.decimals, column.decimals);
     });
   }
   return columns;

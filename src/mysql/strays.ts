@@ -1,12 +1,12 @@
 // Ciphertext that has left its column: by a rename, into a copy, or through a view. The server would read it as text
 // or as a number and give a wrong answer, so it has to be recognised.
 import { isUtf8 } from 'node:buffer';
-import type { FieldPacket } from 'mysql2';
 import { isInParts } from '../engine/answer.js';
 import { isSealedLength } from '../engine/envelope.js';
 import { isCell } from '../engine/packed.js';
 import { isSealObject } from '../engine/seal-format.js';
 import { fold } from '../table/names.js';
+import { BINARY_CHARSET, type FieldInfo } from './connection.js';
 
 /** Enough values that chance does not make them all look like ciphertext, and enough of each for the widest cell. */
 export const SAMPLE = { values: 16, bytes: 64 } as const;
@@ -17,7 +17,6 @@ export interface Sample {
   head: Buffer;
 }
 
-const BINARY_CHARSET = 63;
 const MEDIUMBLOB_BYTES = 2 ** 24 - 1;
 
 /** The lengths of a sealed number of one digit, and of 65. */
@@ -27,12 +26,12 @@ const SHORT_SEAL = { least: 19, most: 84 } as const;
 const VARYING_TYPES = [15, 249, 250, 251, 252, 253];
 
 /** Whether the column has a type in which Silca stores ciphertext: VARBINARY or a BLOB. */
-export function mayHoldCiphertext({ characterSet, columnType = 0 }: FieldPacket): boolean {
+export function mayHoldCiphertext({ characterSet, columnType = 0 }: FieldInfo): boolean {
   return characterSet === BINARY_CHARSET && VARYING_TYPES.includes(columnType);
 }
 
 /** Whether the values are cells or sealed values, which mean nothing without their table. */
-export function areTableBound({ columnLength }: FieldPacket, samples: Sample[]): boolean {
+export function areTableBound({ columnLength }: FieldInfo, samples: Sample[]): boolean {
   // A sealed number or date has no telling length, so there the type has to be just the one that Silca uses.
   const isShortSeal = (length: number): boolean =>
     columnLength === MEDIUMBLOB_BYTES && length >= SHORT_SEAL.least && length <= SHORT_SEAL.most;
@@ -43,7 +42,7 @@ export function areTableBound({ columnLength }: FieldPacket, samples: Sample[]):
   return samples.length > 0 && (areCells || areSealed);
 }
 
-export function areCiphertexts(field: FieldPacket, samples: Sample[]): boolean {
+export function areCiphertexts(field: FieldInfo, samples: Sample[]): boolean {
   // A packed sum starts with a cell.
   const standsAlone = ({ length, head }: Sample): boolean =>
     length > 40_000 && (isSealObject(head) || isInParts(head) || isCell(head.subarray(0, 12)));

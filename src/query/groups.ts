@@ -1,24 +1,25 @@
 // Gets the values of every group: with the plugin where that is possible and pays, and otherwise by fetching rows.
-import type { Opener } from '../decrypt/opener.js';
 import { decryptAnswer } from '../engine/answer.js';
 import { add } from '../engine/integers.js';
-import { OverCapacity } from '../engine/scheme.js';
+import { OverCapacity, type Scheme } from '../engine/scheme.js';
 import { within } from '../errors.js';
-import { type Batch, DatabaseError, type Row } from '../mysql/connection.js';
+import { DatabaseError, type FieldInfo, type Row } from '../mysql/connection.js';
 import { SORTED_BYTES } from '../mysql/session.js';
+import type { Value } from '../table/csv.js';
 import { PLUGIN_VERSION, PROBE } from '../udf/functions.js';
-import { collationKey } from './inputs.js';
+import { type Batch, type Inputs, collationKey } from './inputs.js';
 import { Program } from './program.js';
 import { type Grouping, groupedSql, packedSumSql, wholeSumSql } from './sum-sql.js';
 import { type Datum, type Numeric, numeric, toNumeric } from './values.js';
 
 /** How the query talks to the server and to its user. */
 export interface Session {
-  opener: Opener;
-  stream(sql: string): AsyncIterable<Batch>;
+  scheme: Scheme;
+  /** A row has the statement's fields, bytes among them in hex, and then what `inputs` wants decrypted. */
+  stream(sql: string, inputs?: Inputs): AsyncIterable<Batch>;
   /** For questions about the server or the data, which are no part of the answer. */
   probe(sql: string): Promise<Row[]>;
-  describe(sql: string): Promise<Batch['fields']>;
+  describe(sql: string): Promise<FieldInfo[]>;
   note(text: string): void;
   usesPlugin: boolean;
 }
@@ -53,7 +54,7 @@ export class Groups {
   }
 
   private get isPacked(): boolean {
-    return this.session.opener.scheme.parameters.scheme === 'packed';
+    return this.session.scheme.parameters.scheme === 'packed';
   }
 
   private async findObstacle(): Promise<string | undefined> {
@@ -97,13 +98,17 @@ export class Groups {
         const sql = isPacked
           ? `${packedSumSql(carried, own, grouping)} LIMIT ${MOST_GROUPS + 1}`
           : wholeSumSql(carried, own, grouping);
-        for await (const batch of session.stream(sql)) {
-          if (carriesFetches) await this.keep(batch);
+        // The connection is of use for another statement only if this one is read to its end.
+        const batches: Batch[] = [];
+        for await (const batch of session.stream(sql, carriesFetches ? program.inputs : undefined)) batches.push(batch);
+        for (const batch of batches) {
+          if (carriesFetches) this.keep(batch);
           if (isPacked && this.values.size > MOST_GROUPS) return 'The groups are very many';
           for (const row of batch.rows) {
-            row.slice(-own.length).forEach((answer, i) => {
+            row.slice(batch.fields.length - own.length, batch.fields.length).forEach((answer, i) => {
               const { column, place } = own[i];
-              const decrypt = (): Numeric => numeric(decryptAnswer(session.opener.scheme, answer as Buffer));
+              const decrypt = (): Numeric =>
+                numeric(decryptAnswer(session.scheme, Buffer.from(String(answer).slice(2), 'hex')));
               if (answer !== null)
                 this.addTo(row, carried.length, place, within(`the sum of ${column.column.name}`, decrypt));
             });
@@ -131,46 +136,47 @@ export class Groups {
       ...this.grouping.groups.map(collationKey),
       'COUNT(*)',
     ];
-    for await (const batch of this.session.stream(groupedSql(list, this.grouping))) await this.keep(batch);
+    for await (const batch of this.session.stream(groupedSql(list, this.grouping), this.program.inputs))
+      this.keep(batch);
   }
 
   private async sumHere(): Promise<void> {
     const { program, grouping, session } = this;
-    const rowwise = new Program(program.blind, session.opener);
+    const rowwise = new Program(program.blind);
     const terms = program.sums.map(({ argument }) => rowwise.term(argument));
     const { fetches } = rowwise.inputs;
     const list = [...fetches.map(({ sql }) => sql), ...grouping.groups.map(collationKey)];
-    for await (const batch of session.stream(`SELECT ${list.join(', ')} ${grouping.source}`)) {
-      (await rowwise.inputs.values(batch)).forEach((values, i) => {
+    for await (const batch of session.stream(`SELECT ${list.join(', ')} ${grouping.source}`, rowwise.inputs)) {
+      rowwise.inputs.values(batch).forEach((values, i) => {
         const group = this.groupOf(batch.rows[i], fetches.length);
         terms.forEach((term, k) => accumulate(group, program.sums[k].whole, term(values)));
       });
     }
   }
 
-  private async keep(batch: Batch): Promise<void> {
+  private keep(batch: Batch): void {
     const { inputs } = this.program;
-    (await inputs.values(batch)).forEach((values, i) => {
+    inputs.values(batch).forEach((values, i) => {
       const key = this.keyOf(batch.rows[i], inputs.fetches.length);
       if (this.values.has(key)) throw unstableGroups();
       this.values.set(key, values);
     });
   }
 
-  private addTo(row: Row, keyAt: number, place: number, amount: Numeric): void {
+  private addTo(row: Value[], keyAt: number, place: number, amount: Numeric): void {
     accumulate(this.groupOf(row, keyAt), place, amount);
   }
 
-  private groupOf(row: Row, keyAt: number): Datum[] {
+  private groupOf(row: Value[], keyAt: number): Datum[] {
     const group = this.values.get(this.keyOf(row, keyAt));
     if (!group) throw unstableGroups();
     return group;
   }
 
-  private keyOf(row: Row, at: number): string {
+  private keyOf(row: Value[], at: number): string {
     return row
       .slice(at, at + this.grouping.groups.length)
-      .map((field) => (field as Buffer | null)?.toString('hex') ?? 'null')
+      .map((field) => field ?? 'null')
       .join();
   }
 }

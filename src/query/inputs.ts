@@ -1,12 +1,19 @@
 // What has to be fetched for the terms of a query, and turning what comes back into their values.
-import type { Cell, Opener } from '../decrypt/opener.js';
-import type { Batch } from '../mysql/connection.js';
+import type { FieldInfo } from '../mysql/connection.js';
 import { POSITION } from '../mysql/schema.js';
+import type { ColumnRecipe } from '../read/batch.js';
+import type { StoredTable } from '../store/table.js';
+import type { Value } from '../table/csv.js';
 import type { Blind } from './blind.js';
 import { type Protected, columnSql } from './scope.js';
 import { type Node, callOf, hasAggregate, isAggregate, isSubquery, some } from './syntax.js';
 import type { Term } from './terms.js';
 import { type Datum, type Numeric, fromField, numeric, toNumeric } from './values.js';
+
+export interface Batch {
+  rows: Value[][];
+  fields: FieldInfo[];
+}
 
 /** An expression for the server. */
 export interface Fetch {
@@ -21,8 +28,6 @@ export interface Fetch {
 type Input =
   | { kind: 'readable' | 'bytes'; field: number }
   | { kind: 'cell'; column: Protected; position: number; field: number }
-  // A sealed cell of a group, behind the 16 hex digits of its position.
-  | { kind: 'sample'; column: Protected; field: number }
   | { kind: 'supplied' };
 
 /** Bytes that are equal, and in order, exactly when the values are under their collation. */
@@ -36,7 +41,6 @@ export class Inputs {
 
   constructor(
     private readonly blind: Blind,
-    private readonly opener: Opener,
     private readonly hasGroups: boolean,
   ) {}
 
@@ -77,7 +81,12 @@ export class Inputs {
   sample(column: Protected): Term {
     const [position, cell] = [POSITION, column.column.name].map((name) => columnSql(column.relation, name));
     const least = aggregateFetch('MIN', `CONCAT(CAST(LPAD(HEX(${position}), 16, '0') AS BINARY), ${cell})`);
-    return this.term({ kind: 'sample', column, field: this.field(least) });
+    return this.term({
+      kind: 'cell',
+      column,
+      position: this.field(wrapped(least, (sql) => `CONV(LEFT(${sql}, 16), 16, 10)`)),
+      field: this.field(wrapped(least, (sql) => `SUBSTRING(${sql}, 17)`)),
+    });
   }
 
   /** Reserves a place among the values, for the caller to fill. */
@@ -85,49 +94,32 @@ export class Inputs {
     return this.inputs.push({ kind: 'supplied' }) - 1;
   }
 
-  /** Decrypts a batch whose first fields are the fetches. */
-  async values({ rows, fields }: Batch): Promise<Datum[][]> {
-    const values = rows.map(() => Array<Datum>(this.inputs.length).fill(null));
-    for (const [place, input] of this.inputs.entries()) {
-      if (input.kind === 'supplied') continue;
-      const column = rows.map((row) => row[input.field]);
-      let data: Datum[];
-      if (input.kind === 'cell') {
-        data = await this.open(
-          input.column,
-          rows.map((row) => (row[input.position] === null ? null : Number(row[input.position]))),
-          column as Cell[],
-        );
-      } else if (input.kind === 'sample') {
-        const samples = column as (Buffer | null)[];
-        const positions = samples.map((sample) => sample && parseInt(sample.toString('latin1', 0, 16), 16));
-        data = await this.open(
-          input.column,
-          positions,
-          samples.map((sample) => sample && sample.subarray(16)),
-        );
-      } else if (input.kind === 'bytes')
-        data = column.map((field) => (field as Buffer | null)?.toString('hex') ?? null);
-      else data = column.map((field) => fromField(field, fields[input.field]));
-      data.forEach((datum, row) => (values[row][place] = datum));
-    }
-    return values;
+  /** What to decrypt of a statement whose first fields are the fetches. */
+  recipes(tables: StoredTable[]): ColumnRecipe[] {
+    return this.cells().map(({ column: { table, index, column }, position, field }) => ({
+      kind: column.treatment === 'encrypt' ? 'encrypted' : 'sealed',
+      table: tables.indexOf(table),
+      column: index,
+      position,
+      field,
+    }));
   }
 
-  /** A position is NULL where an outer join found no row. */
-  private async open(
-    { table, index, column }: Protected,
-    positions: (number | null)[],
-    cells: Cell[],
-  ): Promise<Datum[]> {
-    if (column.type === 'number' && column.treatment === 'encrypt') {
-      const numbers = await this.opener.numbers(table, index, positions as number[], cells);
-      return numbers.map((number) => number && numeric(number, column.decimals));
-    }
-    return positions.map((position, row) => {
-      const text = typeof position === 'number' ? this.opener.sealed(table, index, position, cells[row]) : null;
+  values({ rows, fields }: Batch): Datum[][] {
+    const cells = this.cells();
+    const valueOf = (input: Input, row: Value[]): Datum => {
+      if (input.kind === 'supplied') return null;
+      if (input.kind !== 'cell')
+        return input.kind === 'bytes' ? row[input.field] : fromField(row[input.field], fields[input.field]);
+      const text = row[fields.length + cells.indexOf(input)];
+      const { column } = input.column;
       return text !== null && column.type === 'number' ? numeric(toNumeric(text), column.decimals) : text;
-    });
+    };
+    return rows.map((row) => this.inputs.map((input) => valueOf(input, row)));
+  }
+
+  private cells(): Extract<Input, { kind: 'cell' }>[] {
+    return this.inputs.filter((input) => input.kind === 'cell');
   }
 
   private plan(node: Node): Fetch {

@@ -1,5 +1,4 @@
 // Splits a statement into what the server is asked for and what is worked out from its answer.
-import type { Opener } from '../decrypt/opener.js';
 import { add } from '../engine/integers.js';
 import { decimalsOf } from '../table/plan.js';
 import { type Blind, Unreadable } from './blind.js';
@@ -26,10 +25,9 @@ export class Program {
   /** With no statement, or one with no aggregate, its terms are of single rows. */
   constructor(
     readonly blind: Blind,
-    opener: Opener,
     private readonly statement?: Statement,
   ) {
-    this.inputs = new Inputs(blind, opener, Boolean(statement?.groups.length));
+    this.inputs = new Inputs(blind, Boolean(statement?.groups.length));
     this.compiler = new TermCompiler(blind.scope.query, (node, isOperand) => this.leaf(node, isOperand));
   }
 

@@ -1,12 +1,16 @@
 import type { Rows } from '../decrypt/decrypt.js';
-import { Opener } from '../decrypt/opener.js';
+import { wipeKey } from '../engine/keys.js';
+import { createScheme } from '../engine/schemes.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
 import { Catalog } from '../mysql/catalog.js';
-import { DatabaseError } from '../mysql/connection.js';
+import { DatabaseError, type FieldInfo, holdsBytes } from '../mysql/connection.js';
 import { KnownTables } from '../mysql/known-tables.js';
 import { Snapshot } from '../mysql/snapshot.js';
 import type { Observer } from '../observer.js';
+import { capThreads } from '../pool.js';
+import { type ColumnRecipe, rowsOf } from '../read/batch.js';
+import { Reader } from '../read/reader.js';
 import { noSuchColumn } from '../table/names.js';
 import { Blind } from './blind.js';
 import { Groups, type Session } from './groups.js';
@@ -30,34 +34,47 @@ export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
 export async function* query(sql: string, options: QueryOptions): AsyncGenerator<Rows, void> {
   const parsed = new Query(sql);
   const home = new Home(options);
-  const opener = new Opener(await home.secretKey());
+  const key = await home.secretKey();
+  const scheme = createScheme(key.publicKey).unlock(key.lattice);
+  let reader: Reader | undefined;
   let snapshot: Snapshot | undefined;
   let scope: Scope | undefined;
   try {
     snapshot = await Snapshot.open(options);
-    const catalog = new Catalog(snapshot, new KnownTables(home.paths.tables, options.onNote), opener.key.publicKey.id);
+    const catalog = new Catalog(snapshot, new KnownTables(home.paths.tables, options.onNote), key.publicKey.id);
     const usage = usageOf(parsed);
     scope = await Scope.open(parsed, parsed.tree, (name, schema) => catalog.table(name, schema, usage));
-    for (const table of scope.storedTables()) await opener.prepare(table);
+    const tables = scope.storedTables();
+    reader = new Reader(key, tables, capThreads(undefined));
     const { database } = snapshot;
-    const stream = snapshot.stream.bind(snapshot);
+    const open = { reader, snapshot };
     const session: Session = {
-      opener,
+      scheme,
       usesPlugin: options.plugin ?? true,
       note: (text) => options.onNote?.(text),
       probe: (probe) => database.query(probe),
       describe: (probe) => database.describe(probe),
-      async *stream(statement) {
+      async *stream(statement, inputs) {
         options.onSql?.(statement);
+        let fields: FieldInfo[] = [];
+        const recipesFor = (described: FieldInfo[]): ColumnRecipe[] => {
+          fields = described;
+          const shown = fields.map((field, i): ColumnRecipe => ({
+            kind: holdsBytes(field) ? 'bytes' : 'text',
+            field: i,
+          }));
+          return [...shown, ...(inputs?.recipes(tables) ?? [])];
+        };
         let done = 0;
-        for await (const batch of stream(statement)) {
+        for await (const batch of open.reader.select(open.snapshot, statement, recipesFor, { kind: 'columns' })) {
           options.signal?.throwIfAborted();
-          options.onProgress?.({ activity: 'Fetching', unit: 'rows', done: (done += batch.rows.length) });
-          yield batch;
+          done += batch.rows;
+          options.onProgress?.({ activity: 'Fetching', unit: 'rows', done });
+          yield { rows: rowsOf(batch), fields };
         }
       },
     };
-    yield* answer(parsed.tree, new Blind(scope, opener.key.fingerprint), session);
+    yield* answer(parsed.tree, new Blind(scope, key.fingerprint), session);
   } catch (error) {
     const unknown = error instanceof DatabaseError && /Unknown column '(?:[^']*\.)?([^']*)'/.exec(error.problem);
     const known = scope?.relations.flatMap(({ table }) => table?.names ?? []) ?? [];
@@ -68,7 +85,9 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
         )
       : error;
   } finally {
-    opener.close();
+    await reader?.close();
+    scheme.wipe();
+    wipeKey(key);
     await snapshot?.close();
   }
 }
@@ -109,7 +128,7 @@ async function* relay(select: Select, blind: Blind, session: Session, columns?: 
   for await (const { rows, fields } of session.stream(blind.scope.query.sql(select))) {
     yield {
       columns: columns ?? fields.map(({ name }) => name),
-      rows: rows.map((row) => row.map((field) => field?.toString() ?? null)),
+      rows,
     };
   }
 }
@@ -133,7 +152,7 @@ async function* decryptAnswer(
   const serverSorts = !isAggregated && !serverOrder.includes(undefined);
   const serverLimits = serverSorts && !having && !isDistinct && statement.limit < Infinity;
 
-  const program = new Program(blind, session.opener, statement);
+  const program = new Program(blind, statement);
   const shape: Shape = {
     items: items.map(({ expr }) => program.term(expr)),
     having: having && program.term(having),
@@ -159,7 +178,7 @@ async function* decryptAnswer(
     serverLimits ? ` LIMIT ${statement.offset}, ${Math.min(statement.limit, Number.MAX_SAFE_INTEGER)}` : '',
   ];
   const values = async function* (): AsyncGenerator<Datum[][]> {
-    for await (const batch of session.stream(clauses.join(''))) yield await program.inputs.values(batch);
+    for await (const batch of session.stream(clauses.join(''), program.inputs)) yield program.inputs.values(batch);
   };
   yield* shapeResults(values(), shape);
 }

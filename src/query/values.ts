@@ -1,7 +1,6 @@
 // SQL's values and arithmetic, for the parts of a query that need the key.
-import type { FieldPacket } from 'mysql2';
 import { type Exact, abs, add, compare, formatExact, multiply, negate, tenTo, unitsAt } from '../engine/integers.js';
-import type { Field } from '../mysql/connection.js';
+import type { FieldInfo } from '../mysql/connection.js';
 import type { Value } from '../table/csv.js';
 import { readDate } from '../table/dates.js';
 import { readNumber } from '../table/numbers.js';
@@ -52,10 +51,10 @@ export const FLOATING: Record<string, ((a: number, b: number) => number) | undef
   '/': (a, b) => a / b,
 };
 
-export function fromField(field: Field, { columnType = -1 }: FieldPacket): Datum {
+export function fromField(field: Value, { columnType = -1 }: FieldInfo): Datum {
   if (field === null) return null;
   if (FLOAT_TYPES.includes(columnType)) return floating(Number(field));
-  return EXACT_TYPES.includes(columnType) ? toNumeric(String(field)) : field.toString();
+  return EXACT_TYPES.includes(columnType) ? toNumeric(field) : field;
 }
 
 export function show(datum: Datum): Value {

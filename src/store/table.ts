@@ -1,14 +1,25 @@
 import type { Column } from '../table/plan.js';
 import type { Run } from './run.js';
 
-/** An encrypted table, in a database or a folder, as far as decryption needs to know it. */
-export interface StoredTable {
+/** What decryption needs to know of an encrypted table. */
+export interface TableFacts {
   /** For messages. */
   place: string;
   keyId: string;
-  /** Each number has the most decimals that any run gave it. */
+  /** Each number has the most digits and decimals that any run gave it. */
   columns: Column[];
   runs: Map<number, Run>;
-  /** c1 of a column for each of some blocks, which are named by the position of their slot 0. */
-  shared(column: number, blocks: number[]): Promise<Map<number, Uint8Array>>;
+}
+
+/** What the cells of one column of one block share. A block is named by the position of its slot 0. */
+export interface StoredBlock {
+  block: number;
+  column: number;
+  bytes: Uint8Array;
+}
+
+/** An encrypted table, in a database or a folder. */
+export interface StoredTable extends TableFacts {
+  /** Those that it has, of these columns and blocks. */
+  blocks(columns: number[], blocks: number[]): Promise<StoredBlock[]>;
 }

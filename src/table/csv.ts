@@ -4,11 +4,15 @@ export type Value = string | null;
 /** What a spreadsheet would run as a formula. A negative number is not one. */
 const FORMULA = /^(?![+-]?\d+(\.\d+)?$)[\s]*[=+\-@\t\r]/;
 
+export function withoutFormula(text: string): string {
+  return FORMULA.test(text) ? `'${text}` : text;
+}
+
 /** One line of RFC 4180 CSV. With `excelSafe`, text that looks like a formula gets an apostrophe in front. */
 export function csvLine(values: Value[], excelSafe = false): string {
   const line = values
     .map((value) => {
-      const text = excelSafe && value !== null && FORMULA.test(value) ? `'${value}` : (value ?? '');
+      const text = excelSafe ? withoutFormula(value ?? '') : (value ?? '');
       return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
     })
     .join();

@@ -1,0 +1,79 @@
+// A table of a database: one that Silca loaded, or a plain one that may hold what the loadable functions returned.
+import type { SecretKey } from '../engine/keys.js';
+import { SilcaError } from '../errors.js';
+import type { DatabaseOptions } from '../mysql/address.js';
+import { Catalog, strayCiphertext } from '../mysql/catalog.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connection.js';
+import type { KnownTables } from '../mysql/known-tables.js';
+import { POSITION } from '../mysql/schema.js';
+import { Snapshot, type SqlTable } from '../mysql/snapshot.js';
+import { identifier } from '../mysql/sql.js';
+import { areTableBound, mayHoldCiphertext } from '../mysql/strays.js';
+import type { ColumnRecipe } from '../read/batch.js';
+import { Reader } from '../read/reader.js';
+import type { StoredTable } from '../store/table.js';
+import { fold } from '../table/names.js';
+import { MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
+
+interface Selection extends Pick<TableSource, 'header' | 'rows'> {
+  sql: string;
+  recipes: ColumnRecipe[];
+}
+
+export async function openTable(
+  origin: DatabaseOptions & { table: string },
+  key: SecretKey,
+  known: KnownTables,
+  options: SourceOptions,
+): Promise<TableSource> {
+  const snapshot = await Snapshot.open(origin);
+  try {
+    const catalog = new Catalog(snapshot, known, key.publicKey.id);
+    const table = await catalog.verified(origin.table);
+    const { stored } = table;
+    const reader = new Reader(key, stored ? [stored] : [], options.threads);
+    const { header, rows, sql, recipes } = stored
+      ? selectStored(origin.table, table, stored, options)
+      : await selectPlain(origin.table, table, catalog);
+    if (rows !== undefined && rows >= MANY_ROWS) reader.expectMuch();
+    const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] =>
+      recipes.map((recipe) =>
+        recipe.kind === 'text' && holdsBytes(fields.at(recipe.field)) ? { kind: 'bytes', field: recipe.field } : recipe,
+      );
+    return {
+      header,
+      rows,
+      read: (form) => reader.select(snapshot, sql, recipesFor, form),
+      close: async () => void (await Promise.all([reader.close(), snapshot.close()])),
+    };
+  } catch (error) {
+    await snapshot.close();
+    throw error;
+  }
+}
+
+function selectStored(name: string, { names }: SqlTable, stored: StoredTable, options: SourceOptions): Selection {
+  const { header, recipes } = layoutOf(stored.columns, options);
+  const wanted = stored.columns.slice(0, recipes.length).map((column) => column.name);
+  const present = new Set(names.map(fold));
+  const missing = wanted.find((column) => !present.has(fold(column)));
+  if (missing !== undefined) {
+    const problem = `${stored.place}: column ${missing} has been renamed or dropped`;
+    throw new SilcaError('database', problem, 'Give it its name back, or select the others with `silca query`.');
+  }
+  const sql = `SELECT ${POSITION}, ${wanted.map(identifier).join(', ')} FROM ${identifier(name)} ORDER BY ${POSITION}`;
+  return { header, recipes, sql, rows: [...stored.runs.values()].reduce((sum, { rows }) => sum + rows, 0) };
+}
+
+async function selectPlain(name: string, { names, fields }: SqlTable, catalog: Catalog): Promise<Selection> {
+  for (const field of fields.filter(mayHoldCiphertext)) {
+    if (areTableBound(field, await catalog.sample(identifier(name), field))) throw strayCiphertext(name, field.name);
+  }
+  const recipes = fields.map((field, i): ColumnRecipe => ({
+    kind: 'loose',
+    field: i,
+    isBinary: holdsBytes(field),
+    place: `table ${name}, field ${i + 1}`,
+  }));
+  return { header: names, recipes, sql: `SELECT * FROM ${identifier(name)}` };
+}

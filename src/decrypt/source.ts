@@ -1,0 +1,40 @@
+import type { ColumnRecipe } from '../read/batch.js';
+import type { BatchIn, Form } from '../read/reader.js';
+import { type Column, isDerived } from '../table/plan.js';
+
+/** A table that is open for reading. */
+export interface TableSource {
+  header: string[];
+  /** How many rows were loaded. Some may have been deleted since. */
+  rows?: number;
+  read<F extends Form>(form: F): AsyncGenerator<BatchIn<F>>;
+  close(): Promise<void>;
+}
+
+export interface SourceOptions {
+  threads: number;
+  omitDerived?: boolean;
+}
+
+/** From this many rows on, the threads start before the first has come. */
+export const MANY_ROWS = 50_000;
+
+/** The header and the recipes for rows that are a position and then the table's columns. */
+export function layoutOf(all: Column[], { omitDerived }: SourceOptions): { header: string[]; recipes: ColumnRecipe[] } {
+  // Derived columns come last.
+  const columns = all.filter((column) => !(omitDerived && isDerived(column)));
+  const recipes = columns.map((column, index): ColumnRecipe => {
+    const field = index + 1;
+    if (column.treatment === 'clear') {
+      return { kind: 'text', field, decimals: column.type === 'number' ? column.decimals : undefined };
+    }
+    return {
+      kind: column.treatment === 'encrypt' ? 'encrypted' : 'sealed',
+      table: 0,
+      column: index,
+      position: 0,
+      field,
+    };
+  });
+  return { header: columns.map(({ name, header }) => header ?? name), recipes };
+}

@@ -1,0 +1,250 @@
+// Turns one raw batch into decrypted columns, or into CSV. It runs in a worker, or for a small result in the main thread.
+import { isUtf8 } from 'node:buffer';
+import type { SecretKey } from '../engine/keys.js';
+import { Packed } from '../engine/packed.js';
+import type { Scheme } from '../engine/scheme.js';
+import { createScheme } from '../engine/schemes.js';
+import { SilcaError, within } from '../errors.js';
+import type { StoredBlock, TableFacts } from '../store/table.js';
+import { withoutFormula } from '../table/csv.js';
+import { decimalsOf } from '../table/plan.js';
+import type { ColumnBatch, ColumnRecipe, CsvBatch, DecodedColumn, Origin, RawBatch } from './batch.js';
+import { CellColumn, RowsByBlock } from './cells.js';
+import { Frame, type Spans } from './frame.js';
+import { LEAST_CIPHERTEXT_BYTES, inHex, openLoose } from './loose.js';
+import { Unsealer } from './seals.js';
+
+/** Gets what the table of blocks has for some columns of some blocks, of one of the tables. */
+export type FetchBlocks = (table: number, columns: number[], blocks: number[]) => Promise<StoredBlock[]>;
+
+/** Fetched together, this many c1 values are a few megabytes. */
+const BLOCKS_AT_ONCE = 192;
+
+/** A sign, 39 digits and a point. */
+const NUMBER_BYTES = 41;
+
+type Encrypted = Extract<ColumnRecipe, { kind: 'encrypted' }>;
+
+/** A column in the kernel's memory, whose views are made once nothing more will be allocated. */
+type Finished = () => DecodedColumn;
+
+/** Each result is made of views that are good until the next call. One call must end before the next begins. */
+export class Decoder {
+  private readonly frame = new Frame();
+  private readonly scheme: Scheme;
+  private readonly positions = new Map<number, Float64Array>();
+  private readonly cells = new Map<ColumnRecipe, CellColumn>();
+  private unsealer?: Unsealer;
+
+  constructor(
+    private readonly key: SecretKey,
+    private readonly tables: TableFacts[],
+  ) {
+    this.scheme = createScheme(key.publicKey).unlock(key.lattice);
+  }
+
+  async toColumns(raw: RawBatch, recipes: ColumnRecipe[], fetch: FetchBlocks): Promise<ColumnBatch> {
+    await this.load(raw, recipes, fetch);
+    const finished = recipes.map((recipe) =>
+      recipe.kind === 'encrypted' && recipe.width
+        ? this.integers(recipe, recipe.width)
+        : this.compacted(this.text(recipe)),
+    );
+    return { rows: raw.rows, columns: finished.map((views) => views()) };
+  }
+
+  async toCsv(raw: RawBatch, recipes: ColumnRecipe[], fetch: FetchBlocks, isExcelSafe: boolean): Promise<CsvBatch> {
+    await this.load(raw, recipes, fetch);
+    const columns = recipes.map((recipe) => this.text(recipe));
+    if (isExcelSafe) for (const spans of columns) this.disarmFormulas(spans);
+    const csv = this.csv(columns);
+    if (isUtf8(csv)) return { rows: raw.rows, csv };
+    for (const spans of columns) this.spellOddBytes(spans);
+    return { rows: raw.rows, csv: this.csv(columns) };
+  }
+
+  /** Erases what it can of the secret key and the values. The instance is of no use afterwards. */
+  wipe(): void {
+    this.scheme.wipe();
+    this.unsealer?.wipe();
+    this.frame.arena.bytes.fill(0, 0, this.frame.arena.top);
+  }
+
+  /** Indexes the batch, and decrypts its cells. */
+  private async load(raw: RawBatch, recipes: ColumnRecipe[], fetch: FetchBlocks): Promise<void> {
+    if (recipes.some(({ kind }) => kind === 'sealed')) this.unsealer ??= await Unsealer.load(this.key);
+    this.frame.load(raw);
+    this.positions.clear();
+    this.cells.clear();
+    const encrypted = recipes.filter((recipe) => recipe.kind === 'encrypted');
+    for (const position of new Set(encrypted.map((recipe) => recipe.position))) {
+      await this.openCells(
+        encrypted.filter((recipe) => recipe.position === position),
+        fetch,
+      );
+    }
+  }
+
+  /** The recipes are for columns of one table, with one position. */
+  private async openCells(recipes: Encrypted[], fetch: FetchBlocks): Promise<void> {
+    const { frame, scheme } = this;
+    const positions = this.positionsOf(recipes[0]);
+    const columns = recipes.map((recipe) => {
+      const decimals = decimalsOf(this.tables[recipe.table].columns[recipe.column]);
+      const cells = new CellColumn(frame, frame.column(recipe.field), decimals, this.placeOf(recipe));
+      this.cells.set(recipe, cells);
+      return { index: recipe.column, cells };
+    });
+    if (!(scheme instanceof Packed)) return columns.forEach(({ cells }) => cells.openWholes(scheme, positions));
+
+    const groups = new RowsByBlock(positions);
+    const step = Math.ceil(BLOCKS_AT_ONCE / columns.length);
+    for (let first = 0; first < groups.blocks.length; first += step) {
+      const blocks = groups.blocks.slice(first, first + step);
+      const stored = await fetch(
+        recipes[0].table,
+        columns.map(({ index }) => index),
+        blocks,
+      );
+      const shared = new Map(stored.map(({ block, column, bytes }) => [`${block} ${column}`, bytes]));
+      blocks.forEach((block, i) => {
+        for (const { index, cells } of columns)
+          cells.openBlock(scheme, groups, first + i, shared.get(`${block} ${index}`));
+      });
+    }
+  }
+
+  private text(recipe: ColumnRecipe): Spans {
+    const { frame } = this;
+    const { kernel, rows } = frame;
+    switch (recipe.kind) {
+      case 'text':
+        return this.padded(frame.column(recipe.field), recipe.decimals);
+      case 'bytes':
+        return this.inHex(frame.column(recipe.field));
+      case 'loose':
+        return this.loose(frame.column(recipe.field), recipe.isBinary, recipe.place);
+      case 'encrypted': {
+        const { spans, numbers, decimals } = this.cells.get(recipe) as CellColumn;
+        frame.write(rows * (NUMBER_BYTES + decimals), (to) =>
+          kernel.formatNumbers(spans, rows, ...numbers, decimals, to),
+        );
+        return spans;
+      }
+      case 'sealed': {
+        const table = this.tables[recipe.table];
+        const column = table.columns[recipe.column];
+        const positions = this.positionsOf(recipe);
+        const spans = frame.column(recipe.field);
+        const unsealer = this.unsealer as Unsealer;
+        frame.setFields(
+          spans,
+          unsealer.open(table, recipe.column, positions, frame.fields(spans), this.placeOf(recipe)),
+        );
+        return this.padded(spans, column.type === 'number' ? column.decimals : undefined);
+      }
+    }
+  }
+
+  private padded(spans: Spans, decimals: number | undefined): Spans {
+    if (decimals === undefined) return spans;
+    const { frame } = this;
+    const room = frame.totalBytes(spans) + frame.rows * (1 + decimals);
+    frame.write(room, (to) => frame.kernel.padDecimals(spans, frame.rows, decimals, to));
+    return spans;
+  }
+
+  private inHex(spans: Spans): Spans {
+    const { frame } = this;
+    frame.write(2 * (frame.totalBytes(spans) + frame.rows), (to) => frame.kernel.spellInHex(spans, frame.rows, to));
+    return spans;
+  }
+
+  private loose(spans: Spans, isBinary: boolean, place: string): Spans {
+    const { frame } = this;
+    const numbers = new Map<number, string>();
+    const mayHaveAny = frame.kernel.longestField(spans, frame.rows) >= LEAST_CIPHERTEXT_BYTES;
+    for (let row = 0; mayHaveAny && row < frame.rows; row++) {
+      const field = frame.get(spans, row);
+      const number = field && within(place, () => openLoose(this.scheme, field, isBinary));
+      if (typeof number !== 'string') continue;
+      numbers.set(row, number);
+      frame.set(spans, row, '');
+    }
+    if (isBinary) this.inHex(spans);
+    for (const [row, number] of numbers) frame.set(spans, row, number);
+    return spans;
+  }
+
+  /** Only a field that starts with neither a letter nor a digit can be a formula. */
+  private disarmFormulas(spans: Spans): void {
+    const { frame } = this;
+    for (let row = 0; row < frame.rows; row++) {
+      const field = frame.get(spans, row);
+      if (!field?.length || /\w/.test(String.fromCharCode(field[0]))) continue;
+      const text = field.toString();
+      if (withoutFormula(text) !== text) frame.set(spans, row, withoutFormula(text));
+    }
+  }
+
+  /** What should have been text and is not comes out whole. */
+  private spellOddBytes(spans: Spans): void {
+    for (let row = 0; row < this.frame.rows; row++) {
+      const field = this.frame.get(spans, row);
+      if (field && !isUtf8(field)) this.frame.set(spans, row, inHex(field));
+    }
+  }
+
+  private csv(columns: Spans[]): Buffer {
+    const { frame } = this;
+    const table = frame.arena.place(new Uint8Array(Uint32Array.from(columns).buffer));
+    // At worst every byte is a quote, and is doubled. A field may gain two quotes and a separator.
+    const room = columns.reduce((sum, spans) => sum + 2 * frame.totalBytes(spans) + 3 * frame.rows, 0);
+    return frame.arena.view(
+      ...frame.write(room, (to) => frame.kernel.formatCsv(table, columns.length, frame.rows, to)),
+    );
+  }
+
+  private compacted(spans: Spans): Finished {
+    const { frame } = this;
+    const { arena, kernel, rows } = frame;
+    const copies = arena.allocate(rows * 8);
+    const compact = (): [number, number] =>
+      frame.write(1 + frame.totalBytes(spans), (to) => kernel.compact(spans, rows, to, copies));
+    let place = compact();
+    if (!isUtf8(arena.view(...place))) {
+      this.spellOddBytes(spans);
+      place = compact();
+    }
+    return () => ({ kind: 'text', bytes: arena.view(...place), spans: arena.integers(copies, 2 * rows) });
+  }
+
+  private integers(recipe: Encrypted, width: 8 | 16): Finished {
+    const { arena, kernel, rows } = this.frame;
+    const { spans, numbers, decimals, place } = this.cells.get(recipe) as CellColumn;
+    const presentBytes = 8 * Math.ceil(rows / 64);
+    const units = arena.allocate(rows * width);
+    const present = arena.allocate(presentBytes);
+    arena.bytes.fill(0, present, present + presentBytes);
+    if (!kernel.storeUnits(spans, rows, ...numbers, decimals, width, units, present)) {
+      throw new SilcaError('usage', `${place}: a number is too wide to compute with`, 'Read it with `silca decrypt`.');
+    }
+    return () => ({
+      kind: 'number',
+      decimals,
+      width,
+      units: arena.view(units, rows * width),
+      present: arena.view(present, presentBytes),
+    });
+  }
+
+  private positionsOf({ position }: Origin): Float64Array {
+    const positions = this.positions.get(position) ?? this.frame.positions(position);
+    this.positions.set(position, positions);
+    return positions;
+  }
+
+  private placeOf({ table, column }: Origin): string {
+    return `${this.tables[table].place}, column ${this.tables[table].columns[column].name}`;
+  }
+}

@@ -1,0 +1,161 @@
+// The one read path. Bytes from a server or a folder are cut into batches, which worker threads decrypt and format.
+//
+//   socket or file ──▶ Cutter ──▶ workers: Frame, cells, seals ──▶ columns or CSV, in order
+//                                     └── ask for blocks ──▶ this thread ──▶ the table
+import { MessageChannel } from 'node:worker_threads';
+import type { SecretKey } from '../engine/keys.js';
+import { wrongKey } from '../engine/scheme.js';
+import type { FieldInfo } from '../mysql/connection.js';
+import type { Snapshot } from '../mysql/snapshot.js';
+import { Pool } from '../pool.js';
+import type { StoredTable } from '../store/table.js';
+import type { ColumnBatch, ColumnRecipe, CsvBatch, RawBatch } from './batch.js';
+import { Cutter, type Framing } from './cutter.js';
+import { Decoder, type FetchBlocks } from './decoder.js';
+import { PACKETS } from './framings.js';
+import { Result } from './result.js';
+import type { Form, ReadResult, ReadSetup, ReadTask } from './worker.js';
+
+export type { Form };
+export type BatchIn<F extends Form> = F extends { kind: 'csv' } ? CsvBatch : ColumnBatch;
+
+const WORKER = new URL('worker.js', import.meta.url);
+
+/** Starting threads takes about as long as decoding this many batches. */
+const BATCHES_BEFORE_THREADS = 3;
+
+/** No further batch is drawn while this many bytes of rows are with the workers. */
+const MOST_BYTES_UNDER_WAY = 24 << 20;
+
+/** Each batch that it yields is made of views, which are good until the next is asked for. */
+export class Reader {
+  private readonly setup: ReadSetup;
+  private readonly rawSpares: SharedArrayBuffer[] = [];
+  private readonly resultSpares: SharedArrayBuffer[] = [];
+  private decoder?: Decoder;
+  private pool?: Pool;
+
+  /** A recipe names a table by its place in `tables`. */
+  constructor(
+    key: SecretKey,
+    private readonly tables: StoredTable[],
+    private readonly threads: number,
+  ) {
+    const foreign = tables.find(({ keyId }) => keyId !== key.publicKey.id);
+    if (foreign) throw wrongKey(foreign.keyId, key.publicKey.id).at(foreign.place);
+    this.setup = { key, tables: tables.map(({ place, keyId, columns, runs }) => ({ place, keyId, columns, runs })) };
+  }
+
+  /** Starts the threads now, for a caller who knows that there is much to read. */
+  expectMuch(): void {
+    this.pool ??= new Pool(WORKER, this.threads, this.setup);
+  }
+
+  cutter(framing: Framing, fields: number, recipes: ColumnRecipe[]): Cutter {
+    const isPacked = this.setup.key.publicKey.parameters.scheme === 'packed';
+    const positions = recipes.flatMap((recipe) => (isPacked && recipe.kind === 'encrypted' ? [recipe.position] : []));
+    return new Cutter(framing, fields, [...new Set(positions)], this.rawSpares);
+  }
+
+  /** The answer to a statement, in at least one batch. Leaving before the end hangs up on the server. */
+  async *select<F extends Form>(
+    snapshot: Snapshot,
+    sql: string,
+    recipesFor: (fields: FieldInfo[]) => ColumnRecipe[],
+    form: F,
+  ): AsyncGenerator<BatchIn<F>> {
+    const exchange = snapshot.database.exchange(sql);
+    try {
+      const result = new Result(exchange);
+      const fields = await result.fields();
+      const recipes = recipesFor(fields);
+      const batches = result.batches(this.cutter(PACKETS, fields.length, recipes));
+      const checked = async function* (): AsyncGenerator<RawBatch> {
+        for await (const batch of batches) {
+          // The last batch is held back until the server is known not to have cut the answer short.
+          if (exchange.hasEnded) await snapshot.checkWhole();
+          yield batch;
+        }
+      };
+      yield* this.decode(checked(), recipes, form);
+    } finally {
+      exchange.abandon();
+    }
+  }
+
+  async *decode<F extends Form>(
+    batches: AsyncGenerator<RawBatch>,
+    recipes: ColumnRecipe[],
+    form: F,
+  ): AsyncGenerator<BatchIn<F>> {
+    try {
+      for (let done = 0; !this.pool; done++) {
+        const next = await batches.next();
+        if (next.done) return;
+        if (done === BATCHES_BEFORE_THREADS) this.expectMuch();
+        yield (await this.decodeHere(next.value, recipes, form)) as BatchIn<F>;
+      }
+      yield* this.decodeOnThreads(this.pool, batches, recipes, form) as AsyncGenerator<BatchIn<F>>;
+    } finally {
+      await batches.return(undefined);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.decoder?.wipe();
+    await this.pool?.close();
+  }
+
+  private readonly fetchBlocks: FetchBlocks = (table, columns, blocks) => this.tables[table].blocks(columns, blocks);
+
+  private async decodeHere(raw: RawBatch, recipes: ColumnRecipe[], form: Form): Promise<ColumnBatch | CsvBatch> {
+    this.decoder ??= new Decoder(this.setup.key, this.setup.tables);
+    const batch = await (form.kind === 'csv'
+      ? this.decoder.toCsv(raw, recipes, this.fetchBlocks, form.isExcelSafe)
+      : this.decoder.toColumns(raw, recipes, this.fetchBlocks));
+    this.rawSpares.push(raw.bytes.buffer as SharedArrayBuffer);
+    return batch;
+  }
+
+  private async *decodeOnThreads(
+    pool: Pool,
+    batches: AsyncIterable<RawBatch>,
+    recipes: ColumnRecipe[],
+    form: Form,
+  ): AsyncGenerator<ColumnBatch | CsvBatch> {
+    const underWay: { raw: RawBatch; result: Promise<ReadResult> }[] = [];
+    const isFull = (): boolean =>
+      underWay.length > 2 * this.threads ||
+      (underWay.length > 1 && underWay.reduce((sum, { raw }) => sum + raw.bytes.length, 0) > MOST_BYTES_UNDER_WAY);
+    const { rawSpares, resultSpares } = this;
+    const takeFirst = async function* (): AsyncGenerator<ColumnBatch | CsvBatch> {
+      const [first] = underWay.splice(0, 1);
+      const { batch, buffer } = await first.result;
+      rawSpares.push(first.raw.bytes.buffer as SharedArrayBuffer);
+      yield batch;
+      resultSpares.push(buffer);
+    };
+    for await (const raw of batches) {
+      const result = this.dispatch(pool, { raw, recipes, form, spare: resultSpares.pop() });
+      // A failure is reported when its turn comes, not as an unhandled rejection.
+      result.catch(() => undefined);
+      underWay.push({ raw, result });
+      while (isFull()) yield* takeFirst();
+    }
+    while (underWay.length > 0) yield* takeFirst();
+  }
+
+  private async dispatch(pool: Pool, task: Omit<ReadTask, 'port'>): Promise<ReadResult> {
+    const { port1, port2 } = new MessageChannel();
+    try {
+      return await new Promise<ReadResult>((resolve, reject) => {
+        port1.on('message', (request: Parameters<FetchBlocks>) => {
+          this.fetchBlocks(...request).then((blocks) => port1.postMessage(blocks), reject);
+        });
+        pool.run<ReadResult>({ ...task, port: port2 }, { transfer: [port2] }).then(resolve, reject);
+      });
+    } finally {
+      port1.close();
+    }
+  }
+}
