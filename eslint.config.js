@@ -29,11 +29,11 @@ const layering = LAYERS.slice(0, -1).map((layer, i) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['dist', 'bench-dist'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.{ts,cts}'],
+    files: ['src/**/*.{ts,cts}', 'bench/**/*.ts'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -43,6 +43,10 @@ export default defineConfig(
     },
   },
   {
+    files: ['{examples,test}/**/*.d.ts'],
+    extends: [ts.configs.recommended],
+  },
+  {
     // AssemblyScript: its compiler checks the types, and its integer literals have 64 bits.
     files: ['kernel/**/*.ts'],
     extends: [ts.configs.recommended],
@@ -50,7 +54,7 @@ export default defineConfig(
   },
   {
     // node-seal types its enumerations as `any`.
-    files: ['src/engine/seal.ts'],
+    files: ['src/engine/seal.ts', 'bench/script.ts', 'bench/workbench.ts'],
     rules: { '@typescript-eslint/no-unsafe-argument': 'off', '@typescript-eslint/no-unsafe-assignment': 'off' },
   },
   layering,

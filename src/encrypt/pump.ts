@@ -16,7 +16,7 @@ import type { Sink } from './sink.js';
 import type { Encoded, EncryptTask, Order } from './worker.js';
 
 export const LARGE_JOB_BYTES = 10e9;
-export const USE_PACKED = 'A key from `silca keygen --scheme packed` stores a value in about 24 bytes: use one';
+export const USE_PACKED = 'A key from `silca keygen --scheme packed` stores a value in 12 to 24 bytes: use one';
 
 export interface Machinery extends Observer {
   parameters: Parameters;

@@ -1,0 +1,3 @@
+// Types for the benchmark, which shares this file with the tests.
+export function serverVersion(): { isMariaDb: boolean; number: string };
+export function startServer(options?: string[]): Promise<{ socket: string; stop(): Promise<void> }>;
