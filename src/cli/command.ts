@@ -76,8 +76,9 @@ export abstract class SilcaCommand extends Command {
   private diagnose(error: unknown): [code: number, message?: string] {
     const { signal } = this.interruption;
     if (signal.aborted) return [SIGNAL_EXITS[signal.reason as 'SIGINT'], 'Interrupted.'];
-    if (errorCode(error) === 'EPIPE') return [SIGNAL_EXITS.SIGPIPE];
+    // A server that hangs up can give an EPIPE too, but that has been explained.
     if (error instanceof SilcaError) return [EXIT_CODES[error.kind], error.message];
+    if (errorCode(error) === 'EPIPE') return [SIGNAL_EXITS.SIGPIPE];
     const { message, stack, name } = error as Error;
     if (name === 'ExitPromptError') return [SIGNAL_EXITS.SIGINT];
     if (error instanceof Errors.CLIError) {
