@@ -20,6 +20,9 @@ export interface Framing {
 const ORDERED_BYTES = { least: 512 << 10, most: 4 << 20 };
 const SCATTERED = { rowsPerBlock: 256, mostBytes: 16 << 20 };
 
+/** Most answers are short, and shared memory is slow to allocate. */
+const FIRST_BUFFER_BYTES = 64 << 10;
+
 /** No server sends a longer row. */
 const MAX_ROW_BYTES = 1 << 30;
 
@@ -55,7 +58,7 @@ export class Cutter {
     private readonly positions: number[],
     private readonly spares: SharedArrayBuffer[],
   ) {
-    this.bytes = this.buffer(0);
+    this.bytes = this.buffer(0, FIRST_BUFFER_BYTES);
     this.tallies = positions.map(() => new BlockTally());
   }
 
@@ -84,7 +87,7 @@ export class Cutter {
   cut(): RawBatch {
     const { framing, fields, rows, rest } = this;
     const batch = { framing: framing.name, bytes: this.bytes.subarray(0, this.scanned), rows, fields };
-    this.bytes = this.buffer(rest.length);
+    this.bytes = this.buffer(rest.length, this.bytes.length);
     this.scanned = 0;
     this.end = 0;
     this.rows = 0;
@@ -118,7 +121,8 @@ export class Cutter {
   private append(piece: Uint8Array): void {
     if (this.end + piece.length > this.bytes.length) {
       const held = this.bytes.subarray(0, this.end);
-      this.bytes = this.buffer(2 * (this.end + piece.length));
+      const needed = this.end + piece.length;
+      this.bytes = this.buffer(needed, 2 * needed);
       this.end = 0;
       this.append(held);
     }
@@ -127,10 +131,9 @@ export class Cutter {
     this.end += piece.length;
   }
 
-  private buffer(least: number): Buffer {
+  /** A spare of `least` bytes, or a new buffer. Shared memory is freed late, so new ones must soon be large enough. */
+  private buffer(least: number, ifNew: number): Buffer {
     const spare = this.spares.pop();
-    return Buffer.from(
-      spare && spare.byteLength >= least ? spare : new SharedArrayBuffer(Math.max(least, 4 * ORDERED_BYTES.least)),
-    );
+    return Buffer.from(spare && spare.byteLength >= least ? spare : new SharedArrayBuffer(ifNew));
   }
 }

@@ -66,7 +66,8 @@ export class Result {
       if (!last || !isTerminator(rest, 0)) continue;
       this.check(last);
       this.exchange.end();
-      return yield cutter.cut();
+      yield cutter.cut();
+      return;
     }
   }
 
