@@ -55,9 +55,10 @@ export const READING: string[] = [
   ]),
   onMariaDb([
     // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
-    "optimizer_switch = 'subquery_cache=off'",
+    "optimizer_switch = 'subquery_cache=off,mrr=off,join_cache_bka=on'",
     // Loaded tables have no index but their position, and MariaDB joins by hashing only if it is told that it may.
-    'join_cache_level = 4',
+    // At level 4 it would also hash where there is an index. Above that, with no mrr, it just uses the index.
+    'join_cache_level = 6',
     'join_buffer_size = 64 << 20',
     'join_buffer_space_limit = 256 << 20',
   ]),
