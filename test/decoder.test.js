@@ -118,7 +118,11 @@ test('cells of any width and scale come out as text, and as the integers of a DE
       null,
     ];
     const [raw] = batchesOf([...rows, [null, null]]);
-    const { columns } = await decoder.toColumns(raw, [CELLS, { ...CELLS, width: 16 }], fetch);
+    const { columns } = await decoder.toColumns(
+      raw,
+      [CELLS, { ...CELLS, integers: { width: 16, decimals: 6 } }],
+      fetch,
+    );
     const texts = rowsOf({ rows: raw.rows, columns: [columns[0]] }).flat();
     expect(texts).toEqual(expected.map((units) => (units === null ? null : formatExact({ units, decimals: 6 }))));
     const { units, present } = columns[1];
@@ -131,7 +135,7 @@ test('cells of any width and scale come out as text, and as the integers of a DE
 test('a number that does not fit its integer is refused', async () => {
   const integers = ({ units, lanes }, decimals, width) => {
     const { decoder, rows, fetch } = encryptedTable([{ units: [units], scale: 0, lanes }], decimals);
-    return decoder.toColumns(batchesOf(rows)[0], [{ ...CELLS, width }], fetch);
+    return decoder.toColumns(batchesOf(rows)[0], [{ ...CELLS, integers: { width, decimals } }], fetch);
   };
   expect((await integers({ units: -(2n ** 63n), lanes: 2 }, 0, 8)).columns[0].units.readBigInt64LE()).toBe(
     -(2n ** 63n),

@@ -1,7 +1,7 @@
 // The byte loops of the read path, in AssemblyScript. src/read/kernel.ts lists what they take.
 // A column is a span for each row. Vectors are loaded and stored whole, so every buffer needs 32 bytes of slack.
 export { longestField, totalBytes } from '../text/fields';
-export { formatNumbers, gatherCells, padDecimals, storeLanes, storeUnits } from './numbers';
+export { formatNumbers, gatherCells, padDecimals, parseNumbers, storeLanes, storeUnits } from './numbers';
 export { compact, formatCsv, spellInHex } from './output';
 export { indexLines, indexPackets, parsePositions } from './rows';
 

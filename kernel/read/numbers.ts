@@ -43,6 +43,40 @@ export function storeLanes(
   return true;
 }
 
+enum Fault {
+  None,
+  TooWide,
+  NotANumber,
+}
+
+/** Reads numbers that are spelt out. Beyond `decimals` there may be only zeros. */
+export function parseNumbers(span: usize, rows: i32, decimals: i32, units: usize, scales: usize): Fault {
+  for (let row = 0; row < rows; row++, span += SPAN_BYTES, units += WIDE_BYTES) {
+    if (startOf(span) == 0) continue;
+    const isNegative = load<u8>(startOf(span)) == MINUS;
+    const start = startOf(span) + usize(isNegative);
+    if (start >= endOf(span)) return Fault.NotANumber;
+    const isShort = endOf(span) - start <= 18;
+    let short: i64 = 0;
+    let scale = -1;
+    storeWide(units, 0);
+    for (let at = start; at < endOf(span); at++) {
+      const digit = <u32>load<u8>(at) - ZERO;
+      if (load<u8>(at) == POINT && scale < 0) scale = 0;
+      else if (digit > 9 || (scale == decimals && digit != 0)) return Fault.NotANumber;
+      else if (scale < decimals) {
+        scale += i32(scale >= 0);
+        if (isShort) short = short * 10 + digit;
+        else if (!multiplyAddWide(units, 10, digit)) return Fault.TooWide;
+      }
+    }
+    if (isShort) storeWide(units, short);
+    if (isNegative) negateWide(units);
+    store<u8>(scales + row, max(scale, 0));
+  }
+  return Fault.None;
+}
+
 /** Writes the digits of |x| so that they end at DIGITS_END, and returns their start. It spoils x. */
 function writeDigits(at: usize): usize {
   let start = DIGITS_END;

@@ -18,17 +18,24 @@ export interface Origin {
   field: number;
 }
 
-/** How to get one column of the result from the fields of a row. */
-export type ColumnRecipe =
+/** Numbers as integers of that many bytes, in units of that many decimals. */
+export interface Integers {
+  width: 8 | 16;
+  decimals: number;
+}
+
+/** How to get one column of the result from the fields of a row. It comes out as text, unless it asks for `integers`. */
+export type ColumnRecipe = { integers?: Integers } &
   /** A number is given at least `decimals`. */
-  | { kind: 'text'; field: number; decimals?: number }
-  /** It comes out as 0x and hex. */
-  | { kind: 'bytes'; field: number }
-  /** Text or bytes, among which there may be ciphertexts that stand alone. */
-  | { kind: 'loose'; field: number; isBinary: boolean; place: string }
-  /** With a `width` the numbers come out as integers of that many bytes, and otherwise as text. */
-  | ({ kind: 'encrypted'; width?: 8 | 16 } & Origin)
-  | ({ kind: 'sealed' } & Origin);
+  (
+    | { kind: 'text'; field: number; decimals?: number }
+    /** It comes out as 0x and hex. */
+    | { kind: 'bytes'; field: number }
+    /** Text or bytes, among which there may be ciphertexts that stand alone. */
+    | { kind: 'loose'; field: number; isBinary: boolean; place: string }
+    | ({ kind: 'encrypted' } & Origin)
+    | ({ kind: 'sealed' } & Origin)
+  );
 
 export interface TextColumn extends Fields {
   kind: 'text';

@@ -4,12 +4,12 @@ import type { SecretKey } from '../engine/keys.js';
 import { Packed } from '../engine/packed.js';
 import type { Scheme } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
-import { SilcaError, within } from '../errors.js';
+import { SilcaError, damaged, within } from '../errors.js';
 import type { StoredBlock, TableFacts } from '../store/table.js';
 import { withoutFormula } from '../table/csv.js';
 import { decimalsOf } from '../table/plan.js';
-import type { ColumnBatch, ColumnRecipe, CsvBatch, DecodedColumn, Origin, RawBatch } from './batch.js';
-import { CellColumn, RowsByBlock } from './cells.js';
+import type { ColumnBatch, ColumnRecipe, CsvBatch, DecodedColumn, Integers, Origin, RawBatch } from './batch.js';
+import { CellColumn, type Numbers, RowsByBlock } from './cells.js';
 import { Frame, type Spans } from './frame.js';
 import { LEAST_CIPHERTEXT_BYTES, inHex, openLoose } from './loose.js';
 import { Unsealer } from './seals.js';
@@ -23,6 +23,17 @@ const BLOCKS_AT_ONCE = 192;
 /** A sign, 39 digits and a point. */
 const NUMBER_BYTES = 41;
 
+/** As in kernel/read/numbers.ts. */
+const TOO_WIDE = 1;
+
+function tooWide(): SilcaError {
+  return new SilcaError(
+    'usage',
+    'a number is too wide to compute with',
+    'Select it by itself, or use `silca decrypt`.',
+  );
+}
+
 type Encrypted = Extract<ColumnRecipe, { kind: 'encrypted' }>;
 
 /** A column in the kernel's memory, whose views are made once nothing more will be allocated. */
@@ -35,6 +46,7 @@ export class Decoder {
   private readonly positions = new Map<number, Float64Array>();
   private readonly cells = new Map<ColumnRecipe, CellColumn>();
   private unsealer?: Unsealer;
+  private damage?: SilcaError;
 
   constructor(
     private readonly key: SecretKey,
@@ -46,9 +58,7 @@ export class Decoder {
   async toColumns(raw: RawBatch, recipes: ColumnRecipe[], fetch: FetchBlocks): Promise<ColumnBatch> {
     await this.load(raw, recipes, fetch);
     const finished = recipes.map((recipe) =>
-      recipe.kind === 'encrypted' && recipe.width
-        ? this.integers(recipe, recipe.width)
-        : this.compacted(this.text(recipe)),
+      recipe.integers ? this.integers(recipe, recipe.integers) : this.compacted(this.text(recipe)),
     );
     return { rows: raw.rows, columns: finished.map((views) => views()) };
   }
@@ -76,6 +86,7 @@ export class Decoder {
     this.frame.load(raw);
     this.positions.clear();
     this.cells.clear();
+    this.damage = undefined;
     const encrypted = recipes.filter((recipe) => recipe.kind === 'encrypted');
     for (const position of new Set(encrypted.map((recipe) => recipe.position))) {
       await this.openCells(
@@ -83,6 +94,21 @@ export class Decoder {
         fetch,
       );
     }
+    this.throwDamage();
+  }
+
+  /** Damage is reported only once every block has been asked for, so that the server does not see where it was found. */
+  private noteDamage(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof SilcaError)) throw error;
+      this.damage ??= error;
+    }
+  }
+
+  private throwDamage(): void {
+    if (this.damage) throw this.damage;
   }
 
   /** The recipes are for columns of one table, with one position. */
@@ -109,7 +135,7 @@ export class Decoder {
       const shared = new Map(stored.map(({ block, column, bytes }) => [`${block} ${column}`, bytes]));
       blocks.forEach((block, i) => {
         for (const { index, cells } of columns)
-          cells.openBlock(scheme, groups, first + i, shared.get(`${block} ${index}`));
+          this.noteDamage(() => cells.openBlock(scheme, groups, first + i, shared.get(`${block} ${index}`)));
       });
     }
   }
@@ -219,15 +245,15 @@ export class Decoder {
     return () => ({ kind: 'text', bytes: arena.view(...place), spans: arena.integers(copies, 2 * rows) });
   }
 
-  private integers(recipe: Encrypted, width: 8 | 16): Finished {
+  private integers(recipe: ColumnRecipe, { width, decimals }: Integers): Finished {
     const { arena, kernel, rows } = this.frame;
-    const { spans, numbers, decimals, place } = this.cells.get(recipe) as CellColumn;
+    const { spans, numbers } = this.cells.get(recipe) ?? this.parsed(this.text(recipe), decimals);
     const presentBytes = 8 * Math.ceil(rows / 64);
     const units = arena.allocate(rows * width);
     const present = arena.allocate(presentBytes);
     arena.bytes.fill(0, present, present + presentBytes);
     if (!kernel.storeUnits(spans, rows, ...numbers, decimals, width, units, present)) {
-      throw new SilcaError('usage', `${place}: a number is too wide to compute with`, 'Read it with `silca decrypt`.');
+      throw tooWide();
     }
     return () => ({
       kind: 'number',
@@ -236,6 +262,14 @@ export class Decoder {
       units: arena.view(units, rows * width),
       present: arena.view(present, presentBytes),
     });
+  }
+
+  private parsed(spans: Spans, decimals: number): { spans: Spans; numbers: Numbers } {
+    const { arena, kernel, rows } = this.frame;
+    const numbers: Numbers = [arena.allocate(rows * 16), arena.allocate(rows)];
+    const fault = kernel.parseNumbers(spans, rows, decimals, ...numbers);
+    if (fault === 0) return { spans, numbers };
+    throw fault === TOO_WIDE ? tooWide() : damaged('the server sent something else for a number');
   }
 
   private positionsOf({ position }: Origin): Float64Array {

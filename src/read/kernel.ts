@@ -16,6 +16,7 @@ export interface ReadKernel {
   storeLanes(...call: [digits: number, lanes: number, radix: number, scale: number, ...List, ...Numbers]): number;
   formatNumbers(...call: [...Column, ...Numbers, decimals: number, to: number]): number;
   storeUnits(...call: [...Column, ...Numbers, decimals: number, width: number, to: number, present: number]): number;
+  parseNumbers(...call: [...Column, decimals: number, ...Numbers]): number;
   padDecimals(...call: [...Column, decimals: number, to: number]): number;
   spellInHex(...call: [...Column, to: number]): number;
   compact(...call: [...Column, base: number, copies: number]): number;

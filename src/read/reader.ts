@@ -5,6 +5,7 @@
 import { MessageChannel } from 'node:worker_threads';
 import type { SecretKey } from '../engine/keys.js';
 import { wrongKey } from '../engine/scheme.js';
+import { SilcaError } from '../errors.js';
 import type { FieldInfo } from '../mysql/connection.js';
 import type { Snapshot } from '../mysql/snapshot.js';
 import { Pool } from '../pool.js';
@@ -26,6 +27,18 @@ const BATCHES_BEFORE_THREADS = 3;
 
 /** No further batch is drawn while this many bytes of rows are with the workers. */
 const MOST_BYTES_UNDER_WAY = 24 << 20;
+
+type OnFailure = (error: SilcaError) => void;
+
+async function unlessFailed<Result>(work: Promise<Result>, onFailure?: OnFailure): Promise<Result | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if (!onFailure || !(error instanceof SilcaError) || error.kind === 'database') throw error;
+    onFailure(error);
+    return undefined;
+  }
+}
 
 /** Each batch that it yields is made of views, which are good until the next is asked for. */
 export class Reader {
@@ -57,12 +70,16 @@ export class Reader {
     return new Cutter(framing, fields, [...new Set(positions)], this.rawSpares);
   }
 
-  /** The answer to a statement, in at least one batch. Leaving before the end hangs up on the server. */
+  /**
+   * The answer to a statement, in at least one batch. Leaving before the end hangs up on the server, and so does a
+   * batch that cannot be decoded, unless there is an `onFailure` to hear of it. That batch is then left out.
+   */
   async *select<F extends Form>(
     snapshot: Snapshot,
     sql: string,
     recipesFor: (fields: FieldInfo[]) => ColumnRecipe[],
     form: F,
+    onFailure?: OnFailure,
   ): AsyncGenerator<BatchIn<F>> {
     const exchange = snapshot.database.exchange(sql);
     try {
@@ -77,7 +94,7 @@ export class Reader {
           yield batch;
         }
       };
-      yield* this.decode(checked(), recipes, form);
+      yield* this.decode(checked(), recipes, form, onFailure);
     } finally {
       exchange.abandon();
     }
@@ -87,15 +104,17 @@ export class Reader {
     batches: AsyncGenerator<RawBatch>,
     recipes: ColumnRecipe[],
     form: F,
+    onFailure?: OnFailure,
   ): AsyncGenerator<BatchIn<F>> {
     try {
       for (let done = 0; !this.pool; done++) {
         const next = await batches.next();
         if (next.done) return;
         if (done === BATCHES_BEFORE_THREADS) this.expectMuch();
-        yield (await this.decodeHere(next.value, recipes, form)) as BatchIn<F>;
+        const batch = await unlessFailed(this.decodeHere(next.value, recipes, form), onFailure);
+        if (batch) yield batch as BatchIn<F>;
       }
-      yield* this.decodeOnThreads(this.pool, batches, recipes, form) as AsyncGenerator<BatchIn<F>>;
+      yield* this.decodeOnThreads(this.pool, batches, recipes, form, onFailure) as AsyncGenerator<BatchIn<F>>;
     } finally {
       await batches.return(undefined);
     }
@@ -122,6 +141,7 @@ export class Reader {
     batches: AsyncIterable<RawBatch>,
     recipes: ColumnRecipe[],
     form: Form,
+    onFailure?: OnFailure,
   ): AsyncGenerator<ColumnBatch | CsvBatch> {
     const underWay: { raw: RawBatch; result: Promise<ReadResult> }[] = [];
     const isFull = (): boolean =>
@@ -130,10 +150,11 @@ export class Reader {
     const { rawSpares, resultSpares } = this;
     const takeFirst = async function* (): AsyncGenerator<ColumnBatch | CsvBatch> {
       const [first] = underWay.splice(0, 1);
-      const { batch, buffer } = await first.result;
+      const result = await unlessFailed(first.result, onFailure);
+      if (!result) return;
       rawSpares.push(first.raw.bytes.buffer as SharedArrayBuffer);
-      yield batch;
-      resultSpares.push(buffer);
+      yield result.batch;
+      resultSpares.push(result.buffer);
     };
     for await (const raw of batches) {
       const result = this.dispatch(pool, { raw, recipes, form, spare: resultSpares.pop() });
