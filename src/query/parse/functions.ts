@@ -1,0 +1,179 @@
+// Calls: ordinary ones, those with words between their arguments, and aggregates with their windows.
+import { type Aggregate, type Frame, listForm } from '../expression.js';
+import { type Parts, shifted, stringOf, unitOf } from './primaries.js';
+import type { Expr, Name, Query, Window } from './syntax.js';
+import type { Tokens } from './tokens.js';
+
+const AGGREGATE =
+  /^(COUNT|SUM|AVG|MIN|MAX|GROUP_CONCAT|STD|STDDEV(_POP|_SAMP)?|VARIANCE|VAR_(POP|SAMP)|BIT_(AND|OR|XOR)|JSON_\w+AGG)$/;
+
+const SYNONYMS: Partial<Record<string, string>> = {
+  CEILING: 'CEIL',
+  CHARACTER_LENGTH: 'CHAR_LENGTH',
+  DAYOFMONTH: 'DAY',
+  ISNULL: 'IS NULL',
+  LCASE: 'LOWER',
+  MID: 'SUBSTRING',
+  OCTET_LENGTH: 'LENGTH',
+  POWER: 'POW',
+  STD: 'STDDEV_POP',
+  STDDEV: 'STDDEV_POP',
+  SUBSTR: 'SUBSTRING',
+  UCASE: 'UPPER',
+  VARIANCE: 'VAR_POP',
+};
+
+type Special = (parts: Parts, name: string) => Expr;
+
+function call(name: string, args: Expr[], form: string[], detail?: string): Expr {
+  return { kind: 'call', name, args, form, detail };
+}
+
+/** The words up to the closing bracket, such as a type. No name of a column can be among them. */
+function restOf(tokens: Tokens): string {
+  const first = tokens.at;
+  while (!tokens.sees(')')) {
+    if (tokens.peek().kind !== 'word') throw tokens.unexpected();
+    tokens.next();
+    if (tokens.sees('(')) tokens.bracketed(() => tokens.list(() => wholeNumber(tokens)));
+  }
+  if (tokens.at === first) throw tokens.unexpected();
+  return tokens.codeSince(first).toUpperCase();
+}
+
+export function wholeNumber(tokens: Tokens): string {
+  if (tokens.peek().kind !== 'number' || !/^\d+$/.test(tokens.peek().value)) throw tokens.unexpected();
+  return tokens.next().value;
+}
+
+function cast(parts: Parts, name: string): Expr {
+  const { tokens } = parts;
+  const operand = parts.expression();
+  if (name === 'CONVERT' && tokens.take('USING')) {
+    return call('CONVERT USING', [operand], ['CONVERT(', ` USING ${restOf(tokens)})`]);
+  }
+  tokens.expect(name === 'CAST' ? 'AS' : ',');
+  const type = restOf(tokens);
+  return call('CAST', [operand], ['CAST(', ` AS ${type})`], type.replace(/\s*([(,)])\s*/g, '$1'));
+}
+
+function trim(parts: Parts): Expr {
+  const { tokens } = parts;
+  const side = tokens.takeOne(['BOTH', 'LEADING', 'TRAILING']) ?? 'BOTH';
+  const args = tokens.sees('FROM') ? [] : [parts.expression()];
+  if (tokens.take('FROM')) args.push(parts.expression());
+  return call('TRIM', args, args.length === 1 ? [`TRIM(${side} FROM `, ')'] : [`TRIM(${side} `, ' FROM ', ')'], side);
+}
+
+function substring(parts: Parts): Expr {
+  const args = [parts.expression()];
+  while (parts.tokens.takeOne([',', 'FROM', 'FOR'])) args.push(parts.expression());
+  return call('SUBSTRING', args, listForm('SUBSTRING(', args.length, ')'));
+}
+
+function shift(parts: Parts, name: string): Expr {
+  const date = parts.expression();
+  parts.tokens.expect(',');
+  const amount = parts.expression();
+  const sign = name.includes('ADD') ? '+' : '-';
+  return (shifted(date, amount, sign) ?? shifted(date, call('INTERVAL', [amount], [], 'DAY'), sign)) as Expr;
+}
+
+/** TIMESTAMPDIFF and its kind, which start with a word. */
+function afterWord(parts: Parts, name: string): Expr {
+  const { tokens } = parts;
+  const word = name === 'GET_FORMAT' ? tokens.takeOne(['DATE', 'TIME', 'DATETIME', 'TIMESTAMP']) : unitOf(tokens);
+  const between = name === 'EXTRACT' ? 'FROM' : ',';
+  tokens.expect(between);
+  const args = tokens.list(() => parts.expression());
+  return call(name, args, listForm(`${name}(${word} ${between} `, args.length, ')'), word);
+}
+
+function position(parts: Parts): Expr {
+  const needle = parts.arithmetic();
+  parts.tokens.expect('IN');
+  return call('LOCATE', [needle, parts.expression()], listForm('LOCATE(', 2, ')'));
+}
+
+const SPECIALS: Partial<Record<string, Special>> = {
+  ADDDATE: shift,
+  CAST: cast,
+  CONVERT: cast,
+  DATE_ADD: shift,
+  DATE_SUB: shift,
+  EXTRACT: afterWord,
+  GET_FORMAT: afterWord,
+  POSITION: position,
+  SUBDATE: shift,
+  SUBSTR: substring,
+  SUBSTRING: substring,
+  TIMESTAMPADD: afterWord,
+  TIMESTAMPDIFF: afterWord,
+  TRIM: trim,
+};
+
+function ordinary(parts: Parts, name: string): Expr {
+  const { tokens } = parts;
+  const args = tokens.sees(')') ? [] : tokens.list(() => parts.expression());
+  const close = tokens.take('USING') ? ` USING ${restOf(tokens)})` : ')';
+  return call(SYNONYMS[name] ?? name, args, listForm(`${name}(`, args.length, close));
+}
+
+function aggregate(parts: Parts, written: string): Aggregate<Name, Query> {
+  const { tokens } = parts;
+  const isDistinct = tokens.takeOne(['DISTINCT', 'ALL']) === 'DISTINCT';
+  const args = written === 'COUNT' && !isDistinct && tokens.take('*') ? [] : tokens.list(() => parts.expression());
+  const order = tokens.take('ORDER', 'BY') ? parts.sorts() : [];
+  const separator = tokens.take('SEPARATOR') ? stringOf(tokens) : undefined;
+  return { kind: 'aggregate', name: SYNONYMS[written] ?? written, args, isDistinct, order, separator };
+}
+
+/** The full-text search, whose second bracket comes after the first. */
+function match(parts: Parts, columns: Expr[]): Expr {
+  const { tokens } = parts;
+  return tokens.bracketed(() => {
+    const sought = parts.arithmetic();
+    const mode = tokens.sees(')') ? '' : ` ${restOf(tokens)}`;
+    return call('MATCH', [...columns, sought], [...listForm('MATCH (', columns.length, ') AGAINST ('), `${mode})`]);
+  });
+}
+
+/** Reads a call from its opening bracket on. */
+export function functionOf(parts: Parts, name: string): Expr {
+  const { tokens } = parts;
+  const read = SPECIALS[name] ?? (AGGREGATE.test(name) ? aggregate : ordinary);
+  const result = tokens.bracketed(() => read(parts, name));
+  if (result.kind === 'call' && name === 'MATCH' && tokens.take('AGAINST')) return match(parts, result.args);
+  if ((result.kind !== 'call' && result.kind !== 'aggregate') || !tokens.take('OVER')) return result;
+  const over = tokens.sees('(') ? windowOf(parts) : { base: tokens.name(), partition: [], order: [] };
+  if (result.kind === 'aggregate') return { ...result, over };
+  return { kind: 'aggregate', name: result.name, args: result.args, isDistinct: false, order: [], over };
+}
+
+export function windowOf(parts: Parts): Window {
+  const { tokens } = parts;
+  return tokens.bracketed(() => {
+    const hasBase = !['PARTITION', 'ORDER', 'ROWS', 'RANGE', ')'].some((word) => tokens.sees(word));
+    const base = hasBase ? tokens.name() : undefined;
+    const partition = tokens.take('PARTITION', 'BY') ? tokens.list(() => parts.expression()) : [];
+    const order = tokens.take('ORDER', 'BY') ? parts.sorts() : [];
+    return { base, partition, order, frame: frameOf(tokens) };
+  });
+}
+
+function frameOf(tokens: Tokens): Frame | undefined {
+  const unit = tokens.takeOne(['ROWS', 'RANGE']) as Frame['unit'] | undefined;
+  const bound = (): Frame['bounds'][number] => {
+    if (tokens.take('CURRENT', 'ROW')) return { words: 'CURRENT ROW' };
+    const offset = tokens.peek().kind === 'number' ? tokens.next().value : undefined;
+    if (offset === undefined) tokens.expect('UNBOUNDED');
+    const side = tokens.takeOne(['PRECEDING', 'FOLLOWING']);
+    if (!side) throw tokens.unexpected();
+    return offset === undefined ? { words: `UNBOUNDED ${side}` } : { offset, words: side };
+  };
+  if (!unit) return undefined;
+  if (!tokens.take('BETWEEN')) return { unit, bounds: [bound(), { words: 'CURRENT ROW' }] };
+  const start = bound();
+  tokens.expect('AND');
+  return { unit, bounds: [start, bound()] };
+}

@@ -1,0 +1,183 @@
+// Reads one SELECT. docs/architecture.md says why the parser is Silca's own.
+import type { Limit } from '../expression.js';
+import { refuse } from '../refusal.js';
+import { wholeNumber, windowOf } from './functions.js';
+import { Expressions } from './operators.js';
+import { RESERVED } from './primaries.js';
+import type { Body, Compound, Definition, From, Item, Query, Select, Window } from './syntax.js';
+import { Tokens } from './tokens.js';
+
+export interface Parsed {
+  query: Query;
+  /** The text without its comments. */
+  code: string;
+}
+
+const SELECT_OPTIONS =
+  /^(ALL|DISTINCT|DISTINCTROW|HIGH_PRIORITY|STRAIGHT_JOIN|SQL_(\w+_RESULT|(NO_)?CACHE|CALC_FOUND_ROWS))$/;
+
+/** A server cuts the name that it gives an expression here. */
+const MAX_NAME_LENGTH = 255;
+
+export function parse(sql: string): Parsed {
+  const tokens = new Tokens(sql);
+  const onlySelect = refuse(
+    'silca query runs one SELECT, and changes nothing',
+    'Use a MySQL client for other statements.',
+  );
+  if (!['SELECT', 'WITH', '('].some((start) => tokens.sees(start))) throw onlySelect;
+  const query = new Parser(tokens).query();
+  const code = tokens.codeSince(0);
+  const hasEnded = tokens.take(';');
+  if (tokens.peek().kind === 'end') return { query, code };
+  throw hasEnded || tokens.sees('INTO') || tokens.sees('FOR', 'UPDATE') ? onlySelect : tokens.unexpected();
+}
+
+class Parser {
+  private readonly expressions: Expressions;
+
+  constructor(private readonly tokens: Tokens) {
+    this.expressions = new Expressions(tokens, () => this.query());
+  }
+
+  query(): Query {
+    const { tokens, expressions } = this;
+    return expressions.nested(() => {
+      const hasWith = tokens.take('WITH');
+      const isRecursive = hasWith && tokens.take('RECURSIVE');
+      const definitions = hasWith ? tokens.list(() => this.definition()) : [];
+      const body = this.compound(['UNION', 'EXCEPT'], () => this.compound(['INTERSECT'], () => this.term()));
+      const order = tokens.take('ORDER', 'BY') ? expressions.sorts() : [];
+      return { kind: 'query', definitions, isRecursive, body, order, limit: this.limit() };
+    });
+  }
+
+  private definition(): Definition {
+    const name = this.tokens.name();
+    const names = this.columnList();
+    this.tokens.expect('AS');
+    return { name, names, query: this.tokens.bracketed(() => this.query()) };
+  }
+
+  private columnList(): string[] | undefined {
+    const { tokens } = this;
+    return tokens.sees('(') ? tokens.bracketed(() => tokens.list(() => tokens.name())) : undefined;
+  }
+
+  private compound(operators: Compound['operator'][], operand: () => Body): Body {
+    const { tokens } = this;
+    let left = operand();
+    for (let operator = tokens.takeOne(operators); operator; operator = tokens.takeOne(operators)) {
+      const keepsAll = tokens.takeOne(['ALL', 'DISTINCT']) === 'ALL';
+      left = { kind: 'compound', operator: operator as Compound['operator'], keepsAll, left, right: operand() };
+    }
+    return left;
+  }
+
+  private term(): Body {
+    return this.tokens.sees('(') ? this.tokens.bracketed(() => this.query()) : this.select();
+  }
+
+  private limit(): Limit | undefined {
+    const { tokens } = this;
+    if (!tokens.take('LIMIT')) return undefined;
+    const first = BigInt(wholeNumber(tokens));
+    if (tokens.take(',')) return { offset: first, count: BigInt(wholeNumber(tokens)) };
+    return { offset: tokens.take('OFFSET') ? BigInt(wholeNumber(tokens)) : 0n, count: first };
+  }
+
+  private select(): Select {
+    const { tokens, expressions } = this;
+    tokens.expect('SELECT');
+    const options: string[] = [];
+    while (tokens.peek().kind === 'word' && SELECT_OPTIONS.test(tokens.peek().value)) options.push(tokens.next().value);
+    const items = tokens.list(() => this.item());
+    const from = tokens.take('FROM') && !tokens.take('DUAL') ? this.tables() : undefined;
+    const where = tokens.take('WHERE') ? expressions.expression() : undefined;
+    const groups = tokens.take('GROUP', 'BY') ? expressions.sorts() : [];
+    const hasRollup = groups.length > 0 && tokens.take('WITH', 'ROLLUP');
+    const having = tokens.take('HAVING') ? expressions.expression() : undefined;
+    const windows = new Map(tokens.take('WINDOW') ? tokens.list(() => this.namedWindow()) : []);
+    const isDistinct = options.some((option) => option.startsWith('DISTINCT'));
+    return { kind: 'select', isDistinct, items, from, where, groups, hasRollup, having, windows };
+  }
+
+  private namedWindow(): [string, Window] {
+    const name = this.tokens.name().toLowerCase();
+    this.tokens.expect('AS');
+    return [name, windowOf(this.expressions)];
+  }
+
+  private item(): Item {
+    const { tokens } = this;
+    const first = tokens.at;
+    const qualifiers: string[] = [];
+    while (['word', 'name'].includes(tokens.peek().kind) && tokens.peek(1).value === '.') {
+      qualifiers.push(tokens.name());
+      tokens.next();
+    }
+    if (tokens.take('*')) return { kind: 'star', qualifiers };
+
+    tokens.at = first;
+    const value = this.expressions.expression();
+    let name = tokens.codeSince(first).slice(0, MAX_NAME_LENGTH);
+    if (value.kind === 'name') name = value.name;
+    if (value.kind === 'literal' && value.type !== 'date') name = value.type === 'text' ? value.value : value.sql;
+    return { kind: 'value', value, name: this.alias() ?? name };
+  }
+
+  private alias(): string | undefined {
+    const { tokens } = this;
+    const isAnnounced = tokens.take('AS');
+    const { kind, value } = tokens.peek();
+    if (kind === 'string') return tokens.next().value;
+    const startsWindows = value === 'WINDOW' && tokens.peek(2).value === 'AS';
+    const isName = kind === 'name' || (kind === 'word' && !RESERVED.has(value) && !startsWindows);
+    return isAnnounced || isName ? tokens.name() : undefined;
+  }
+
+  /** A comma binds less tightly than JOIN. */
+  private tables(): From {
+    return this.tokens.list(() => this.joins()).reduce((left, right) => ({ kind: 'join', side: 'inner', left, right }));
+  }
+
+  private joins(): From {
+    const { tokens } = this;
+    for (let left = this.table(); ;) {
+      const isNatural = tokens.take('NATURAL');
+      const word = tokens.takeOne(['INNER', 'CROSS', 'LEFT', 'RIGHT']);
+      const side = word === 'LEFT' ? 'left' : word === 'RIGHT' ? 'right' : 'inner';
+      if (side !== 'inner') tokens.take('OUTER');
+      if (isNatural || word) tokens.expect('JOIN');
+      else if (!tokens.takeOne(['JOIN', 'STRAIGHT_JOIN'])) return left;
+
+      // An outer join must have a condition, so joins that come before it belong to its right side.
+      const right = side === 'inner' || isNatural ? this.table() : this.expressions.nested(() => this.joins());
+      const on = !isNatural && tokens.take('ON') ? this.expressions.expression() : undefined;
+      const using = !isNatural && !on && tokens.take('USING') ? this.columnList() : undefined;
+      if (side !== 'inner' && !isNatural && !on && !using) throw tokens.unexpected();
+      left = { kind: 'join', side, left, right, on, using: isNatural ? 'natural' : using };
+    }
+  }
+
+  private table(): From {
+    const { tokens, expressions } = this;
+    if (tokens.take('(')) {
+      const inner = expressions.nested(() => (expressions.seesQuery() ? this.query() : this.tables()));
+      tokens.expect(')');
+      if (inner.kind !== 'query') return inner;
+      const alias = this.alias();
+      if (alias === undefined) throw refuse('a subquery in FROM has no name', 'Give it one, as in (SELECT ...) AS s.');
+      return { kind: 'derived', query: inner, alias, names: this.columnList() };
+    }
+    const first = tokens.name();
+    const [schema, name] = tokens.take('.') ? [first, tokens.name()] : [undefined, first];
+    const alias = this.alias();
+    const start = tokens.at;
+    while (tokens.takeOne(['USE', 'FORCE', 'IGNORE'])) {
+      while (tokens.takeOne(['INDEX', 'KEY', 'FOR', 'JOIN', 'ORDER', 'GROUP', 'BY']));
+      if (!tokens.take('(', ')') && !this.columnList()) throw tokens.unexpected();
+    }
+    return { kind: 'table', schema, name, alias, hints: tokens.codeSince(start) };
+  }
+}

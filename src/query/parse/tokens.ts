@@ -1,0 +1,163 @@
+// MySQL's tokens, with backslash escapes on and double quotes around strings.
+import type { SilcaError } from '../../errors.js';
+import { quoted } from '../../wording.js';
+import { refuse } from '../refusal.js';
+
+export interface Token {
+  kind: 'word' | 'name' | 'string' | 'number' | 'bytes' | 'variable' | 'symbol' | 'end';
+  /** A word in capitals, and a quoted name or a string without its quotes and escapes. */
+  value: string;
+  start: number;
+  end: number;
+}
+
+const LETTER = '[\\w$\\u0080-\\uffff]';
+const PATTERNS: [kind: Token['kind'] | 'space' | 'opening', pattern: RegExp][] = [
+  ['opening', /\/\*M?!\d*/y],
+  ['space', /[ \t-\r]+|\/\*.*?\*\/|(?:--(?=[\0- ]|$)|#)[^\n]*/sy],
+  ['bytes', new RegExp(`[xX]'[\\da-fA-F]*'|[bB]'[01]*'|(?:0x[\\da-fA-F]+|0b[01]+)(?!${LETTER})`, 'y')],
+  ['string', /[nN]?'(?:[^'\\]|\\.|'')*'|"(?:[^"\\]|\\.|"")*"/sy],
+  ['name', /`(?:[^`]|``)+`/y],
+  [
+    'number',
+    new RegExp(`(?:\\d+\\.\\d*|(?<!${LETTER}|\`)\\.\\d+)(?:e[+-]?\\d+)?|\\d+(?:e[+-]?\\d+)?(?!${LETTER})`, 'iy'),
+  ],
+  ['word', new RegExp(`${LETTER}+`, 'y')],
+  ['variable', /@@?[\w$.]+/y],
+  ['symbol', /<=>|->>|<<|>>|<=|>=|<>|!=|&&|\|\||->|./sy],
+];
+
+const ESCAPES: Partial<Record<string, string>> = {
+  0: '\0',
+  b: '\b',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  Z: '\x1a',
+  '%': '\\%',
+  _: '\\_',
+};
+
+/** Every server that Silca works with runs a comment that asks for this version or an older one. */
+const OLDEST_SERVER = 50699;
+
+function valueOf(kind: Token['kind'], written: string): string {
+  if (kind === 'word') return written.toUpperCase();
+  if (kind === 'name') return written.slice(1, -1).replaceAll('``', '`');
+  if (kind !== 'string') return written;
+  const quote = written.slice(-1);
+  const unescape = (escape: string): string => (escape[0] === quote ? quote : (ESCAPES[escape[1]] ?? escape[1]));
+  return written.slice(written.indexOf(quote) + 1, -1).replace(new RegExp(`\\\\.|${quote}${quote}`, 'gs'), unescape);
+}
+
+function tokenise(source: string): Token[] {
+  const tokens: Token[] = [];
+  let isInComment = false;
+  for (let start = 0; start < source.length;) {
+    if (isInComment && source.startsWith('*/', start)) {
+      isInComment = false;
+      start += 2;
+      continue;
+    }
+    for (const [kind, pattern] of PATTERNS) {
+      pattern.lastIndex = start;
+      const written = pattern.exec(source)?.[0];
+      if (written === undefined) continue;
+      if (kind === 'opening' && !(Number(written.slice('/*!'.length)) <= OLDEST_SERVER)) {
+        throw refuse(
+          `only some servers run a comment that starts with ${written}`,
+          'Write its contents out, or remove it.',
+        );
+      }
+      if (kind === 'opening') isInComment = true;
+      else if (kind !== 'space')
+        tokens.push({ kind, value: valueOf(kind, written), start, end: start + written.length });
+      start += written.length;
+      break;
+    }
+  }
+  return [...tokens, { kind: 'end', value: '', start: source.length, end: source.length }];
+}
+
+/** A query's tokens, and a place among them. */
+export class Tokens {
+  private readonly tokens: Token[];
+  at = 0;
+
+  constructor(private readonly source: string) {
+    this.tokens = tokenise(source);
+  }
+
+  peek(ahead = 0): Token {
+    return this.tokens[Math.min(this.at + ahead, this.tokens.length - 1)];
+  }
+
+  next(): Token {
+    const token = this.peek();
+    if (token.kind === 'end') throw this.unexpected();
+    this.at++;
+    return token;
+  }
+
+  /** Whether these words or symbols come next, in this order. */
+  sees(...expected: string[]): boolean {
+    return expected.every((value, i) => ['word', 'symbol'].includes(this.peek(i).kind) && this.peek(i).value === value);
+  }
+
+  /** Passes over them if they do. */
+  take(...expected: string[]): boolean {
+    if (!this.sees(...expected)) return false;
+    this.at += expected.length;
+    return true;
+  }
+
+  /** Passes over whichever of the choices comes next. */
+  takeOne(choices: readonly string[]): string | undefined {
+    return choices.find((choice) => this.take(choice));
+  }
+
+  expect(...expected: string[]): void {
+    if (!this.take(...expected)) throw this.unexpected();
+  }
+
+  /** One item or more, with commas between. */
+  list<Item>(item: () => Item): Item[] {
+    const items = [item()];
+    while (this.take(',')) items.push(item());
+    return items;
+  }
+
+  bracketed<Inner>(inner: () => Inner): Inner {
+    this.expect('(');
+    const result = inner();
+    this.expect(')');
+    return result;
+  }
+
+  /** A word as it was typed, or a quoted name. */
+  name(): string {
+    if (!['word', 'name'].includes(this.peek().kind)) throw this.unexpected();
+    const { kind, value, start, end } = this.next();
+    return kind === 'name' ? value : this.source.slice(start, end);
+  }
+
+  /** The query from token `first` up to here, as it was typed. */
+  typedSince(first: number): string {
+    return this.source.slice(this.tokens[first].start, this.tokens[this.at - 1].end);
+  }
+
+  /** The same without its comments. */
+  codeSince(first: number): string {
+    const spell = ({ start, end }: Token, i: number): string => {
+      const gap = i === 0 ? '' : this.source.slice(this.tokens[first + i - 1].end, start);
+      return (/\S/.test(gap) ? ' ' : gap) + this.source.slice(start, end);
+    };
+    return this.tokens.slice(first, this.at).map(spell).join('');
+  }
+
+  unexpected(): SilcaError {
+    const { kind, start } = this.peek();
+    const place = kind === 'end' ? 'at its end' : `at ${quoted(this.source.slice(start))}`;
+    return refuse(`cannot read the query ${place}`, 'Check its syntax. A name that is a keyword needs `backticks`.');
+  }
+}
