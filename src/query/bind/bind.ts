@@ -1,0 +1,335 @@
+// From a query as it was written to its bound tree. Stars, aliases, positions, USING, named windows and WITH are all
+// spelt out, and a subquery in FROM that only picks rows and columns is merged into the query around it.
+import { type CheckedTable, strayCiphertext } from '../../mysql/catalog.js';
+import { POSITION } from '../../mysql/schema.js';
+import { fold } from '../../table/names.js';
+import { type Limit, NULL, mapOperands, number } from '../expression.js';
+import type * as Syntax from '../parse/syntax.js';
+import { refuse } from '../refusal.js';
+import {
+  type Column,
+  type DerivedSource,
+  type Expr,
+  type Query,
+  type Select,
+  type Sort,
+  type Source,
+  type TableSource,
+  columnOf,
+  conjunctsOf,
+  contains,
+  isWindowed,
+  needsOf,
+  outputsOf,
+  plainSelect,
+  sourcesOf,
+} from '../tree.js';
+import { type Relation, joinColumns, joinRows } from './joins.js';
+import { type Aliases, type Entry, Scope, isQualifiedBy } from './scope.js';
+import type { TableName } from './survey.js';
+
+export interface Named {
+  query: Query;
+  names: string[];
+}
+
+/** What is in sight of a query: the SELECTs around it, and the relation that each name of a WITH makes. */
+interface Context {
+  scope?: Scope;
+  defined: Map<string, (alias: string, isOptional: boolean) => Relation>;
+}
+
+/** The same inside one SELECT. */
+interface Inside extends Context {
+  scope: Scope;
+  windows: Syntax.Select['windows'];
+}
+
+interface Tail {
+  order: Syntax.Sort[];
+  limit?: Limit;
+}
+
+/** Each use of a WITH query is bound afresh, so a short text could ask for very many. */
+const MAX_IDS = 5000;
+
+export class Binder {
+  /** Whether the query reads a protected column, or would show or join on one of Silca's own if it were sent as it is. */
+  needsRewriting = false;
+  private lastId = 0;
+  private lastRank = 0;
+
+  constructor(private readonly findTable: (name: TableName) => CheckedTable) {}
+
+  /** For a source or a SELECT. */
+  newId(): number {
+    this.lastId++;
+    if (this.lastId > MAX_IDS) throw refuse('the query has too many tables and subqueries', 'Simplify it.');
+    return this.lastId;
+  }
+
+  bind(query: Syntax.Query): Named {
+    return this.body(query, { defined: new Map() });
+  }
+
+  /** Nothing reads the columns of a query under EXISTS. */
+  private body(body: Syntax.Body, context: Context, isExists = false): Named {
+    if (body.kind === 'select') return this.select(body, { order: [] }, context, isExists);
+    if (body.kind === 'compound') {
+      const [left, right] = [body.left, body.right].map((side) => this.body(side, context));
+      if (left.names.length !== right.names.length) {
+        throw refuse(`the sides of ${body.operator} have different numbers of columns`, 'Give them as many each.');
+      }
+      return { query: { ...body, left: left.query, right: right.query }, names: left.names };
+    }
+
+    const inner = body.definitions.reduce((before, each) => this.define(each, body.isRecursive, before), context);
+    if (body.body.kind === 'select') return this.select(body.body, body, inner, isExists);
+    const whole = this.body(body.body, inner);
+    return body.order.length > 0 || body.limit ? this.sorted(whole, body, inner) : whole;
+  }
+
+  private define(definition: Syntax.Definition, mayRecur: boolean, context: Context): Context {
+    const { name, query } = definition;
+    const withName = (relation: (alias: string, isOptional: boolean) => Relation): Context => ({
+      ...context,
+      defined: new Map([...context.defined, [name.toLowerCase(), relation]]),
+    });
+    return withName((alias, isOptional) => {
+      let recursion: string | undefined;
+      const itself = (innerAlias: string): Relation => {
+        let first: Syntax.Body = query.body;
+        while (first.kind === 'compound') first = first.left;
+        if (first === query.body)
+          throw refuse(`${name} refers to itself, and is not a UNION`, 'Make it one, or rename it.');
+        recursion ??= `r${this.newId()}`;
+        const names = definition.names ?? this.body(first, context).names;
+        return this.relationOf({ kind: 'recursion', id: this.newId(), name: recursion }, names, [innerAlias]);
+      };
+      const bound = this.body(query, mayRecur ? withName(itself) : context);
+      return this.derived(bound, definition.names, alias, isOptional, recursion);
+    });
+  }
+
+  /** ORDER BY and LIMIT after brackets or a UNION apply to its columns. */
+  private sorted({ query, names }: Named, tail: Tail, context: Context): Named {
+    const scope = new Scope(this.newId(), context.scope);
+    const { rows, columns } = this.relationOf({ kind: 'derived', id: this.newId(), query }, names, []);
+    scope.columns = columns;
+    scope.items = columns;
+    const items = columns.map(({ value }) => value());
+    const order = this.sorts(tail.order, 'first', { ...context, scope, windows: new Map() });
+    return { query: { ...plainSelect(scope.id, items, rows), order, limit: tail.limit }, names };
+  }
+
+  private select(syntax: Syntax.Select, tail: Tail, context: Context, isExists: boolean): Named {
+    const scope = new Scope(this.newId(), context.scope);
+    const inside = { ...context, scope, windows: syntax.windows };
+    const from = syntax.from
+      ? this.from(syntax.from, inside, syntax.hasRollup)
+      : { rows: { from: [], conditions: [] }, columns: [] };
+    scope.columns = from.columns;
+    for (const { id } of sourcesOf(from.rows.from)) scope.sources.add(id);
+    const where = syntax.where && this.expression(syntax.where, inside);
+    const rows = { from: from.rows.from, conditions: [...from.rows.conditions, ...conjunctsOf(where)] };
+
+    const isStarUnread = isExists && !syntax.isDistinct && syntax.groups.length === 0 && tail.order.length === 0;
+    for (const item of syntax.items) {
+      if (item.kind === 'star') {
+        scope.items.push(...(isStarUnread ? [this.entry('1', number(1))] : this.star(item.qualifiers, scope)));
+        continue;
+      }
+      // Only a subquery or a window may use the alias of an earlier item, which a server checks for itself.
+      scope.aliases = 'last';
+      scope.items.push(this.entry(item.name, this.expression(item.value, inside)));
+    }
+    const items = scope.items.map(({ value }) => value());
+    const groups = this.sorts(syntax.groups, 'last', inside);
+    scope.grouped = groups.map(({ value }) => value);
+    scope.aliases = 'first';
+    const having = syntax.having && this.expression(syntax.having, inside);
+    scope.grouped = [];
+    const order = this.sorts(tail.order, 'first', inside);
+
+    const { isDistinct, hasRollup } = syntax;
+    const select = {
+      ...plainSelect(scope.id, items, rows),
+      isDistinct,
+      groups,
+      hasRollup,
+      having,
+      order,
+      limit: tail.limit,
+    };
+    const isOwn = (expr: Expr): boolean => expr.kind === 'aggregate' && !expr.over && expr.owner === scope.id;
+    if (
+      [...rows.conditions, ...groups.map(({ value }) => value)].some(
+        (expr) => contains(expr, isOwn) || isWindowed(expr),
+      )
+    ) {
+      throw refuse('an aggregate or a window function is used in WHERE, ON or GROUP BY', 'Filter groups with HAVING.');
+    }
+    select.isAggregated = groups.length > 0 || outputsOf(select).some((expr) => contains(expr, isOwn, true));
+    return { query: select, names: scope.items.map(({ name }) => name) };
+  }
+
+  private star(qualifiers: string[], { columns }: Scope): Entry[] {
+    const all =
+      qualifiers.length === 0
+        ? columns.filter(({ isMerged }) => !isMerged)
+        : columns.filter((entry) => isQualifiedBy(entry, qualifiers)).sort((a, b) => a.rank - b.rank);
+    if (all.length === 0)
+      throw refuse(`${[...qualifiers, '*'].join('.')} stands for no column`, 'Check the tables in FROM.');
+    this.needsRewriting ||= all.some(({ isInternal }) => isInternal);
+    return all.filter(({ isInternal }) => !isInternal);
+  }
+
+  /** A bare name is looked up as `aliases` says, and a whole number is the position of an item. */
+  private sorts(sorts: Syntax.Sort[], aliases: Aliases, inside: Inside): Sort[] {
+    const { scope } = inside;
+    return sorts.map(({ value, isDescending }) => {
+      scope.aliases = value.kind === 'name' ? aliases : 'last';
+      if (value.kind !== 'literal' || !/^\d+$/.test(value.sql))
+        return { value: this.expression(value, inside), isDescending };
+      const item = Number(value.value) > 0 ? scope.items.at(Number(value.value) - 1) : undefined;
+      if (item) return { value: item.value(), isDescending };
+      throw refuse(
+        `there is no column ${value.value} in the select list`,
+        `Give a number from 1 to ${scope.items.length}.`,
+      );
+    });
+  }
+
+  /** A part `isOptional` if its columns may be made NULL: by an outer join, or in the totals of WITH ROLLUP. */
+  private from(from: Syntax.From, inside: Inside, isOptional: boolean): Relation {
+    if (from.kind === 'derived') {
+      const bound = this.body(from.query, { defined: inside.defined, scope: inside.scope.outer });
+      return this.derived(bound, from.names, from.alias, isOptional);
+    }
+    if (from.kind === 'table') {
+      const defined = from.schema === undefined ? inside.defined.get(from.name.toLowerCase()) : undefined;
+      return defined?.(from.alias ?? from.name, isOptional) ?? this.table(from);
+    }
+
+    const left = this.from(from.left, inside, isOptional || from.side === 'right');
+    const right = this.from(from.right, inside, isOptional || from.side === 'left');
+    const [first, second] = from.side === 'right' && from.using ? [right, left] : [left, right];
+    const [columns, equalities] = joinColumns(from.using, first, second);
+    this.needsRewriting ||= from.using === 'natural' && columns.some(({ isInternal }) => isInternal);
+    inside.scope.columns = columns;
+    const on = from.on && this.expression(from.on, inside);
+    return { rows: joinRows(from.side, left.rows, right.rows, [...equalities, ...conjunctsOf(on)]), columns };
+  }
+
+  private table({ schema, name, alias, hints }: Extract<Syntax.From, { kind: 'table' }>): Relation {
+    const table = this.findTable({ schema, name });
+    const { stored, names, strays } = table;
+    const source: TableSource = { kind: 'table', id: this.newId(), schema, name, hints, table, protection: [] };
+    const indexes = new Map(stored?.columns.map((column, index) => [fold(column.name), index]));
+    source.protection = names.map((each) => {
+      const index = indexes.get(fold(each)) ?? -1;
+      const column = stored?.columns[index];
+      return stored && column && column.treatment !== 'clear' ? { source, table: stored, index, column } : undefined;
+    });
+
+    const { rows, columns } = this.relationOf(source, names, [schema, alias ?? name]);
+    const guarded = (entry: Entry, index: number): Entry => ({
+      ...entry,
+      isInternal: stored && (entry.name === POSITION || /^silca_fp_\d+$/.test(entry.name)),
+      value: () => {
+        if (strays.some((stray) => fold(stray) === fold(entry.name))) throw strayCiphertext(name, entry.name);
+        this.needsRewriting ||= source.protection[index] !== undefined;
+        return entry.value();
+      },
+    });
+    return { rows, columns: columns.map(guarded) };
+  }
+
+  private derived(
+    bound: Named,
+    renamed: string[] | undefined,
+    alias: string,
+    isOptional: boolean,
+    recursion?: string,
+  ): Relation {
+    const { query } = bound;
+    const names = renamed ?? bound.names;
+    if (names.length !== bound.names.length) {
+      throw refuse(`${alias} has another number of columns than of names`, 'Give a name for each column.');
+    }
+    if (query.kind === 'select' && isMergeable(query, isOptional)) {
+      return {
+        rows: query.rows,
+        columns: query.items.map((item, i) => this.entry(names[i], item, [undefined, alias])),
+      };
+    }
+    const source: DerivedSource = { kind: 'derived', id: this.newId(), query, recursion };
+    return this.relationOf(source, names, [undefined, alias]);
+  }
+
+  private relationOf(source: Source, names: string[], qualifiers: Entry['qualifiers']): Relation {
+    const columns = names.map((name, index) => this.entry(name, columnOf(source, index), qualifiers));
+    return { rows: { from: [source], conditions: [] }, columns };
+  }
+
+  private entry(name: string, value: Expr, qualifiers: Entry['qualifiers'] = []): Entry {
+    this.lastRank++;
+    return { name, qualifiers, value: () => value, rank: this.lastRank };
+  }
+
+  private expression(expr: Syntax.Expr, inside: Inside): Expr {
+    const { scope } = inside;
+    const bindOperands = (node: Extract<Syntax.Expr, { kind: 'call' | 'aggregate' }>): Expr =>
+      mapOperands<Syntax.Name, Syntax.Query, Column, Query>(node, (operand) => this.expression(operand, inside));
+    switch (expr.kind) {
+      case 'literal':
+        return expr;
+      case 'name':
+        return scope.resolve(expr);
+      case 'call':
+        return bindOperands(expr);
+      case 'subquery': {
+        const args = expr.args.map((arg) => this.expression(arg, inside));
+        const { query, names } = this.body(expr.query, inside, expr.test === 'exists');
+        if (args.length > 0 && args.length !== names.length) {
+          throw refuse('a subquery has another number of columns than it is compared with', 'Give both as many.');
+        }
+        return { ...expr, args, query };
+      }
+      case 'aggregate': {
+        const { aliases } = scope;
+        scope.aliases = aliases === 'first' ? 'last' : aliases;
+        const order = expr.order.map((sort) => ({ ...sort, value: argumentAt(sort.value, expr.args) }));
+        const bound = bindOperands({ ...expr, order, over: expr.over && spellOut(expr.over, inside.windows) });
+        scope.aliases = aliases;
+        const owner = expr.over ? scope : (scope.ownerOf(needsOf(bound)) ?? scope);
+        return { ...bound, owner: owner.id } as Expr;
+      }
+    }
+  }
+}
+
+/** In GROUP_CONCAT's ORDER BY, a whole number is the position of an argument. */
+function argumentAt(value: Syntax.Expr, args: Syntax.Expr[]): Syntax.Expr {
+  return value.kind === 'literal' && /^\d+$/.test(value.sql) ? (args.at(Number(value.value) - 1) ?? NULL) : value;
+}
+
+/** A window with what it takes from the named one that it builds on. */
+function spellOut(window: Syntax.Window, windows: Syntax.Select['windows']): Syntax.Window {
+  if (window.base === undefined) return window;
+  const name = window.base.toLowerCase();
+  const named = windows.get(name);
+  if (!named) throw refuse(`there is no window named ${window.base}`, 'Define it in a WINDOW clause.');
+  const base = spellOut(named, new Map([...windows].filter(([other]) => other !== name)));
+  const order = window.order.length > 0 ? window.order : base.order;
+  return { partition: base.partition, order, frame: window.frame ?? base.frame };
+}
+
+/** Where its rows may be missing, an expression such as COALESCE(x, 0) has to be worked out before the join. */
+function isMergeable(select: Select, isOptional: boolean): boolean {
+  const { isAggregated, isDistinct, having, limit, items, rows } = select;
+  if (isAggregated || isDistinct || having || limit || rows.from.length === 0 || items.some(isWindowed)) return false;
+  const own = sourcesOf(rows.from);
+  const isBare = items.every((item) => item.kind === 'column' && own.includes(item.source));
+  return !isOptional || (isBare && new Set(items).size === items.length);
+}

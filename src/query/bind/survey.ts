@@ -1,0 +1,80 @@
+// What a query's text shows before any name is bound: the tables to look up, and what it could give away.
+import type { Usage } from '../../mysql/catalog.js';
+import { fold } from '../../table/names.js';
+import type { Body, Expr, From, Query, Sort } from '../parse/syntax.js';
+
+export interface TableName {
+  schema?: string;
+  name: string;
+}
+
+export class Survey implements Usage {
+  readonly tables: TableName[] = [];
+  hasConstants = false;
+  private readonly names = new Set<string>();
+  private mentionsAll = false;
+
+  constructor(query: Query) {
+    this.body(query, []);
+  }
+
+  mentions(column: string): boolean {
+    return this.mentionsAll || this.names.has(fold(column));
+  }
+
+  /** `defined` has the names that WITH has given, which are no tables. */
+  private body(body: Body, defined: string[]): void {
+    switch (body.kind) {
+      case 'compound':
+        return [body.left, body.right].forEach((side) => this.body(side, defined));
+      case 'query': {
+        const names = body.definitions.map(({ name }) => name.toLowerCase());
+        body.definitions.forEach(({ query }, i) =>
+          this.body(query, [...defined, ...names.slice(0, i + Number(body.isRecursive))]),
+        );
+        this.sorts(body.order, [...defined, ...names]);
+        return this.body(body.body, [...defined, ...names]);
+      }
+      case 'select': {
+        const items = body.items.flatMap((item) => (item.kind === 'value' ? [item.value] : []));
+        this.mentionsAll ||= items.length < body.items.length;
+        const windows = [...body.windows.values()];
+        for (const expr of [...items, body.where, body.having, ...windows.flatMap(({ partition }) => partition)]) {
+          if (expr) this.expression(expr, defined);
+        }
+        this.sorts([...body.groups, ...windows.flatMap(({ order }) => order)], defined);
+        if (body.from) this.from(body.from, defined);
+      }
+    }
+  }
+
+  /** A number here is the position of a column, and is compared with nothing. */
+  private sorts(sorts: Sort[], defined: string[]): void {
+    for (const { value } of sorts) if (value.kind !== 'literal') this.expression(value, defined);
+  }
+
+  private from(from: From, defined: string[]): void {
+    if (from.kind === 'derived') return this.body(from.query, defined);
+    if (from.kind === 'table') {
+      if (from.schema !== undefined || !defined.includes(from.name.toLowerCase())) this.tables.push(from);
+      return;
+    }
+    if (from.using === 'natural') this.mentionsAll = true;
+    else for (const name of from.using ?? []) this.names.add(fold(name));
+    if (from.on) this.expression(from.on, defined);
+    for (const side of [from.left, from.right]) this.from(side, defined);
+  }
+
+  private expression(expr: Expr, defined: string[]): void {
+    if (expr.kind === 'name') return void this.names.add(fold(expr.name));
+    if (expr.kind === 'literal') {
+      this.hasConstants ||= expr.type !== 'null';
+      return;
+    }
+    for (const arg of expr.args) this.expression(arg, defined);
+    if (expr.kind === 'subquery') this.body(expr.query, defined);
+    if (expr.kind !== 'aggregate') return;
+    for (const key of expr.over?.partition ?? []) this.expression(key, defined);
+    this.sorts([...expr.order, ...(expr.over?.order ?? [])], defined);
+  }
+}

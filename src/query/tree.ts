@@ -1,0 +1,228 @@
+// A query whose names are bound. A column is a source and an index, so no alias can shadow it. The split rewrites such
+// a tree into another, the remainder, whose sources are fetches.
+import type { CheckedTable } from '../mysql/catalog.js';
+import type { StoredTable } from '../store/table.js';
+import type { Column as StoredColumn } from '../table/plan.js';
+import type * as E from './expression.js';
+import { mapOperands } from './expression.js';
+
+export interface Column {
+  kind: 'column';
+  source: Source;
+  index: number;
+}
+
+export type Expr = E.Expression<Column, Query>;
+export type Call = E.Call<Column, Query>;
+export type Aggregate = E.Aggregate<Column, Query>;
+export type Subquery = E.Subquery<Column, Query>;
+export type Sort = E.Sort<Column, Query>;
+
+/** A column that the server cannot read. */
+export interface Protected {
+  source: TableSource;
+  table: StoredTable;
+  /** Its place among the stored table's columns. */
+  index: number;
+  column: StoredColumn;
+}
+
+export interface TableSource {
+  kind: 'table';
+  id: number;
+  schema?: string;
+  name: string;
+  hints: string;
+  table: CheckedTable;
+  /** For each of the table's names. */
+  protection: (Protected | undefined)[];
+}
+
+export interface DerivedSource {
+  kind: 'derived';
+  id: number;
+  query: Query;
+  /** The name by which the query refers to itself, if it does. */
+  recursion?: string;
+}
+
+/** That reference. */
+export interface RecursionSource {
+  kind: 'recursion';
+  id: number;
+  name: string;
+}
+
+/** In the remainder: the answer to a statement. Its id finds the fetch. */
+export interface FetchedSource {
+  kind: 'fetched';
+  id: number;
+}
+
+/** In the remainder: a row for each group. Its columns are the keys, and then the aggregates. */
+export interface GroupedSource {
+  kind: 'grouped';
+  id: number;
+  rows: Rows;
+  keys: Expr[];
+  aggregates: Aggregate[];
+  hasRollup: boolean;
+}
+
+export type Source = TableSource | DerivedSource | RecursionSource | FetchedSource | GroupedSource;
+
+export interface LeftJoin {
+  kind: 'left join';
+  left: Joined[];
+  /** Its conditions are those of the join. */
+  right: Rows;
+}
+
+export type Joined = Source | LeftJoin;
+
+/** The rows of the product of `from` that meet all the conditions. Inner joins and WHERE are both just this. */
+export interface Rows {
+  from: Joined[];
+  conditions: Expr[];
+}
+
+export interface Select {
+  kind: 'select';
+  id: number;
+  isDistinct: boolean;
+  items: Expr[];
+  rows: Rows;
+  isAggregated: boolean;
+  groups: Sort[];
+  hasRollup: boolean;
+  having?: Expr;
+  order: Sort[];
+  limit?: E.Limit;
+}
+
+export interface Compound {
+  kind: 'compound';
+  operator: 'UNION' | 'INTERSECT' | 'EXCEPT';
+  keepsAll: boolean;
+  left: Query;
+  right: Query;
+}
+
+export type Query = Select | Compound;
+
+export function columnOf(source: Source, index: number): Column {
+  return { kind: 'column', source, index };
+}
+
+export function protectedIn(expr: Expr): Protected | undefined {
+  return expr.kind === 'column' && expr.source.kind === 'table' ? expr.source.protection[expr.index] : undefined;
+}
+
+export function plainSelect(id: number, items: Expr[], rows: Rows): Select {
+  return {
+    kind: 'select',
+    id,
+    isDistinct: false,
+    items,
+    rows,
+    isAggregated: false,
+    groups: [],
+    hasRollup: false,
+    order: [],
+  };
+}
+
+export function widthOf(query: Query): number {
+  return query.kind === 'select' ? query.items.length : widthOf(query.left);
+}
+
+export function conjunctsOf(expr: Expr | undefined): Expr[] {
+  if (!expr) return [];
+  return expr.kind === 'call' && expr.name === 'AND' ? expr.args.flatMap(conjunctsOf) : [expr];
+}
+
+export function sourcesOf(from: Joined[]): Source[] {
+  return from.flatMap((item) => (item.kind === 'left join' ? sourcesOf([...item.left, ...item.right.from]) : [item]));
+}
+
+/** The expressions directly inside, which those of a subquery's query are not. */
+export function operandsOf(expr: Expr): Expr[] {
+  if (expr.kind === 'literal' || expr.kind === 'column') return [];
+  if (expr.kind !== 'aggregate') return expr.args;
+  const sorts = [...expr.order, ...(expr.over?.order ?? [])];
+  return [...expr.args, ...sorts.map(({ value }) => value), ...(expr.over?.partition ?? [])];
+}
+
+/** What a SELECT works out for each of its groups, or if it has none for each of its rows. */
+export function outputsOf({ items, having, order }: Select): Expr[] {
+  return [...items, ...(having ? [having] : []), ...order.map(({ value }) => value)];
+}
+
+function expressionsOfJoined(from: Joined[]): Expr[] {
+  return from.flatMap((item) => {
+    if (item.kind === 'derived') return expressionsOf(item.query);
+    if (item.kind !== 'left join') return [];
+    return [...expressionsOfJoined([...item.left, ...item.right.from]), ...item.right.conditions];
+  });
+}
+
+/** The outermost expressions of a query and of the queries in its FROM. */
+export function expressionsOf(query: Query): Expr[] {
+  if (query.kind === 'compound') return [...expressionsOf(query.left), ...expressionsOf(query.right)];
+  const { rows, groups } = query;
+  return [
+    ...outputsOf(query),
+    ...rows.conditions,
+    ...groups.map(({ value }) => value),
+    ...expressionsOfJoined(rows.from),
+  ];
+}
+
+/** Whether the expression or any inside it passes the test. Subqueries are looked into only if that is asked for. */
+export function contains(expr: Expr, test: (inner: Expr) => boolean, entersSubqueries = false): boolean {
+  const inside = entersSubqueries && expr.kind === 'subquery' ? expressionsOf(expr.query) : [];
+  return test(expr) || [...operandsOf(expr), ...inside].some((inner) => contains(inner, test, entersSubqueries));
+}
+
+export function isWindowed(expr: Expr): boolean {
+  return contains(expr, (inner) => inner.kind === 'aggregate' && inner.over !== undefined);
+}
+
+/** A copy in which `change` has replaced whatever branches it wants to. It does not enter a subquery's query. */
+export function rewrite(expr: Expr, change: (inner: Expr) => Expr | undefined): Expr {
+  const changed = change(expr);
+  if (changed) return changed;
+  if (expr.kind === 'literal' || expr.kind === 'column') return expr;
+  if (expr.kind === 'subquery') return { ...expr, args: expr.args.map((arg) => rewrite(arg, change)) };
+  return mapOperands<Column, Query, Column, Query>(expr, (operand) => rewrite(operand, change));
+}
+
+const needs = new WeakMap<Expr, Set<number>>();
+
+/** The ids of what an expression needs from around it: its columns' sources, and its aggregates' SELECTs. */
+export function needsOf(expr: Expr): Set<number> {
+  const known = needs.get(expr);
+  if (known) return known;
+  const ids = new Set(operandsOf(expr).flatMap((operand) => [...needsOf(operand)]));
+  if (expr.kind === 'column') ids.add(expr.source.id);
+  if (expr.kind === 'aggregate' && expr.owner !== undefined) ids.add(expr.owner);
+  if (expr.kind === 'subquery') for (const id of needsOfQuery(expr.query)) ids.add(id);
+  needs.set(expr, ids);
+  return ids;
+}
+
+/** The ids of a query's own SELECTs and sources. */
+function idsOf(query: Query): number[] {
+  if (query.kind === 'compound') return [...idsOf(query.left), ...idsOf(query.right)];
+  const sources = sourcesOf(query.rows.from);
+  return [
+    query.id,
+    ...sources.flatMap((source) => [source.id, ...(source.kind === 'derived' ? idsOf(source.query) : [])]),
+  ];
+}
+
+/** It is empty unless the query is correlated. */
+export function needsOfQuery(query: Query): Set<number> {
+  const own = new Set(idsOf(query));
+  return new Set(expressionsOf(query).flatMap((expr) => [...needsOf(expr)].filter((id) => !own.has(id))));
+}
