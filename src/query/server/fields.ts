@@ -1,0 +1,42 @@
+// What a statement selects.
+import type { Expr } from '../tree.js';
+import type { Printer } from './print.js';
+
+export interface Field {
+  sql: string;
+  /**
+   * Its SQL when a group is gathered in stages, if it can be. `gather` gives the SQL for a group's value, from what to
+   * take of each block and the aggregate that combines those. With no aggregate, any block's value will do.
+   */
+  staged?: (gather: (ofBlock: string, combine?: string) => string) => string;
+}
+
+/** How a group's value is made of its blocks'. */
+const COMBINED_BY: Partial<Record<string, string>> = { COUNT: 'SUM', SUM: 'SUM', MIN: 'MIN', MAX: 'MAX' };
+
+export function wrapped({ sql, staged }: Field, wrap: (sql: string) => string): Field {
+  return { sql: wrap(sql), staged: staged && ((gather) => wrap(staged(gather))) };
+}
+
+export function aggregateField(name: string, argument: string): Field {
+  return stagedAs(name, `${name}(${argument})`);
+}
+
+function stagedAs(name: string, sql: string): Field {
+  const combine = COMBINED_BY[name];
+  if (!combine) return { sql };
+  // With no rows there is no block, and a count is still 0.
+  return {
+    sql,
+    staged: (gather) => (name === 'COUNT' ? `COALESCE(${gather(sql, combine)}, 0)` : gather(sql, combine)),
+  };
+}
+
+/** A readable expression of a grouped SELECT. `isPlain` says that it has no aggregate, subquery or quotient inside. */
+export function groupField(expr: Expr, printer: Printer, isPlain: boolean, hasGroups: boolean): Field {
+  const sql = printer.identity(expr) as string;
+  if (!isPlain) return { sql };
+  if (expr.kind === 'aggregate') return expr.isDistinct ? { sql } : stagedAs(expr.name, sql);
+  // With no groups and no rows, there would be no block to take such a value from.
+  return { sql, staged: hasGroups ? (gather) => gather(sql) : undefined };
+}
