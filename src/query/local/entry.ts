@@ -1,0 +1,26 @@
+import { unsupported } from '../refusal.js';
+import type { Dialect } from './compare.js';
+import { type Value, double, heldAt, isExact, toDouble, toExact } from './values.js';
+
+/** What a translation is given beside its arguments. */
+export interface Site {
+  dialect: Dialect;
+  name: string;
+  detail?: string;
+}
+
+/** How an operator or a function is spelt for DuckDB, after the least and the most arguments that it takes. */
+export type Entry = [least: number, most: number, translate: (args: Value[], site: Site) => Value];
+export type Entries = Partial<Record<string, Entry>>;
+
+/** An argument that counts something, as a BIGINT. */
+export function toCount(value: Value): string {
+  return `CAST(${isExact(value) ? heldAt(toExact(value), 0).sql : double(`round_even(${toDouble(value)}, 0)`).sql} AS BIGINT)`;
+}
+
+/** An argument that settles the type of the result, and so has to be written out. */
+export function constantCount({ literal }: Value, { name }: Site): number {
+  if (!literal || !/^-?\d{1,9}$/.test(literal.value))
+    throw unsupported(`${name} with anything but a whole constant there`);
+  return Number(literal.value);
+}

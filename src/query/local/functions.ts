@@ -1,0 +1,24 @@
+// Every operator and function that can be applied to a protected value. test/functions.test.js holds each to the server.
+import { refuse, unsupported } from '../refusal.js';
+import { CALENDAR } from './calendar.js';
+import type { Entries, Site } from './entry.js';
+import { LOGIC } from './logic.js';
+import { NUMBERS } from './numbers.js';
+import { TEXTS } from './texts.js';
+import type { Value } from './values.js';
+
+export const FUNCTIONS: Entries = { ...LOGIC, ...NUMBERS, ...TEXTS, ...CALENDAR };
+
+/** A row is no value, but the comparisons take one apart. */
+export function hasEntry(name: string): boolean {
+  return name === 'ROW' || Object.hasOwn(FUNCTIONS, name);
+}
+
+export function applyFunction(args: Value[], site: Site): Value {
+  const entry = FUNCTIONS[site.name];
+  if (!entry) throw unsupported(site.name === 'ROW' ? 'a row of values, outside = and IN,' : site.name);
+  const [least, most, translate] = entry;
+  if (args.length < least) throw refuse(`${site.name} has too few arguments`, 'Check the call.');
+  if (args.length > most) throw unsupported(`${site.name} with ${args.length} arguments`);
+  return translate(args, site);
+}
