@@ -1,0 +1,172 @@
+// Functions of many rows: of a group, or of a window.
+import { refuse, unsupported } from '../refusal.js';
+import { type Dialect, identityOf } from './compare.js';
+import { constantCount, toCount } from './entry.js';
+import { divide } from './numbers.js';
+import {
+  NULL_VALUE,
+  type Value,
+  WIDE_DIGITS,
+  collationOf,
+  double,
+  exact,
+  integer,
+  isExact,
+  quote,
+  shown,
+  textValue,
+  toDouble,
+  toExact,
+  toText,
+  truth,
+  unified,
+} from './values.js';
+
+export interface AggregateSite {
+  dialect: Dialect;
+  name: string;
+  isDistinct: boolean;
+  /** ` ORDER BY ...` and ` OVER (...)`, or nothing. */
+  order: string;
+  over: string;
+  separator: string;
+  /** Whether the server would gather the groups in a temporary table, which holds no hidden decimals. */
+  roundsTerms: boolean;
+}
+
+type Entry = [least: number, most: number, translate: (args: Value[], site: AggregateSite) => Value];
+
+/** No table has more rows than this has digits. */
+const COUNT_DIGITS = 13;
+
+function apply(name: string, operand: string, { isDistinct, over }: AggregateSite): string {
+  return `${name}(${isDistinct ? 'DISTINCT ' : ''}${operand})${over}`;
+}
+
+function count(args: Value[], site: AggregateSite): Value {
+  const operands = args.map((arg) => (site.isDistinct ? identityOf(arg, site.dialect) : arg.sql));
+  const together = `CASE WHEN ${operands.map((each) => `${each} IS NOT NULL`).join(' AND ')} THEN row(${operands.join(', ')}) END`;
+  return integer(apply('count', operands.length > 1 ? together : (operands.at(0) ?? '*'), site), COUNT_DIGITS);
+}
+
+function sum([x]: Value[], site: AggregateSite): Value {
+  if (!isExact(x)) return double(apply('sum', toDouble(x), site), x.type.kind === 'double' ? x.type.scale : undefined);
+  const { sql, type } = toExact(site.roundsTerms || site.isDistinct ? shown(x) : x);
+  return exact(apply('sum', sql, site), type.scale, Math.max(WIDE_DIGITS, type.digits), type.held, type.spare);
+}
+
+function average([x]: Value[], site: AggregateSite): Value {
+  const [total, rows] = [sum([x], site), count([isExact(x) ? x : double(toDouble(x))], site)];
+  if (isExact(total)) return divide(toExact(total), toExact(rows));
+  const scale = total.type.kind === 'double' ? total.type.scale : undefined;
+  return double(`(${total.sql} / NULLIF(${rows.sql}, 0))`, scale === undefined ? undefined : scale + 4);
+}
+
+/** The value, with its sort key and rank, that `pick` finds for each of them. */
+function picked({ sql, type, key, rank }: Value, pick: (sql: string) => string): Value {
+  return { sql: pick(sql), type, key: key && pick(key), rank: rank && pick(rank) };
+}
+
+function extreme(name: string): Entry {
+  const translate = ([operand]: Value[], { dialect, over }: AggregateSite): Value => {
+    const x = { ...shown(operand), rank: undefined };
+    const identity = identityOf(x, dialect);
+    return picked(x, (sql) =>
+      identity === x.sql ? `${name}(${sql})${over}` : `arg_${name}(${sql}, ${identity})${over}`,
+    );
+  };
+  return [1, 1, translate];
+}
+
+/** MariaDB shows four more decimals than the operand has, and MySQL all that a double has. */
+const SPREAD: Entry = [
+  1,
+  1,
+  ([x], site) => {
+    const own = isExact(x) ? toExact(x).type.scale : x.type.kind === 'double' ? x.type.scale : undefined;
+    const scale = site.dialect.isMariaDb && own !== undefined ? own + 4 : undefined;
+    return double(apply(site.name, toDouble(x), site), scale);
+  },
+];
+
+function concatenation(args: Value[], { dialect, isDistinct, order, over, separator }: AggregateSite): Value {
+  if (over) throw unsupported('GROUP_CONCAT over a window');
+  const text = `(${args.map(toText).join(' || ')})`;
+  if (!isDistinct) return textValue(`string_agg(${text}, ${quote(separator)}${order})`, collationOf(args));
+  const identity = `row(${args.map((arg) => identityOf(arg, dialect)).join(', ')})`;
+  const [texts, identities] = [text, identity].map(
+    (each) => `list(${each}${order || ` ORDER BY ${identity}`}) FILTER (${text} IS NOT NULL)`,
+  );
+  const firsts = `list_filter(${texts}, lambda item, i: list_position(${identities}, ${identities}[i]) = i)`;
+  return textValue(`array_to_string(${firsts}, ${quote(separator)})`, collationOf(args));
+}
+
+const RANKING: Entry = [0, 0, (_, { name, over }) => integer(`${name}()${over}`, COUNT_DIGITS)];
+
+/** MariaDB shows ten decimals. */
+const FRACTION: Entry = [
+  0,
+  0,
+  (_, { name, over, dialect }) => double(`${name}()${over}`, dialect.isMariaDb ? 10 : undefined),
+];
+
+const NEIGHBOUR: Entry = [
+  1,
+  3,
+  (args, { name, over }) => {
+    const [x, otherwise] = args.length > 2 ? unified([shown(args[0]), shown(args[2])]) : [shown(args[0]), NULL_VALUE];
+    const distance = args.length > 1 ? toCount(args[1]) : '1';
+    if (args.length > 2) return { sql: `${name}(${x.sql}, ${distance}, ${otherwise.sql})${over}`, type: x.type };
+    return picked({ ...x, rank: undefined }, (sql) => `${name}(${sql}, ${distance})${over}`);
+  },
+];
+
+const IN_FRAME: Entry = [
+  1,
+  2,
+  ([x, ...place], { name, over }) =>
+    picked({ ...shown(x), rank: undefined }, (sql) => `${name}(${[sql, ...place.map(toCount)].join(', ')})${over}`),
+];
+
+export const AGGREGATES: Partial<Record<string, Entry>> = {
+  COUNT: [0, Infinity, count],
+  SUM: [1, 1, sum],
+  AVG: [1, 1, average],
+  MIN: extreme('min'),
+  MAX: extreme('max'),
+  STDDEV_POP: SPREAD,
+  STDDEV_SAMP: SPREAD,
+  VAR_POP: SPREAD,
+  VAR_SAMP: SPREAD,
+  GROUP_CONCAT: [1, Infinity, concatenation],
+  ROW_NUMBER: RANKING,
+  RANK: RANKING,
+  DENSE_RANK: RANKING,
+  PERCENT_RANK: FRACTION,
+  CUME_DIST: FRACTION,
+  NTILE: [1, 1, ([x], site) => integer(`ntile(${constantCount(x, site)})${site.over}`)],
+  LAG: NEIGHBOUR,
+  LEAD: NEIGHBOUR,
+  FIRST_VALUE: IN_FRAME,
+  LAST_VALUE: IN_FRAME,
+  NTH_VALUE: IN_FRAME,
+};
+
+/** What the split itself asks for: a value of the group's first row, and whether a row is a total over a key. */
+const OWN: Partial<Record<string, Entry>> = {
+  FIRST: [1, 1, ([x]) => picked(x, (sql) => `first(${sql})`)],
+  GROUPING: [1, 1, ([x], { dialect }) => truth(`grouping(${identityOf(x, dialect)}) = 1`)],
+};
+
+export function hasAggregateEntry(name: string): boolean {
+  return Object.hasOwn(AGGREGATES, name);
+}
+
+export function applyAggregate(args: Value[], site: AggregateSite): Value {
+  const entry = AGGREGATES[site.name] ?? (site.over ? undefined : OWN[site.name]);
+  if (!entry) throw unsupported(site.name);
+  const [least, most, translate] = entry;
+  if (args.length < least || args.length > most)
+    throw refuse(`${site.name} has the wrong number of arguments`, 'Check the call.');
+  return translate(args, site);
+}

@@ -1,0 +1,299 @@
+// The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
+import { parseExact, unitsAt } from '../../engine/integers.js';
+import { frameSql, infix } from '../expression.js';
+import { refuse, unsupported } from '../refusal.js';
+import type {
+  Aggregate,
+  Call,
+  Compound,
+  Expr,
+  GroupedSource,
+  Joined,
+  Query,
+  Rows,
+  Select,
+  Sort,
+  Subquery,
+} from '../tree.js';
+import { applyAggregate } from './aggregates.js';
+import { type Dialect, comparable, compared, identityOf, sortOf } from './compare.js';
+import { applyFunction } from './functions.js';
+import { type Value, literalValue, shown, toText, toTruth, truth, unified } from './values.js';
+
+/** A table or a query, and its columns, whose SQL is just their names. */
+export interface Relation {
+  sql: string;
+  columns: Value[];
+}
+
+/** Operands are repeated where DuckDB has no operator for the job, so deep nesting multiplies the text. */
+const MAX_SQL_LENGTH = 4 << 20;
+
+/** Column i is named ci, its sort key ki, and its rank ri. */
+export function namedColumn({ type, key, rank }: Omit<Value, 'sql'>, i: number): Value {
+  return { sql: `c${i}`, type, key: key && `k${i}`, rank: rank && `r${i}` };
+}
+
+export function selectList(values: Value[]): string {
+  const parts = values.flatMap(({ sql, key, rank }, i) => [
+    `${sql} AS c${i}`,
+    ...(key ? [`${key} AS k${i}`] : []),
+    ...(rank ? [`${rank} AS r${i}`] : []),
+  ]);
+  return parts.join(', ');
+}
+
+function within(alias: string, { sql, type, key, rank }: Value): Value {
+  return { sql: `${alias}.${sql}`, type, key: key && `${alias}.${key}`, rank: rank && `${alias}.${rank}` };
+}
+
+function clause(words: string, parts: string[], separator = ', '): string {
+  return parts.length === 0 ? '' : ` ${words} ${parts.join(separator)}`;
+}
+
+function isRow(expr: Expr): expr is Call {
+  return expr.kind === 'call' && expr.name === 'ROW';
+}
+
+/** A comparison of rows, as comparisons of their values. */
+function spellOutRows({ name, args }: Call): Expr | undefined {
+  const [first, ...others] = args;
+  if (args.length < 2 || !isRow(first) || !['=', '<>', '<=>', 'IN'].includes(name)) return undefined;
+  const comparisons = others.map((other): Expr => {
+    if (!isRow(other) || other.args.length !== first.args.length)
+      throw refuse('rows of different lengths are compared', 'Give them as many values each.');
+    return infix(
+      name === '<>' ? 'OR' : 'AND',
+      ...first.args.map((value, i): Expr => infix(name === 'IN' ? '=' : name, value, other.args[i])),
+    );
+  });
+  return comparisons.length === 1 ? comparisons[0] : infix('OR', ...comparisons);
+}
+
+export class Translator {
+  private readonly sources = new Map<number, Value[]>();
+  private aliases = 0;
+
+  /** `fetched` has the table that each fetch fills, by the id of its source. */
+  constructor(
+    private readonly fetched: Map<number, Relation>,
+    private readonly dialect: Dialect,
+  ) {}
+
+  /** Every column is text. */
+  answer(query: Query): string {
+    const { sql, columns } = this.query(query);
+    const texts = columns.map((column) => (column.type.kind === 'opaque' ? column.sql : toText(column)));
+    return `SELECT ${texts.join(', ')} FROM (${sql})`;
+  }
+
+  private query(query: Query): Relation {
+    return query.kind === 'select' ? this.select(query) : this.compound(query);
+  }
+
+  private select({ items, rows, order, isDistinct, limit }: Select): Relation {
+    const source = this.rows(rows);
+    const values = items.map((item) => this.value(item)).map((value) => (isDistinct ? shown(value) : value));
+    const sorts = order.map(({ value, isDescending }) => sortOf(this.value(value), isDescending, this.dialect));
+    const inner = `SELECT ${[selectList(values), ...sorts.map(({ key }, i) => `${key} AS s${i}`)].join(', ')}${source}`;
+    const columns = values.map(namedColumn);
+    const tail = clause(
+      'ORDER BY',
+      sorts.map(({ direction }, i) => `s${i} ${direction}`),
+    );
+    const bound = (count: bigint): bigint => (count < 2n ** 61n ? count : 2n ** 61n);
+    const cut = limit ? ` LIMIT ${bound(limit.count)} OFFSET ${bound(limit.offset)}` : '';
+    return {
+      sql: `SELECT ${isDistinct ? this.distinctOn(columns) : ''}${selectList(columns)} FROM (${inner})${tail}${cut}`,
+      columns,
+    };
+  }
+
+  private distinctOn(columns: Value[]): string {
+    return `DISTINCT ON (${columns.map((column) => identityOf(column, this.dialect)).join(', ')}) `;
+  }
+
+  private compound({ operator, keepsAll, left, right }: Compound): Relation {
+    const sides = [left, right].map((side) => this.query(side));
+    const pairs = sides[0].columns.map((column, i) => {
+      const pair = unified([column, sides[1].columns[i]].map(shown));
+      return pair.every(({ key }) => key) ? pair : pair.map((value) => ({ ...value, key: undefined }));
+    });
+    const [first, second] = sides.map(
+      ({ sql }, side) => `SELECT ${selectList(pairs.map((pair) => pair[side]))} FROM (${sql})`,
+    );
+    const columns = pairs.map(([value], i) => namedColumn(value, i));
+    if (operator === 'UNION') {
+      return {
+        sql: `SELECT ${keepsAll ? '' : this.distinctOn(columns)}* FROM (${first} UNION ALL ${second})`,
+        columns,
+      };
+    }
+    if (keepsAll) throw unsupported(`${operator} ALL`);
+    const [a, b] = [this.newAlias(), this.newAlias()];
+    const same = columns.map((column) =>
+      [a, b].map((alias) => identityOf(within(alias, column), this.dialect)).join(' IS NOT DISTINCT FROM '),
+    );
+    const test = `${operator === 'EXCEPT' ? 'NOT ' : ''}EXISTS (SELECT 1 FROM (${second}) AS ${b} WHERE ${same.join(' AND ')})`;
+    return { sql: `SELECT ${this.distinctOn(columns)}* FROM (${first}) AS ${a} WHERE ${test}`, columns };
+  }
+
+  /** ` FROM ... WHERE ...`, or nothing. */
+  private rows({ from, conditions }: Rows): string {
+    const tables = from.map((item) => this.joined(item));
+    return clause('FROM', tables) + clause('WHERE', this.conditions(conditions), ' AND ');
+  }
+
+  private conditions(conditions: Expr[]): string[] {
+    return conditions.map((condition) => toTruth(this.value(condition)));
+  }
+
+  private joined(item: Joined): string {
+    const product = (items: Joined[]): string => {
+      const parts = items.map((each) => this.joined(each));
+      return items.length === 1 && items[0].kind !== 'left join' ? parts[0] : `(${parts.join(' CROSS JOIN ')})`;
+    };
+    switch (item.kind) {
+      case 'left join': {
+        const sides = `${product(item.left)} LEFT JOIN ${product(item.right.from)}`;
+        return `${sides} ON ${['true', ...this.conditions(item.right.conditions)].join(' AND ')}`;
+      }
+      case 'fetched':
+        return this.register(item.id, this.fetched.get(item.id) as Relation);
+      case 'grouped':
+        return this.register(item.id, this.grouped(item));
+      case 'derived': {
+        // The server stores such a table before it reads it.
+        const { sql, columns } = this.query(item.query);
+        const stored = columns.map(shown);
+        return this.register(item.id, {
+          sql: `(SELECT ${selectList(stored)} FROM (${sql}))`,
+          columns: stored.map(namedColumn),
+        });
+      }
+      case 'table':
+      case 'recursion':
+        throw new Error('the remainder reads no table of the server');
+    }
+  }
+
+  private register(id: number, { sql, columns }: Relation): string {
+    const alias = this.newAlias();
+    this.sources.set(
+      id,
+      columns.map((column) => within(alias, column)),
+    );
+    return `${sql} AS ${alias}`;
+  }
+
+  private newAlias(): string {
+    this.aliases++;
+    return `t${this.aliases}`;
+  }
+
+  private grouped({ rows, keys, aggregates, hasRollup }: GroupedSource): Relation {
+    const source = this.rows(rows);
+    const keyValues = keys.map((key) => shown(this.value(key)));
+    const identities = keyValues.map((key) =>
+      `(${identityOf(key, this.dialect)})`.replace(/^\(NULL\)$/, 'CAST(NULL AS BIGINT)'),
+    );
+    const keyColumns = keyValues.map(({ sql, type, key, rank }, i): Value => {
+      const first = (of: string): string =>
+        hasRollup ? `(CASE WHEN grouping(${identities[i]}) = 0 THEN first(${of}) END)` : `first(${of})`;
+      return { sql: first(sql), type, key: key && first(key), rank: rank && first(rank) };
+    });
+    // MySQL gathers groups in a temporary table, unless an aggregate needs the rows of a group together.
+    const needsSorting = hasRollup || aggregates.some(({ isDistinct, name }) => isDistinct || name === 'GROUP_CONCAT');
+    const values = [...keyColumns, ...aggregates.map((each) => this.aggregate(each, keys.length > 0 && !needsSorting))];
+    // With no rows, MySQL has no total either.
+    const grouping = hasRollup
+      ? ` GROUP BY ROLLUP (${identities.join(', ')}) HAVING count(*) > 0`
+      : clause('GROUP BY', identities);
+    const list = [...(values.length > 0 ? [selectList(values)] : []), 'count(*)'].join(', ');
+    return { sql: `(SELECT ${list}${source}${grouping})`, columns: values.map(namedColumn) };
+  }
+
+  private value(expr: Expr): Value {
+    const value = this.translate(expr);
+    if (value.sql.length > MAX_SQL_LENGTH)
+      throw refuse('an expression is too intricate', 'Work part of it out in a subquery in FROM with a LIMIT.');
+    return value;
+  }
+
+  private translate(expr: Expr): Value {
+    switch (expr.kind) {
+      case 'literal':
+        return literalValue(expr);
+      case 'column':
+        return (this.sources.get(expr.source.id) as Value[])[expr.index];
+      case 'aggregate':
+        return this.aggregate(expr, true);
+      case 'subquery':
+        return this.subquery(expr);
+      case 'call': {
+        const spelt = spellOutRows(expr);
+        if (spelt) return this.value(spelt);
+        return applyFunction(
+          expr.args.map((arg) => this.value(arg)),
+          { dialect: this.dialect, name: expr.name, detail: expr.detail },
+        );
+      }
+    }
+  }
+
+  private orderBy(order: Sort[]): string {
+    const sorts = order.map(({ value, isDescending }) => sortOf(this.value(value), isDescending, this.dialect));
+    return clause(
+      'ORDER BY',
+      sorts.map(({ key, direction }) => `CASE WHEN true THEN ${key} END ${direction}`),
+    );
+  }
+
+  private aggregate({ name, args, isDistinct, order, separator, over }: Aggregate, roundsTerms: boolean): Value {
+    const site = {
+      ...{ name, isDistinct, roundsTerms },
+      dialect: this.dialect,
+      order: this.orderBy(order),
+      over: over ? ` OVER (${this.window(over)})` : '',
+      separator: separator?.value ?? ',',
+    };
+    return applyAggregate(
+      args.map((arg) => this.value(arg)),
+      site,
+    );
+  }
+
+  private window({ partition, order, frame }: NonNullable<Aggregate['over']>): string {
+    // A RANGE is measured in the units of its one key.
+    const inUnits = (written: string): string => {
+      const [offset, type] = [parseExact(written), order.length === 1 ? this.value(order[0].value).type : undefined];
+      if (!offset || type?.kind !== 'exact' || offset.decimals > type.scale) throw unsupported('such a RANGE');
+      return String(unitsAt(offset, type.scale));
+    };
+    const keys = partition.map((key) => identityOf(this.value(key), this.dialect));
+    const bounds = frame ? frameSql(frame, frame.unit === 'RANGE' ? inUnits : String) : '';
+    return `${clause('PARTITION BY', keys)}${this.orderBy(order)} ${bounds}`;
+  }
+
+  private subquery({ test, operator = '', args, query }: Subquery): Value {
+    const sought = args.map((arg) => this.value(arg));
+    const inner = this.query(query);
+    const alias = this.newAlias();
+    const from = `FROM (${inner.sql}) AS ${alias}`;
+    const columns = inner.columns.map((column) => within(alias, column));
+    if (test === 'exists') return truth(`EXISTS (SELECT 1 ${from})`);
+    if (test === 'scalar') {
+      if (columns.length > 1) throw unsupported('a subquery of several columns, outside IN,');
+      const [{ sql, type, key }] = columns;
+      return { sql: `(SELECT ${sql} ${from})`, type, key: key && `(SELECT ${key} ${from})` };
+    }
+    if (sought.length === 1) {
+      const [left, right] = comparable([sought[0], columns[0]].map(shown), this.dialect);
+      return truth(`${left} ${operator} ${test.toUpperCase()} (SELECT ${right} ${from})`);
+    }
+    if (test !== 'any' || operator !== '=') throw unsupported(`a row before ${operator} ${test.toUpperCase()}`);
+    const equal = sought.map((value, i) => compared('=', value, columns[i], this.dialect)).join(' AND ');
+    const some = (condition: string): string => `EXISTS (SELECT 1 ${from} WHERE ${condition})`;
+    return truth(`CASE WHEN ${some(equal)} THEN true WHEN ${some(`(${equal}) IS NULL`)} THEN NULL ELSE false END`);
+  }
+}
