@@ -1,0 +1,61 @@
+import type { Field } from '../server/fields.js';
+import type { Term } from '../server/linear.js';
+import { cellSql, positionSql } from '../server/print.js';
+import type { Grouping } from '../server/sum-sql.js';
+import { type Column, type FetchedSource, type Protected, columnOf } from '../tree.js';
+
+/** A column that a fetch gives the remainder. */
+export type Input =
+  /** `isCompared` unless it is only shown. Text then travels with its sort key. */
+  | { kind: 'readable'; field: Field; isCompared: boolean }
+  | { kind: 'protected'; column: Protected; position: Field; cell: Field }
+  /** What the plugin adds up. It has the decimals of `like`, or else its column's. */
+  | { kind: 'sum'; term: Term; like?: string };
+
+/** Rows, with what follows their WHERE, or groups. */
+export type Shape = { kind: 'rows'; source: string; tail: string } | { kind: 'groups'; grouping: Grouping };
+
+/** One statement for the server. Its select list grows as the remainder asks for things. */
+export class Fetch {
+  readonly source: FetchedSource;
+  readonly inputs: Input[] = [];
+  /** What to tell a user for whom this turns out to be very many rows. */
+  advice: string[] = [];
+  private readonly indexes = new Map<string, number>();
+
+  /** `tables` names what it reads, for messages. */
+  constructor(
+    id: number,
+    public shape: Shape,
+    readonly tables: string[],
+  ) {
+    this.source = { kind: 'fetched', id };
+  }
+
+  readable(field: Field, isCompared = true): Column {
+    const column = this.add(field.sql, { kind: 'readable', field, isCompared });
+    const input = this.inputs[column.index];
+    if (input.kind === 'readable') input.isCompared ||= isCompared;
+    return column;
+  }
+
+  protected(
+    column: Protected,
+    position: Field = { sql: positionSql(column) },
+    cell: Field = { sql: cellSql(column) },
+  ): Column {
+    return this.add(`protected ${cell.sql}`, { kind: 'protected', column, position, cell });
+  }
+
+  sum(term: Term, like?: string): Column {
+    return this.add(`sum ${cellSql(term.column)} ${term.weight} ${like}`, { kind: 'sum', term, like });
+  }
+
+  private add(identity: string, input: Input): Column {
+    if (!this.indexes.has(identity)) {
+      this.indexes.set(identity, this.inputs.length);
+      this.inputs.push(input);
+    }
+    return columnOf(this.source, this.indexes.get(identity) as number);
+  }
+}

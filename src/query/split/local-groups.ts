@@ -1,0 +1,129 @@
+// Groups that are made here, of fetched rows.
+import { NULL, infix, mapOperands } from '../expression.js';
+import { hasAggregateEntry } from '../local/aggregates.js';
+import { hasEntry } from '../local/functions.js';
+import { unsupported } from '../refusal.js';
+import {
+  type Aggregate,
+  type Column,
+  type Expr,
+  type GroupedSource,
+  type Query,
+  type Rows,
+  type Select,
+  type Sort,
+  columnOf,
+  contains,
+  isWindowed,
+  needsOf,
+  plainSelect,
+} from '../tree.js';
+import type { RowStage } from './rows.js';
+import type { ServerGroups } from './server-groups.js';
+import { type Role, type Splitting, Stage } from './stage.js';
+
+function aggregate(name: string, ...args: Expr[]): Aggregate {
+  return { kind: 'aggregate', name, args, isDistinct: false, order: [] };
+}
+
+export class LocalGroups extends Stage {
+  private readonly source: GroupedSource;
+  private readonly keys: (string | undefined)[];
+  private readonly columns = new Map<string, Column>();
+
+  /** `onServer` makes the same groups there, if it can, for the readable aggregates that cannot be done here. */
+  constructor(
+    splitting: Splitting,
+    private readonly rowStage: RowStage,
+    private readonly select: Select,
+    private readonly onServer?: () => ServerGroups,
+  ) {
+    super(splitting, rowStage.outer);
+    const keys = select.groups.map(({ value }) => value);
+    this.keys = keys.map((key) => splitting.identify(key));
+    const varies = (key: Expr): boolean => key.kind !== 'column' || this.owns(key.source.id);
+    this.source = {
+      kind: 'grouped',
+      id: splitting.newId(),
+      rows: rowStage.rows(),
+      keys: keys.map((key) => (varies(key) ? rowStage.localise(key) : NULL)),
+      aggregates: [],
+      hasRollup: select.hasRollup,
+    };
+  }
+
+  owns(id: number): boolean {
+    return this.rowStage.owns(id);
+  }
+
+  rows(): Rows {
+    return { from: [this.source], conditions: [] };
+  }
+
+  /** The order of WITH ROLLUP, in which each total follows what it adds up. */
+  rollupOrder(): Sort[] {
+    return this.select.groups.flatMap(({ isDescending }, i) => [
+      { value: this.add(`total ${i}`, () => aggregate('GROUPING', this.source.keys[i])), isDescending: false },
+      { value: columnOf(this.source, i), isDescending },
+    ]);
+  }
+
+  protected find(expr: Expr, role: Role): Expr | undefined {
+    const identity = this.splitting.identify(expr) as string;
+    const key = this.keys.indexOf(identity);
+    if (key >= 0) return columnOf(this.source, key);
+
+    const isAggregated = needsOf(expr).has(this.select.id);
+    const isReadable = this.splitting.printer.expression(expr) !== undefined && !isWindowed(expr);
+    const isUnknown =
+      expr.kind === 'call' ? !hasEntry(expr.name) : expr.kind === 'aggregate' && !hasAggregateEntry(expr.name);
+    if (isAggregated && isReadable && isUnknown && this.onServer) return this.lookUp(this.onServer(), expr);
+    if (expr.kind === 'aggregate' && !expr.over) {
+      if (isUnknown) throw unsupported(expr.name);
+      const localised = (): Aggregate =>
+        mapOperands<Column, Query, Column, Query>(expr, (operand) =>
+          this.rowStage.localise(operand, 'operand'),
+        ) as Aggregate;
+      return this.add(identity, localised);
+    }
+
+    // A column that is no key has the value of the group's first row. So has whatever the server can make of such.
+    const isKey = (inner: Expr): boolean => this.keys.includes(this.splitting.identify(inner));
+    const isOwn = [...needsOf(expr)].every((id) => this.owns(id));
+    const changesWithTotals = this.select.hasRollup && contains(expr, isKey);
+    const isRow = expr.kind === 'call' && expr.name === 'ROW';
+    const isOfRow = expr.kind === 'column' || (isReadable && isOwn && !isAggregated && !changesWithTotals && !isRow);
+    // With no rows to group, an expression is still worked out, on NULLs.
+    const mayHaveNoRow = this.keys.length === 0 && expr.kind === 'call' && !isUnknown;
+    return isOfRow && !mayHaveNoRow
+      ? this.add(identity, () => aggregate('FIRST', this.rowStage.localise(expr, role === 'operand' ? role : 'value')))
+      : undefined;
+  }
+
+  protected fetchConstant(): undefined {
+    return undefined;
+  }
+
+  /** A key is the same wherever it stands, and must not be taken apart. */
+  protected override staysHere(expr: Expr): boolean {
+    return !this.keys.includes(this.splitting.identify(expr)) && super.staysHere(expr);
+  }
+
+  private lookUp(groups: ServerGroups, expr: Expr): Expr {
+    const { fetch, value, keys } = groups.lookUp(expr);
+    const conditions = keys.map((key, i): Expr => infix('<=>', key, columnOf(this.source, i)));
+    const query = plainSelect(this.splitting.newId(), [value], { from: [fetch.source], conditions });
+    return { kind: 'subquery', test: 'scalar', args: [], query };
+  }
+
+  private add(identity: string, make: () => Aggregate): Column {
+    const known = this.columns.get(identity);
+    if (known) return known;
+    const { source } = this;
+    const made = make();
+    const column = columnOf(source, source.keys.length + source.aggregates.length);
+    source.aggregates.push(made);
+    this.columns.set(identity, column);
+    return column;
+  }
+}

@@ -1,0 +1,161 @@
+// Divides a bound query between the server and the remainder. It sees no data, so no statement can depend on any.
+import { isDerived } from '../../table/plan.js';
+import type { LinearSum } from '../server/linear.js';
+import { Printer } from '../server/print.js';
+import type { Grouping } from '../server/sum-sql.js';
+import {
+  type Aggregate,
+  type Expr,
+  type Query,
+  type Select,
+  type Sort,
+  conjunctsOf,
+  contains,
+  isWindowed,
+  needsOf,
+  operandsOf,
+  outputsOf,
+} from '../tree.js';
+import { Fetch } from './fetch.js';
+import { LocalGroups } from './local-groups.js';
+import { RowStage } from './rows.js';
+import { type Prospect, ServerGroups, groupingOf, prospectOf } from './server-groups.js';
+import type { Splitting, Stage } from './stage.js';
+
+/** A SELECT whose sums the plugin is to do, unless a look at the server shows a reason why not. */
+export interface PluginUse {
+  select: number;
+  grouping: Grouping;
+  sums: LinearSum[];
+}
+
+export interface SplitOptions {
+  printer: Printer;
+  newId: () => number;
+  isPacked: boolean;
+  /** The SELECTs whose sums are to be done here. */
+  withoutPlugin: Set<number>;
+}
+
+export class Splitter implements Splitting {
+  readonly printer: Printer;
+  readonly newId: () => number;
+  readonly fetches: Fetch[] = [];
+  readonly pluginUses: PluginUse[] = [];
+  readonly notes = new Set<string>();
+  readonly remainder: Query;
+  private readonly identifier = new Printer();
+
+  constructor(
+    query: Query,
+    private readonly options: SplitOptions,
+  ) {
+    this.printer = options.printer;
+    this.newId = options.newId;
+    this.remainder = query.kind === 'select' ? this.select(query, undefined, true) : this.query(query);
+  }
+
+  identify(expr: Expr): string | undefined {
+    return this.identifier.expression(expr);
+  }
+
+  newFetch(shape: Fetch['shape'], tables: string[]): Fetch {
+    const fetch = new Fetch(this.newId(), shape, tables);
+    this.fetches.push(fetch);
+    return fetch;
+  }
+
+  query(query: Query, outer?: Stage): Query {
+    if (query.kind === 'select') return this.select(query, outer, false);
+    return { ...query, left: this.query(query.left, outer), right: this.query(query.right, outer) };
+  }
+
+  private select(select: Select, outer: Stage | undefined, isOutermost: boolean): Select {
+    const rowStage = new RowStage(this, outer, select);
+    const groups = select.isAggregated ? this.groupsOf(select, rowStage) : undefined;
+    const stage = groups ?? rowStage;
+    const tail = groups ? select : this.leftOfTail(select, rowStage, isOutermost);
+
+    const role = isOutermost && !select.isDistinct ? 'shown' : 'value';
+    const items = select.items.map((item) => stage.localise(item, role));
+    const having = conjunctsOf(select.having).map((condition) => stage.localise(condition));
+    const sorts = (order: Sort[]): Sort[] =>
+      order.flatMap((sort) => (sort.value.kind === 'literal' ? [] : [{ ...sort, value: stage.localise(sort.value) }]));
+    const order = sorts(tail.order);
+    // Where no other order is asked for, rows come as the server would leave them: by their window, or by their groups.
+    if (outer === undefined || select.limit !== undefined) {
+      if (select.order.length === 0 && !select.isDistinct) order.push(...sorts(windowOrder(select)));
+      const isRolledUp = groups instanceof LocalGroups && select.hasRollup;
+      order.push(...(isRolledUp ? groups.rollupOrder() : sorts(select.groups)));
+    }
+    const { from, conditions } = stage.rows();
+    return {
+      ...select,
+      items,
+      rows: { from, conditions: [...conditions, ...having] },
+      isAggregated: false,
+      groups: [],
+      hasRollup: false,
+      having: undefined,
+      order,
+      limit: tail.limit,
+    };
+  }
+
+  /** The server sorts and limits single rows when it can, so that a long answer streams and a short one stays short. */
+  private leftOfTail(select: Select, rowStage: RowStage, isOutermost: boolean): Pick<Select, 'order' | 'limit'> {
+    const { lone, whole } = rowStage;
+    const { order, limit } = select;
+    if (!lone || select.isDistinct || outputsOf(select).some(isWindowed)) return select;
+    const isOwn = ({ value }: Sort): boolean => [...needsOf(value)].every((id) => lone.ids.has(id));
+    const isLimited = whole !== undefined && select.having === undefined;
+    // A subquery is worked out by a join, which keeps no order.
+    const keepsOrder =
+      isOutermost &&
+      !select.rows.conditions.concat(outputsOf(select)).some((expr) => this.hasLocalSubquery(expr, lone.ids));
+    if (!order.every(isOwn) || !(keepsOrder || (isLimited && limit && order.length === 0))) return select;
+    const tail = this.printer.tail({ order, limit: isLimited ? limit : undefined });
+    const fetch = rowStage.fetchOf(lone);
+    if (tail === undefined || fetch.shape.kind !== 'rows') return select;
+    fetch.shape = { ...fetch.shape, tail };
+    return { order: [], limit: isLimited ? undefined : limit };
+  }
+
+  private hasLocalSubquery(expr: Expr, ids: Set<number>): boolean {
+    const isFetched =
+      this.printer.expression(expr) !== undefined &&
+      needsOf(expr).size > 0 &&
+      [...needsOf(expr)].every((id) => ids.has(id));
+    return !isFetched && contains(expr, ({ kind }) => kind === 'subquery');
+  }
+
+  private groupsOf(select: Select, rowStage: RowStage): ServerGroups | LocalGroups {
+    const { whole } = rowStage;
+    const grouping = groupingOf(select, whole, this);
+    if (!grouping || !whole) return new LocalGroups(this, rowStage, select);
+    const onServer = (sums: Prospect['sums'] = new Map()): ServerGroups =>
+      new ServerGroups(this, rowStage, select, grouping, sums, this.options.isPacked);
+
+    const { sums, derived, isBlocked, derivations } = prospectOf(select, whole, this);
+    const summed = [...sums].flatMap(([{ name }, sum]) => (name === 'COUNT' ? [] : [sum]));
+    if (isBlocked || (summed.length > 0 && this.options.withoutPlugin.has(select.id))) {
+      rowStage.fetchOf(whole).advice = derivations;
+      return new LocalGroups(this, rowStage, select, onServer);
+    }
+    if (summed.length > 0) this.pluginUses.push({ select: select.id, grouping, sums: summed });
+    for (const { column } of derived) {
+      if (!isDerived(column)) continue;
+      this.notes.add(
+        `The derived column ${column.name} stands in for ${column.derive}, as that was when it was loaded.`,
+      );
+    }
+    return onServer(sums);
+  }
+}
+
+function windowOrder({ items }: Select): Sort[] {
+  const windowsIn = (expr: Expr): Aggregate['over'][] =>
+    expr.kind === 'aggregate' && expr.over ? [expr.over] : operandsOf(expr).flatMap(windowsIn);
+  const last = items.flatMap(windowsIn).at(-1);
+  return last ? [...last.partition.map((value) => ({ value, isDescending: false })), ...last.order] : [];
+}
