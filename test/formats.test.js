@@ -126,7 +126,7 @@ describe('a newer version is refused by name', () => {
     const [[c1]] = await db.sql('SELECT c1 FROM t_silca_blocks');
     await db.sql(`UPDATE t_silca_blocks SET c1 = X'${raised(c1, c1.length - 56).toString('hex')}'`);
     await expect(open()).rejects.toThrow('ciphertext label version 9 is newer');
-    await expect(collect(query('SELECT SUM(amount) FROM t', options))).rejects.toThrow('newer format version');
+    await expect(collect(query('SELECT SUM(amount) FROM t', options))).rejects.toThrow('label version 9 is newer');
     await db.sql(`UPDATE t_silca_runs SET record = REPLACE(record, '"version": 1', '"version": 9')`);
     await expect(open()).rejects.toThrow('silca run version 9 is newer');
     await db.sql("ALTER TABLE t COMMENT 'silca 2 '");

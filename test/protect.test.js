@@ -71,6 +71,9 @@ describe('sealed and fingerprinted columns', () => {
     "SELECT COUNT(*) FROM lineitem WHERE l_shipdate IN ('1994-03-05 00:00:00', 19940305)",
     "SELECT l_shipdate FROM lineitem WHERE l_partkey < 900 HAVING l_shipdate > '1994-3-5' ORDER BY 1",
     'SELECT SUM(o_totalprice) FROM orders WHERE o_orderkey IN (SELECT l_orderkey FROM lineitem WHERE l_partkey < 9999)',
+    "SELECT COUNT(l_comment) FROM lineitem WHERE l_comment <> 'AIR' AND POSITION('AIR' IN l_shipmode) > 0",
+    'SELECT l_linenumber FROM lineitem WHERE l_orderkey < 7000000005',
+    'SELECT COUNT(*) FROM lineitem JOIN orders ON l_orderkey - 7000000000 = o_custkey',
     'SELECT DISTINCT o_orderpriority FROM orders ORDER BY 1 DESC',
   ])('%s', async (sql) => {
     const answer = await db.expectSame(sql);
@@ -78,14 +81,10 @@ describe('sealed and fingerprinted columns', () => {
     expect(answer?.sent ?? '').not.toMatch(/AIR|70000|1994/);
   });
 
-  test.each([
-    ["SELECT 1 FROM lineitem WHERE l_comment = 'x'", /l_comment is sealed.*\n.*--fingerprint l_comment/],
-    ['SELECT 1 FROM lineitem WHERE l_orderkey < 5', /l_orderkey is fingerprinted.*\n.*supports =/],
-    ['SELECT 1 FROM lineitem JOIN orders ON l_orderkey = o_custkey', /in a join/],
-    ["SELECT 1 FROM lineitem WHERE POSITION('A' IN l_shipmode) > 0", /is fingerprinted/],
-    ["SELECT 1 FROM lineitem WHERE l_shipmode = 'air' COLLATE utf8mb4_general_ci", /is fingerprinted/],
-    ['SELECT COUNT(l_comment) FROM lineitem', /l_comment is sealed/],
-  ])('refuses %s', (sql, message) => expect(db.ask(sql)).rejects.toThrow(message));
+  test('a collation cannot be put on protected text', async () => {
+    const sql = "SELECT 1 FROM lineitem WHERE l_shipmode = 'air' COLLATE utf8mb4_general_ci";
+    await expect(db.ask(sql)).rejects.toThrow('COLLATE is not supported on protected values');
+  });
 
   test('an altered, moved or erased value is an error', async () => {
     const [target, path] = [await database(), file('t.csv', 'id,a,b\n1,yes,no\n2,no,yes\n')];

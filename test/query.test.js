@@ -107,7 +107,7 @@ describe.each([
         const [first, second] = [await db.ask(sql), await db.ask(sql, { plugin: false })];
         expect(first.rows, sql).toEqual(expected);
         expect(second.rows, sql).toEqual(expected);
-        if (first.sent.includes('_sum(') && first.notes === '') onServer++;
+        if (first.sent.includes('_sum(')) onServer++;
       }
     }
     expect(onServer).toBeGreaterThan(queries / 2);
@@ -130,7 +130,7 @@ describe('TPC-H', () => {
     const [summed, fetched] = [await db.ask(sql), await db.ask(sql, { plugin: false })];
     expect(summed.rows).toEqual(await db.truth(sql));
     expect(fetched.rows).toEqual(summed.rows);
-    expect([summed.notes, summed.sent.split('\n').length]).toEqual(['', 1]);
+    expect(summed.sent).toMatch(/^.*silca_packed_sum.*$/);
     expect(fetched.notes).toMatch(/rows are fetched/);
   });
 });
@@ -150,6 +150,10 @@ describe('particular queries', () => {
     await db.load('regions', { name: 'VARCHAR(20)', бюджет: 'DECIMAL(9,2)', zone: 'TEXT' }, regions);
     await db.both(
       "CREATE TABLE plain (qty INT, label TEXT); INSERT INTO plain VALUES (1, 'one'), (1, 'uno'), (2, 'two')",
+    );
+    await db.both(
+      `CREATE TABLE kinds (qty INT, size ENUM('small', 'medium', 'large'), shift TIME, fx FLOAT);
+       INSERT INTO kinds VALUES (1, 'large', '-01:00', 1.1), (2, 'small', '-02:00', 0.3), (3, 'medium', '100:00', 2)`,
     );
   });
 
@@ -190,36 +194,62 @@ describe('particular queries', () => {
   ])('%s', (sql) => db.expectSame(sql));
 
   test.each([
-    ['SELECT id FROM sales WHERE price > 5', /price is encrypted.* in WHERE\n.*HAVING.*--clear price/],
-    ['SELECT COUNT(*) FROM sales GROUP BY price', /in GROUP BY/],
-    ['SELECT 1 FROM sales JOIN regions ON price = бюджет', /in a join/],
-    ['SELECT 1 FROM sales a JOIN sales b USING (price)', /USING cannot join on price/],
-    ['SELECT MAX(price) FROM sales', /MAX needs the values.*\n.*ORDER BY and LIMIT 1/],
-    ['SELECT STDDEV(price) FROM sales', /STDDEV needs the values/],
-    ['SELECT COUNT(DISTINCT price) FROM sales', /COUNT\(DISTINCT\) needs/],
-    ['SELECT SUM(price * price) FROM sales', /cannot sum.*\n.*--derive/],
-    ['SELECT SUM(qty / price) FROM sales', /cannot sum/],
-    ['SELECT SUM(ROUND(price)) FROM sales', /cannot sum/],
-    ['SELECT SUM(price > 5) FROM sales', /cannot sum/],
+    'SELECT id FROM sales WHERE price > 1990',
+    'SELECT COUNT(*) FROM sales GROUP BY cost',
+    'SELECT id, name FROM sales JOIN regions ON cost = бюджет ORDER BY id',
+    'SELECT COUNT(*) FROM sales a JOIN sales b USING (price) WHERE a.id < 99',
+    'SELECT MAX(price), COUNT(DISTINCT price), ROUND(STDDEV(price), 2) FROM sales',
+    'SELECT SUM(price * price), SUM(qty / price), SUM(ROUND(price)), SUM(price > 5) FROM sales',
+    'SELECT price, COUNT(*) FROM sales GROUP BY id LIMIT 5',
+    'SELECT SUM(price) FROM (SELECT * FROM sales) AS s',
+    'SELECT (SELECT SUM(price) FROM sales) FROM regions',
+    'WITH s AS (SELECT region, SUM(price) AS p FROM sales GROUP BY 1) SELECT * FROM s WHERE p = (SELECT MAX(p) FROM s)',
+    'WITH sales AS (SELECT * FROM sales) SELECT SUM(price) FROM sales',
+    'SELECT qty FROM plain UNION SELECT бюджет FROM regions ORDER BY 1',
+    '(SELECT price FROM sales) ORDER BY price DESC LIMIT 1',
+    'SELECT region, SUM(price) FROM sales GROUP BY region WITH ROLLUP',
+    'SELECT price AS a, price AS b FROM sales WHERE id < 20',
+    'SELECT k, SUM(price) FROM (SELECT -4 AS k, price FROM sales) s GROUP BY k WITH ROLLUP',
+    'SELECT day AS qty, SUM(price) AS day FROM sales WHERE id < 9 GROUP BY 1 ORDER BY 1',
+    "SELECT DISTINCT IF(price > 1000, 'Top', 'low') AS band FROM sales HAVING band <> 'TOP ' OR 1 ORDER BY band",
+    "SELECT COUNT(DISTINCT IF(бюджет > 0, name, 'Moon')) FROM regions",
+    'SELECT id FROM sales WHERE id > 3--1 AND id < 9 AND price > 0',
+    'SELECT SUM(price) FROM sales /*!50000 WHERE id > 4000 */',
+    'SELECT AVG(price / 12) FROM sales GROUP BY region',
+    'SELECT size, SUM(price) FROM sales JOIN kinds USING (qty) GROUP BY size ORDER BY size',
+    'SELECT shift, MAX(price) FROM sales JOIN kinds USING (qty) GROUP BY shift ORDER BY shift',
+    'SELECT ROUND(price * fx, 4) FROM sales JOIN kinds USING (qty) ORDER BY id',
+  ])('%s', (sql) => db.expectSame(sql));
+
+  test.each([
     ['SELECT SUM(price + 1 & 2) FROM sales', /& is not supported/],
-    ['SELECT price, COUNT(*) FROM sales', /neither summed nor in GROUP BY/],
-    ['SELECT SUM(x) FROM (SELECT price AS x FROM sales) AS s', /in a subquery/],
-    ['SELECT SUM(price) FROM (SELECT * FROM sales) AS s', /would select ciphertext/],
-    ['SELECT (SELECT SUM(price) FROM sales) FROM regions', /in a subquery/],
-    ['WITH s AS (SELECT price FROM sales) SELECT SUM(price) FROM s', /in a subquery/],
-    ['SELECT qty FROM plain UNION SELECT price FROM sales', /price is encrypted/],
-    ['SELECT SUM(price) OVER () FROM sales', /window function/],
-    ['SELECT price, 0 + ROW_NUMBER() OVER (ORDER BY id) FROM sales', /window function/],
-    ['WITH sales AS (SELECT * FROM sales) SELECT SUM(price) FROM sales', /would select ciphertext/],
-    ['(SELECT price FROM sales) ORDER BY price LIMIT 1', /brackets around the SELECT/],
-    ['SELECT region, SUM(price) FROM sales GROUP BY region WITH ROLLUP', /ROLLUP is not supported/],
-    ['SELECT CONCAT(price) FROM sales', /CONCAT is not supported/],
+    ['SELECT MD5(price) FROM sales', /MD5 is not supported on protected values\nSelect the values/],
+    ['SELECT BIT_OR(price) FROM sales', /BIT_OR is not supported/],
+    [`SELECT ${Array(9).fill('price').join(' * ')} FROM sales`, /more than 38 digits\n.*1e0/],
+    ['SELECT (SELECT price FROM sales) FROM regions', /more than one row/],
     ['SELECT SUM(prise) FROM sales', /no column named prise\nDid you mean price\?/],
     ['SELECT price FROM sales a, sales b', /more than one table/],
     ['DELETE FROM sales', /runs one SELECT/],
     ['SELECT 1; SELECT 2', /runs one SELECT/],
     ['SELECT SUM(price) FORM sales', /cannot read the query at "sales"/],
   ])('refuses %s', (sql, message) => expect(db.ask(sql)).rejects.toThrow(message));
+
+  test('the ways round a refusal work', async () => {
+    await db.expectSame(`SELECT 1e0 * ${Array(9).fill('price').join(' * ')} FROM sales WHERE id < 9`);
+    await db.expectSame('SELECT (SELECT MAX(price) FROM sales), (SELECT price FROM sales ORDER BY id LIMIT 1)');
+  });
+
+  test('a derived column stands in only inside a sum, and a note says so', async () => {
+    const [summed, shown] = [
+      await db.ask('SELECT SUM(cost * price) FROM sales'),
+      await db.ask('SELECT cost * price FROM sales'),
+    ];
+    expect([summed.notes, summed.sent]).toEqual([
+      expect.stringMatching(/derived column margin stands in/),
+      expect.stringContaining('margin'),
+    ]);
+    expect([shown.notes, shown.sent]).toEqual(['', expect.not.stringContaining('margin')]);
+  });
 
   test('a threshold on a decrypted result never reaches the server', async () => {
     const { sent } = await db.ask(
@@ -277,6 +307,21 @@ test('a long table is grouped stretch by stretch, and no row is missed or counte
   expect(await db.ask(sql)).toMatchObject({
     rows: await db.truth(sql),
     sent: expect.stringMatching(/UNION ALL.*UNION ALL/),
+  });
+});
+
+test('a query that fetches very many rows says so, and names the --derive with which the server does the sum', async () => {
+  const db = await twins((await owner()).home);
+  const rows = Array.from({ length: 500 }, (_, i) => [i, `${i}.50`, `${i % 7}.25`]);
+  const columns = { id: 'INT', a: 'DECIMAL(9,2)', b: 'DECIMAL(9,2)' };
+  await db.load('t', columns, rows);
+  const sql = 'SELECT SUM(x.a * (1 - x.b)) FROM t x, t y';
+  const fetched = await db.expectSame(sql);
+  const [, derive] = /Very many rows of t .* --derive '(.*)'/.exec(fetched.notes);
+  await db.load('u', columns, rows, { derive: [derive] });
+  expect(await db.ask(sql.replace('t x', 'u x'))).toMatchObject({
+    rows: fetched.rows,
+    sent: expect.stringContaining('silca_packed_sum'),
   });
 });
 

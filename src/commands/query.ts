@@ -7,7 +7,7 @@ import { printCsv, printJson, printTable } from '../cli/print.js';
 export default class Query extends SilcaCommand {
   static override summary = 'Run a SELECT on encrypted tables, and print its decrypted answer.';
   static override description =
-    'It prints CSV, or an aligned table at a terminal. With the plugin the server does the sums. Without it the rows are fetched.';
+    'It prints CSV, or an aligned table at a terminal. The server does all that needs no key, and with the plugin the sums. The rest is done here, on fetched rows.';
 
   static override examples = [
     'silca query --db mysql://me@localhost/load "SELECT l_returnflag, SUM(l_extendedprice) FROM lineitem GROUP BY 1"',
@@ -22,7 +22,12 @@ export default class Query extends SilcaCommand {
     db: Flags.string({ ...dbFlag, required: true }),
     'defaults-file': defaultsFileFlag,
     json: Flags.boolean({ summary: 'Print an array of objects, with numbers as strings.', exclusive: ['excel-safe'] }),
-    explain: Flags.boolean({ summary: 'Show the SQL that is sent, on stderr.' }),
+    explain: Flags.boolean({ summary: 'Show what the server does and what is done here, on stderr.' }),
+    memory: Flags.integer({
+      summary: 'The most megabytes that the work after decryption may take.',
+      helpValue: 'MB',
+      min: 1,
+    }),
     plugin: Flags.boolean({
       summary: 'Whether to use the plugin, if the server has it.',
       default: true,
@@ -42,7 +47,11 @@ export default class Query extends SilcaCommand {
       plugin: flags.plugin,
       passphrase: passphraseOf(flags),
       onProgress: process.stdout.isTTY ? undefined : common.onProgress,
+      memory: flags.memory && flags.memory * 1e6,
       onSql: flags.explain ? (sql) => this.logToStderr(`${sql};`) : undefined,
+      onRemainder: flags.explain
+        ? (sql) => this.logToStderr(`-- Then here, in DuckDB, on the decrypted answers: ${sql}`)
+        : undefined,
     });
     if (flags.json) await printJson(rows);
     else await (process.stdout.isTTY ? printTable(rows) : printCsv(rows, flags['excel-safe']));

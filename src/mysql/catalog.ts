@@ -1,4 +1,5 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
+import { wrongKey } from '../engine/scheme.js';
 import { SilcaError } from '../errors.js';
 import { fold } from '../table/names.js';
 import type { FieldInfo } from './connection.js';
@@ -44,7 +45,9 @@ export class Catalog {
     const place = this.snapshot.placeOf(name, schema);
     const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
     await this.known.check(place, table.protection, isAtRisk);
-    if (table.stored?.keyId === this.keyId) await this.known.noteSeen(place, table.protection);
+    if (!table.stored) return table;
+    if (table.stored.keyId !== this.keyId) throw wrongKey(table.stored.keyId, this.keyId).at(table.stored.place);
+    await this.known.noteSeen(place, table.protection);
     return table;
   }
 

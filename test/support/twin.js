@@ -32,11 +32,17 @@ export async function twins(home) {
 
     both: (sql) => Promise.all([secret.sql(sql), plain.sql(sql)]),
 
-    /** MySQL 5.7 has no WITH. There the twin's refusal is the right answer. */
+    /** MySQL 5.7 has no WITH, so there the twin cannot answer. Silca then refuses too, or answers alike both ways. */
     async expectSame(sql) {
       const ways = [() => this.ask(sql), () => this.ask(sql, { plugin: false })];
       if (sql.startsWith('WITH') && serverVersion().major < 8) {
-        for (const way of [() => this.truth(sql), ...ways]) await expect(way()).rejects.toThrow(/SQL syntax/);
+        await expect(this.truth(sql)).rejects.toThrow(/SQL syntax/);
+        const outcome = (way) =>
+          way().then(
+            ({ rows }) => rows,
+            (error) => /SQL syntax/.exec(error.message)[0],
+          );
+        expect(await outcome(ways[0])).toEqual(await outcome(ways[1]));
         return undefined;
       }
       const [expected, first, second] = [await this.truth(sql), await ways[0](), await ways[1]()];
@@ -53,8 +59,11 @@ export async function twins(home) {
     },
 
     async truth(sql) {
-      const [, rows] = await plain.sql(`SET sql_mode = '' /*M! , join_cache_level = 4 */; ${sql}`);
-      return rows.map((row) => row.map((value) => value?.toString() ?? null));
+      const [, rows] = await plain.sql({
+        sql: `SET sql_mode = '' /*M! , join_cache_level = 4 */; ${sql}`,
+        typeCast: (field) => field.string('utf8'),
+      });
+      return rows;
     },
   };
 }

@@ -1,0 +1,171 @@
+// Makes the plan of a query: every statement that will be sent, and what is then done here. Nothing is decrypted yet.
+import type { Catalog, CheckedTable } from '../mysql/catalog.js';
+import type { Database } from '../mysql/connection.js';
+import type { ColumnRecipe } from '../read/batch.js';
+import type { StoredTable } from '../store/table.js';
+import { Binder } from './bind/bind.js';
+import { Survey, type TableName } from './bind/survey.js';
+import type { Limit } from './expression.js';
+import { Dialect } from './local/compare.js';
+import type { Storage } from './local/engine.js';
+import { type Relation, Translator, namedColumn, selectList } from './local/translate.js';
+import { weightsSql } from './local/weights.js';
+import { obstacleOnServer, obstacleTo } from './obstacles.js';
+import type { Parsed } from './parse/parse.js';
+import { Printer } from './server/print.js';
+import { Splitter } from './split/split.js';
+import { statementOf } from './statements.js';
+import { type Query, contains, isWindowed } from './tree.js';
+
+/** A statement whose answer is kept in a table for the remainder. */
+export interface Step {
+  sql: string;
+  table: string;
+  columns: { name: string; storage: Storage; recipe: ColumnRecipe }[];
+  /** What to say if it turns out to give very many rows. */
+  ifLong: string;
+}
+
+export type Plan = { tables: StoredTable[]; notes: string[] } &
+  /** The server does it all. With no `names` its own are used, and with no `recipes` its fields are shown as they are. */
+  (
+    | { kind: 'relay'; sql: string; names?: string[]; recipes?: ColumnRecipe[] }
+    | {
+        kind: 'split';
+        names: string[];
+        steps: Step[];
+        /** For each collation that the remainder needs, the statement that gives its weights. */
+        weights: [collation: string, sql: string][];
+        remainder: string;
+        /** If the remainder takes each row of one step by itself, so that it can run on a few at a time: its LIMIT. */
+        rowwise?: { limit?: Limit };
+        usesPlugin: boolean;
+      }
+  );
+
+export interface PlanOptions {
+  database: Database;
+  catalog: Catalog;
+  fingerprintKey: Uint8Array;
+  isPacked: boolean;
+  /** Why the plugin is not to be used, if that is known already. */
+  obstacle?: string;
+}
+
+export async function makePlan({ query: syntax, code }: Parsed, options: PlanOptions): Promise<Plan> {
+  const survey = new Survey(syntax);
+  const identify = ({ schema, name }: TableName): string => JSON.stringify([schema, name]);
+  const found = new Map<string, CheckedTable>();
+  for (const table of survey.tables) {
+    if (!found.has(identify(table)))
+      found.set(identify(table), await options.catalog.table(table.name, table.schema, survey));
+  }
+  const tables = [...found.values()].flatMap(({ stored }) => stored ?? []);
+
+  const binder = new Binder((table) => found.get(identify(table)) as CheckedTable);
+  const { query, names } = binder.bind(syntax);
+  if (!binder.needsRewriting) return { kind: 'relay', sql: code, tables, notes: [] };
+  const printer = new Printer(options.fingerprintKey);
+  const whole = printer.query(query);
+  if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [] };
+
+  const { split, notes } = await splitQuery(query, printer, binder, options);
+  return { ...(await finish(split, names, tables, options)), tables, notes };
+}
+
+/** Splits in the hope that the plugin will do every sum that it could, and again if a look at the server says otherwise. */
+async function splitQuery(
+  query: Query,
+  printer: Printer,
+  binder: Binder,
+  options: PlanOptions,
+): Promise<{ split: Splitter; notes: string[] }> {
+  const { database, isPacked } = options;
+  const withoutPlugin = new Set<number>();
+  const attempt = (): Splitter =>
+    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, withoutPlugin });
+  const hoped = attempt();
+  const general = hoped.pluginUses.length > 0 ? (options.obstacle ?? (await obstacleOnServer(database))) : undefined;
+  const notes = new Set<string>();
+  for (const use of hoped.pluginUses) {
+    const obstacle = general ?? (await obstacleTo(use, database, isPacked));
+    if (obstacle === undefined) continue;
+    withoutPlugin.add(use.select);
+    notes.add(`${obstacle}, so the rows are fetched and added up here.`);
+  }
+  const split = withoutPlugin.size > 0 ? attempt() : hoped;
+  return { split, notes: [...notes, ...split.notes] };
+}
+
+type Body = Plan extends infer Each ? (Each extends Plan ? Omit<Each, 'tables' | 'notes'> : never) : never;
+
+async function finish(split: Splitter, names: string[], tables: StoredTable[], options: PlanOptions): Promise<Body> {
+  const { database, isPacked } = options;
+  const { fetches, remainder } = split;
+  const usesPlugin = split.pluginUses.length > 0;
+  const isRowwise = fetches.length === 1 && !usesPlugin && takesRowsSingly(remainder);
+  const bare = isRowwise && remainder.kind === 'select' && !remainder.limit ? bareInputs(remainder) : undefined;
+  if (bare) {
+    const { sql, columns } = await statementOf(fetches[0], { database, tables, isPacked, isShown: true });
+    return { kind: 'relay', sql, names, recipes: bare.map((input) => ({ ...columns[input].recipe })) };
+  }
+
+  const steps = new Map<string, Step>();
+  const relations = new Map<number, Relation>();
+  for (const fetch of fetches) {
+    const { sql, columns, values } = await statementOf(fetch, { database, tables, isPacked, isShown: false });
+    // A WITH query that is used twice gives the same statement under other aliases, and is fetched once.
+    const identity = JSON.stringify([renumbered(sql), columns]);
+    const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
+    steps.set(identity, step);
+    relations.set(fetch.source.id, {
+      sql: `(SELECT ${selectList(values)} FROM ${step.table})`,
+      columns: values.map(namedColumn),
+    });
+  }
+
+  const dialect = new Dialect(String((await database.query('SELECT VERSION()')).at(0)).includes('MariaDB'));
+  const isCutHere = isRowwise && remainder.kind === 'select';
+  const sql = new Translator(relations, dialect).answer(isCutHere ? { ...remainder, limit: undefined } : remainder);
+  return {
+    kind: 'split',
+    names,
+    steps: [...steps.values()],
+    weights: [...dialect.collations].map((collation) => [collation, weightsSql(collation)]),
+    remainder: sql,
+    rowwise: isCutHere ? { limit: remainder.limit } : undefined,
+    usesPlugin,
+  };
+}
+
+function warningOf({ tables, advice }: Splitter['fetches'][number]): string {
+  const fetching = `Very many rows of ${[...new Set(tables)].join(', ') || 'groups'} are being fetched, to finish the query here.`;
+  return advice.length === 0
+    ? fetching
+    : `${fetching} The plugin could do the sums in a table loaded with ${advice.join(' ')}.`;
+}
+
+/** The statement with its aliases numbered in the order in which they appear. */
+function renumbered(sql: string): string {
+  const aliases: string[] = [];
+  return sql.replace(/'(?:[^'\\]|\\.)*'|`(?:[^`]|``)*`|\bt\d+\b/gs, (token) => {
+    if (!token.startsWith('t')) return token;
+    if (!aliases.includes(token)) aliases.push(token);
+    return `t${aliases.indexOf(token)}`;
+  });
+}
+
+function takesRowsSingly(query: Query): boolean {
+  if (query.kind !== 'select' || query.isDistinct || query.order.length > 0) return false;
+  const { from, conditions } = query.rows;
+  const needsOthers = [...query.items, ...conditions].some(
+    (expr) => isWindowed(expr) || contains(expr, ({ kind }) => kind === 'subquery'),
+  );
+  return from.length === 1 && from[0].kind === 'fetched' && !needsOthers;
+}
+
+/** The input that each item is, if the query only picks them. */
+function bareInputs({ items, rows }: Extract<Query, { kind: 'select' }>): number[] | undefined {
+  const indexes = items.flatMap((item) => (item.kind === 'column' ? [item.index] : []));
+  return rows.conditions.length === 0 && indexes.length === items.length ? indexes : undefined;
+}

@@ -1,0 +1,166 @@
+// Carries a plan out. Every statement is sent, and every answer is read to its end, whatever the values turn out to be:
+// a server that saw the work stop early would learn something about them. A failure is kept, and thrown afterwards.
+import type { Rows } from '../decrypt/decrypt.js';
+import { SilcaError } from '../errors.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connection.js';
+import type { Snapshot } from '../mysql/snapshot.js';
+import type { Observer } from '../observer.js';
+import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
+import type { Reader } from '../read/reader.js';
+import type { Value } from '../table/csv.js';
+import { Engine, type Table } from './local/engine.js';
+import { Weights } from './local/weights.js';
+import type { Plan, Step } from './plan.js';
+
+type Split = Extract<Plan, { kind: 'split' }>;
+
+export interface RunOptions extends Observer {
+  onSql?: (sql: string) => void;
+  onRemainder?: (sql: string) => void;
+  memory?: number;
+}
+
+/** From this many rows on, the user is told why a query is slow. */
+const MANY_ROWS = 200_000;
+
+/** A remainder that takes rows singly runs on about this many at a time. */
+const ROWS_AT_ONCE = 100_000;
+
+export class Run {
+  private failure?: SilcaError;
+
+  constructor(
+    private readonly snapshot: Snapshot,
+    private readonly reader: Reader,
+    private readonly options: RunOptions,
+  ) {}
+
+  async *answer(plan: Plan): AsyncGenerator<Rows, void> {
+    if (plan.kind === 'split') {
+      for await (const rows of this.split(plan)) yield { columns: plan.names, rows };
+      this.throwFailure();
+      yield { columns: plan.names, rows: [] };
+      return;
+    }
+    let columns = plan.names ?? [];
+    const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] => {
+      columns = plan.names ?? fields.map(({ name }) => name);
+      return plan.recipes ?? fields.map((field, i) => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
+    };
+    for await (const batch of this.fetch(plan.sql, recipesFor)) yield { columns, rows: rowsOf(batch) };
+    this.throwFailure();
+  }
+
+  private async *split(plan: Split): AsyncGenerator<Value[][]> {
+    const weights = new Map<string, Weights>();
+    for (const [collation, sql] of plan.weights)
+      weights.set(collation, new Weights(collation, await this.snapshot.database.query(sql)));
+
+    // DuckDB starts while the server is at work on the first statement.
+    const opening = this.open(plan, weights);
+    opening.catch(() => undefined);
+    const { signal } = this.options;
+    const interrupt = (): void => void opening.then(({ engine }) => engine.interrupt()).catch(() => undefined);
+    signal?.addEventListener('abort', interrupt);
+    try {
+      if (plan.rowwise) {
+        yield* this.rowwise(plan, opening);
+        return;
+      }
+      for (const [i, step] of plan.steps.entries()) {
+        for await (const batch of this.fetchStep(step))
+          await this.attempt(async () => (await opening).tables[i].add(batch));
+      }
+      this.throwFailure();
+      const { engine, tables } = await opening;
+      for (const table of tables) table.flush();
+      this.options.onRemainder?.(plan.remainder);
+      yield* engine.rows(plan.remainder);
+    } finally {
+      signal?.removeEventListener('abort', interrupt);
+      await opening.then(({ engine }) => engine.close()).catch(() => undefined);
+    }
+  }
+
+  private async open({ steps }: Split, weights: Map<string, Weights>): Promise<{ engine: Engine; tables: Table[] }> {
+    const engine = await Engine.open(weights, this.options.memory);
+    try {
+      const tables: Table[] = [];
+      for (const { table, columns } of steps) tables.push(await engine.createTable(table, columns));
+      return { engine, tables };
+    } catch (error) {
+      engine.close();
+      throw error;
+    }
+  }
+
+  /** Memory does not grow with the rows. */
+  private async *rowwise(
+    { steps: [step], remainder, rowwise }: Split,
+    opening: ReturnType<Run['open']>,
+  ): AsyncGenerator<Value[][]> {
+    let skipped = Number(rowwise?.limit?.offset ?? 0);
+    let wanted = Number(rowwise?.limit?.count ?? Infinity);
+    const finish = async (): Promise<Value[][]> => {
+      const { engine, tables } = await opening;
+      tables[0].flush();
+      const found: Value[][][] = [];
+      for await (const rows of engine.rows(remainder)) found.push(rows);
+      await engine.run(`TRUNCATE ${step.table}; CHECKPOINT`);
+      const all = found.flat();
+      const rows = all.slice(skipped, skipped + wanted);
+      skipped = Math.max(0, skipped - all.length);
+      wanted -= rows.length;
+      return rows;
+    };
+
+    let held = 0;
+    for await (const batch of this.fetchStep(step)) {
+      await this.attempt(async () => (await opening).tables[0].add(batch));
+      held += batch.rows;
+      if (held < ROWS_AT_ONCE) continue;
+      held = 0;
+      yield (await this.attempt(finish)) ?? [];
+    }
+    this.throwFailure();
+    this.options.onRemainder?.(remainder);
+    yield await finish();
+  }
+
+  private async *fetchStep({ sql, columns, ifLong }: Step): AsyncGenerator<ColumnBatch> {
+    let rows = 0;
+    for await (const batch of this.fetch(sql, () => columns.map(({ recipe }) => recipe))) {
+      if (rows < MANY_ROWS && rows + batch.rows >= MANY_ROWS) this.options.onNote?.(ifLong);
+      rows += batch.rows;
+      yield batch;
+    }
+  }
+
+  /** After a failure it goes on reading, and yields nothing. */
+  private async *fetch(sql: string, recipesFor: (fields: FieldInfo[]) => ColumnRecipe[]): AsyncGenerator<ColumnBatch> {
+    const { onSql, onProgress, signal } = this.options;
+    onSql?.(sql);
+    const onFailure = (error: SilcaError): void => void (this.failure ??= error);
+    let done = 0;
+    for await (const batch of this.reader.select(this.snapshot, sql, recipesFor, { kind: 'columns' }, onFailure)) {
+      signal?.throwIfAborted();
+      done += batch.rows;
+      onProgress?.({ activity: 'Fetching', unit: 'rows', done });
+      if (!this.failure) yield batch;
+    }
+  }
+
+  private async attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof SilcaError)) throw error;
+      this.failure ??= error;
+      return undefined;
+    }
+  }
+
+  private throwFailure(): void {
+    if (this.failure) throw this.failure;
+  }
+}
