@@ -16,6 +16,7 @@ import { methods, packed, primitives } from './paper.js';
 import { encryption, folders, warming } from './processes.js';
 import { sums } from './sums.js';
 import { figure } from './tables.js';
+import { tpch } from './tpch.js';
 
 const PARTS: Partial<Record<string, (setting: Setting) => Promise<Report>>> = {
   primitives,
@@ -26,6 +27,7 @@ const PARTS: Partial<Record<string, (setting: Setting) => Promise<Report>>> = {
   folders,
   database,
   sums,
+  tpch,
 };
 
 const [flag, text] = [{ type: 'boolean' }, { type: 'string' }] as const;

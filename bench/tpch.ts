@@ -1,0 +1,129 @@
+// The 22 queries of TPC-H, on tables loaded with no flag and a server with no plugin, beside their plaintext twins.
+import { appendFileSync, mkdirSync, readFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { csvLine } from '../dist/index.js';
+import type { Finished } from '../test/support/process.js';
+import { barChart } from './chart.js';
+import { DATA, dbgenRows } from './datasets.js';
+import { type Report, type Setting, type Timing, check, median, race, timed } from './measure.js';
+import { type Testbed, loadPlain, withTestbed } from './server.js';
+import { figure, ratio, table } from './tables.js';
+
+/** The keys of each copy lie this far beyond those of the last, at scale 0.01. */
+const SPANS = { order: 60_000, part: 2000, supplier: 100, customer: 1500 };
+
+/** For each table, the spans of its first columns. Those with none are not copied. */
+const KEYS: Record<string, number[]> = {
+  nation: [],
+  region: [],
+  part: [SPANS.part],
+  supplier: [SPANS.supplier],
+  partsupp: [SPANS.part, SPANS.supplier],
+  customer: [SPANS.customer],
+  orders: [SPANS.order, SPANS.customer],
+  lineitem: [SPANS.order, SPANS.part, SPANS.supplier],
+};
+
+/** Returns the path of each table's file. */
+export function writeTpch(folder: string, copies: number): Record<string, string> {
+  mkdirSync(folder, { recursive: true });
+  const write = (name: string, spans: number[]): string => {
+    const path = join(folder, `${name}.tbl`);
+    const rows = dbgenRows(name) ?? [];
+    for (let copy = 0; copy < (spans.length > 0 ? copies : 1); copy++) {
+      const shift = (field: string, i: number): string | number =>
+        i < spans.length ? Number(field) + copy * spans[i] : field;
+      appendFileSync(path, rows.map((row) => `${row.map(shift).join('|')}|\n`).join(''));
+    }
+    return path;
+  };
+  return Object.fromEntries(Object.entries(KEYS).map(([name, spans]) => [name, write(name, spans)]));
+}
+
+/** Q11 asks for a share of the whole stock, which shrinks as the tables grow. */
+export function tpchQueries(data: string, copies: number): [name: string, sql: string][] {
+  const folder = join(data, 'tpch/queries');
+  return readdirSync(folder).map((file) => [
+    `Q${Number(file.slice(1, 3))}`,
+    readFileSync(join(folder, file), 'utf8').replace('0.0100000000', (0.01 / copies).toFixed(10)),
+  ]);
+}
+
+async function load(data: string, { scratch, copies }: Setting, { db, sql, silca, empty }: Testbed): Promise<void> {
+  const script = (name: string): string => readFileSync(join(data, 'tpch', name), 'utf8');
+  await Promise.all([empty('plain'), empty('secret')]);
+  await sql(`USE plain; ${script('plaintext.sql')}`);
+  const paths = writeTpch(join(scratch, 'tpch-tables'), copies);
+  for (const [name, path] of Object.entries(paths)) {
+    await Promise.all([sql(loadPlain(path, name)), silca(['encrypt', path, '--db', db])]);
+  }
+  await sql(`USE secret; ${script('indexes.sql')}`);
+  for (const database of ['plain', 'secret']) await sql(`USE ${database}; ANALYZE TABLE ${Object.keys(paths).join()}`);
+}
+
+/** The copies of a row tie in these queries' ORDER BY, so the keys that tell them apart are left out of the check. */
+function withoutTiedKeys(name: string, csv: string): string {
+  if (name === 'Q18') return csv.replace(/,\d+,\d+,/g, ',');
+  return ['Q3', 'Q10', 'Q11'].includes(name) ? csv.replace(/^\d+,/gm, '') : csv;
+}
+
+function compare(
+  [name, input]: [string, string],
+  repeats: number,
+  { db, sql, silca }: Testbed,
+): Promise<Record<'plain' | 'silca', Timing>> {
+  let expected = '';
+  const askPlain = async (): Promise<void> => {
+    const lines = (await sql(`USE plain; ${input}`)).split('\n').slice(0, -1);
+    expected = lines.map((line) => csvLine(line.split('\t').map((cell) => (cell === 'NULL' ? null : cell)))).join('');
+  };
+  const inspect = ({ stdout }: Finished): void => {
+    const answers = [stdout.replace(/^(?:"[^"]*"|[^"\n])*\n/, ''), expected].map((csv) => withoutTiedKeys(name, csv));
+    check(answers[0] === answers[1], `${name} has the plaintext's answer`);
+  };
+  return race(repeats, {
+    plain: () => timed(askPlain),
+    silca: () => silca(['query', '--db', db, '-'], { input, stdout: 'pipe', inspect }),
+  });
+}
+
+async function measure(data: string, setting: Setting, testbed: Testbed): Promise<Report> {
+  await load(data, setting, testbed);
+  const results: { name: string; plain: Timing; silca: Timing }[] = [];
+  for (const query of tpchQueries(data, setting.copies)) {
+    results.push({ name: query[0], ...(await compare(query, setting.repeats, testbed)) });
+  }
+
+  const total = (side: 'plain' | 'silca'): number => results.reduce((sum, result) => sum + result[side].seconds, 0);
+  const rows = results.map(({ name, plain, silca }) => [
+    name,
+    figure(plain.seconds),
+    figure(silca.seconds),
+    ratio(silca.seconds, plain.seconds),
+    figure(silca.megabytes ?? NaN),
+  ]);
+  const middle = median(results.map(({ plain, silca }) => silca.seconds / plain.seconds));
+  rows.push(['all', figure(total('plain')), figure(total('silca')), ratio(total('silca'), total('plain')), '']);
+  rows.push(['median', '', '', ratio(middle, 1), '']);
+  const chart = barChart({
+    title: 'TPC-H, with no flag and no plugin',
+    unit: 'seconds',
+    series: ['plaintext', 'silca query'],
+    groups: Object.fromEntries(results.map(({ name, plain, silca }) => [name, [plain.seconds, silca.seconds]])),
+  });
+  return {
+    figures: results,
+    tables: { tpch: table(['', 'plaintext, seconds', 'Silca, seconds', 'ratio', 'peak MB'], rows) },
+    charts: { 'tpch.svg': chart },
+  };
+}
+
+export async function tpch(setting: Setting): Promise<Report> {
+  const data = DATA;
+  if (data === undefined) {
+    console.error("Left out: the TPC's queries are not part of the project, so this part needs SILCA_DATA.");
+    return { figures: null, tables: {} };
+  }
+  const options = [`--innodb-buffer-pool-size=${80 * setting.copies}M`];
+  return withTestbed(setting.scratch, 'tpch', options, (testbed) => measure(data, setting, testbed));
+}
