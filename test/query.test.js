@@ -196,6 +196,7 @@ describe('particular queries', () => {
   test.each([
     'SELECT id FROM sales WHERE price > 1990',
     'SELECT COUNT(*) FROM sales GROUP BY cost',
+    'SELECT MIN(price) FROM sales LOCK IN SHARE MODE',
     'SELECT id, name FROM sales JOIN regions ON cost = бюджет ORDER BY id',
     'SELECT COUNT(*) FROM sales a JOIN sales b USING (price) WHERE a.id < 99',
     'SELECT MAX(price), COUNT(DISTINCT price), ROUND(STDDEV(price), 2) FROM sales',

@@ -44,6 +44,7 @@ async function beginReading(address: Address): Promise<Database> {
 /** The database at one moment. Blocks come over a second connection, since the first is busy streaming rows. */
 export class Snapshot {
   private side?: Database;
+  private closing?: Promise<unknown>;
 
   private constructor(
     readonly database: Database,
@@ -118,7 +119,8 @@ export class Snapshot {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.database.close(), this.side?.close()]);
+    this.closing ??= Promise.all([this.database.close(), this.side?.close()]);
+    await this.closing;
   }
 
   private async readRuns(table: string, place: string): Promise<Map<number, Run>> {

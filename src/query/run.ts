@@ -71,6 +71,8 @@ export class Run {
         for await (const batch of this.fetchStep(step))
           await this.attempt(async () => (await opening).tables[i].add(batch));
       }
+      // How long the remainder takes depends on the values, so the server must not be there to see it.
+      await this.snapshot.close();
       this.throwFailure();
       const { engine, tables } = await opening;
       for (const table of tables) table.flush();

@@ -6,6 +6,7 @@ import iconv from 'iconv-lite';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { decrypt, query } from '../../dist/index.js';
 import { Q1_DERIVED, ROOT, collect, database, file, ok, owner, scratch, start, trimmed } from '../support/index.js';
+import { twins } from '../support/twin.js';
 
 const DATA = process.env.SILCA_DATA;
 if (!DATA) throw new Error('Set SILCA_DATA to the folder that holds tpch/, paper/, csv-spectrum/ and wild/.');
@@ -49,6 +50,21 @@ describe('TPC-H at scale 0.01', () => {
     ]);
     await me.silca(['encrypt', path, '--db', db.url, '--replace', '--clear', 'l_discount,l_quantity']);
     expect(await ask('q6')).toEqual([['1193053.2253']]);
+  });
+
+  test('the 22 queries equal the plaintext twin, on tables loaded with no flag', async () => {
+    const db = await twins(me.home);
+    const text = (name) => readFileSync(join(DATA, 'tpch', name), 'utf8');
+    await db.plain.sql(text('plaintext.sql'));
+    for (const table of await db.plain.tables()) {
+      await me.silca(['encrypt', join(DATA, `tpch/${table}.tbl.gz`), '--db', db.secret.url]);
+      const rows = tbl(table).map((row) => `(${row.map((value) => `'${value}'`)})`);
+      await db.plain.sql(`INSERT INTO ${table} VALUES ${rows}`);
+    }
+    await db.secret.sql(text('indexes.sql'));
+    const names = readdirSync(join(DATA, 'tpch/queries'));
+    expect(names).toHaveLength(22);
+    for (const name of names) expect((await db.expectSame(text(`queries/${name}`))).rows, name).not.toEqual([]);
   });
 
   test('a join on fingerprints, summed by customer, equals the plaintext answer', async () => {

@@ -56,6 +56,8 @@ const MAX_IDS = 5000;
 export class Binder {
   /** Whether the query reads a protected column, or would show or join on one of Silca's own if it were sent as it is. */
   needsRewriting = false;
+  /** Nothing has looked into these, so they could hold anything. */
+  private readonly unusedDefinitions = new Set<Syntax.Definition>();
   private lastId = 0;
   private lastRank = 0;
 
@@ -69,7 +71,9 @@ export class Binder {
   }
 
   bind(query: Syntax.Query): Named {
-    return this.body(query, { defined: new Map() });
+    const bound = this.body(query, { defined: new Map() });
+    this.needsRewriting ||= this.unusedDefinitions.size > 0;
+    return bound;
   }
 
   /** Nothing reads the columns of a query under EXISTS. */
@@ -95,7 +99,9 @@ export class Binder {
       ...context,
       defined: new Map([...context.defined, [name.toLowerCase(), relation]]),
     });
+    this.unusedDefinitions.add(definition);
     return withName((alias, isOptional) => {
+      this.unusedDefinitions.delete(definition);
       let recursion: string | undefined;
       const itself = (innerAlias: string): Relation => {
         let first: Syntax.Body = query.body;
@@ -125,6 +131,8 @@ export class Binder {
   private select(syntax: Syntax.Select, tail: Tail, context: Context, isExists: boolean): Named {
     const scope = new Scope(this.newId(), context.scope);
     const inside = { ...context, scope, windows: syntax.windows };
+    // A named window is bound only where it is used.
+    this.needsRewriting ||= syntax.windows.size > 0;
     const from = syntax.from
       ? this.from(syntax.from, inside, syntax.hasRollup)
       : { rows: { from: [], conditions: [] }, columns: [] };

@@ -28,6 +28,8 @@ export function parse(sql: string): Parsed {
   if (!['SELECT', 'WITH', '('].some((start) => tokens.sees(start))) throw onlySelect;
   const query = new Parser(tokens).query();
   const code = tokens.codeSince(0);
+  // The snapshot needs no locks.
+  tokens.take('LOCK', 'IN', 'SHARE', 'MODE');
   const hasEnded = tokens.take(';');
   if (tokens.peek().kind === 'end') return { query, code };
   throw hasEnded || tokens.sees('INTO') || tokens.sees('FOR', 'UPDATE') ? onlySelect : tokens.unexpected();

@@ -22,7 +22,11 @@ export interface Splitting {
 /** An `operand` is beside a protected value. What is only `shown` needs no sort key. */
 export type Role = 'operand' | 'value' | 'shown';
 
-const ARITHMETIC = ['+', '-', '*', '/', 'DIV', 'MOD', 'NEGATE', 'ROW'];
+/** A constant among the arguments of these becomes part of the result, and so of what is compared. */
+const COMBINERS = ['+', '-', '*', '/', 'DIV', 'MOD', 'NEGATE', 'ROW', 'GREATEST', 'LEAST', 'NULLIF', 'CONCAT'];
+
+/** These pass on their first argument. */
+const ROUNDERS = ['ABS', 'FLOOR', 'CEIL', 'ROUND', 'TRUNCATE'];
 
 export function hasLiteral(expr: Expr): boolean {
   return contains(expr, (inner) => inner.kind === 'literal' && inner.type !== 'null', true);
@@ -94,7 +98,9 @@ export abstract class Stage {
   protected staysHere(expr: Expr): boolean {
     if (expr.kind === 'subquery')
       return expr.test === 'scalar' && expr.query.kind === 'select' && expr.query.rows.from.length === 0;
-    if (expr.kind !== 'call' || !(ARITHMETIC.includes(expr.name) || branchesOf(expr))) return false;
+    if (expr.kind !== 'call') return false;
+    if (ROUNDERS.includes(expr.name)) return expr.args.slice(0, 1).some((arg) => this.staysHere(arg));
+    if (!COMBINERS.includes(expr.name) && !branchesOf(expr)) return false;
     return expr.name === 'ROW' || hasLiteral(expr) || contains(expr, isQuotient);
   }
 
