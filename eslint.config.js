@@ -5,6 +5,8 @@ import ts from 'typescript-eslint';
 
 // Imports run one way: a layer may use only those before it.
 const LAYERS = [
+  'base',
+  'threads',
   'durable',
   'engine',
   'keys',
@@ -15,18 +17,24 @@ const LAYERS = [
   'read',
   'udf',
   'encrypt',
+  'warm',
   'decrypt',
   'query',
   'cli',
   'commands',
 ];
 
-const layering = LAYERS.slice(0, -1).map((layer, i) => ({
-  files: [`src/${layer}/**`],
-  rules: {
-    'no-restricted-imports': ['error', { patterns: [{ regex: `^\\.\\./(${LAYERS.slice(i + 1).join('|')})/` }] }],
-  },
-}));
+const layering = LAYERS.slice(0, -1).flatMap((layer, i) =>
+  [1, 2].map((depth) => ({
+    files: [`src/${layer}/${'*/'.repeat(depth - 1)}*.ts`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: `^(\\.\\./){${depth}}(${LAYERS.slice(i + 1).join('|')})/` }] },
+      ],
+    },
+  })),
+);
 
 export default defineConfig(
   { ignores: ['dist', 'bench-dist'] },

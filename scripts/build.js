@@ -35,7 +35,7 @@ for (const [source, target] of Object.entries(kernels)) {
 
 // tsc leaves the output of a deleted source behind, and oclif would offer it as a command.
 for (const file of readdirSync('dist', { recursive: true })) {
-  const stem = /^(.*?)\.(d\.ts|js)$/.exec(file)?.[1];
-  if (stem && !existsSync(`src/${stem}.ts`)) rmSync(`dist/${file}`);
+  const stem = /^(.*?)\.(d\.c?ts|c?js)$/.exec(file)?.[1];
+  if (stem && !['ts', 'cts'].some((end) => existsSync(`src/${stem}.${end}`))) rmSync(`dist/${file}`);
 }
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });

@@ -1,6 +1,6 @@
 // Prints docs/commands.md from the commands' own help.
 import { Config, Help } from '@oclif/core';
-import { EXIT_CODES } from '../dist/errors.js';
+import { EXIT_CODES } from '../dist/base/errors.js';
 
 const MEANINGS = {
   usage: 'a bad command line, or a query that cannot be done',

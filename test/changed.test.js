@@ -3,7 +3,7 @@
 import { cpSync, readFileSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { writeDocument } from '../dist/document.js';
+import { writeDocument } from '../dist/base/document.js';
 import { decrypt, encrypt, query, trustTable } from '../dist/index.js';
 import { RUN } from '../dist/store/run.js';
 import { collect, database, expectFailure, file, ok, owner, scratch, user } from './support/index.js';

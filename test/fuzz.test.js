@@ -7,7 +7,7 @@ import { checkSegment, checkVersion, recordOffset, segmentHeader } from '../dist
 import { parseName } from '../dist/cache/stamp.js';
 import { splitLine } from '../dist/decrypt/lines.js';
 import { openLooseRow } from '../dist/decrypt/client-output.js';
-import { readDocument } from '../dist/document.js';
+import { readDocument } from '../dist/base/document.js';
 import { formatExact } from '../dist/engine/integers.js';
 import { chooseParameters } from '../dist/engine/parameters.js';
 import { Sealer } from '../dist/engine/sealer.js';

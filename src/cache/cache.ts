@@ -4,15 +4,15 @@ import { chmod, mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import * as v from 'valibot';
-import { type Format, KeyId, Natural, readDocument, writeDocument } from '../document.js';
+import { type Format, KeyId, Natural, readDocument, writeDocument } from '../base/document.js';
 import { isDraft, sweep } from '../durable/draft.js';
 import { requireDurableFolders } from '../durable/platform.js';
 import { createFile } from '../durable/publish.js';
 import type { PublicKey } from '../engine/keys.js';
 import type { SamplerName } from '../engine/masks.js';
 import { drawRadices } from '../engine/schemes.js';
-import { SilcaError, errorCode, explain, within } from '../errors.js';
-import { PRIVATE_FILE, PRIVATE_FOLDER, ifPresent, list } from '../files.js';
+import { SilcaError, errorCode, explain, within } from '../base/errors.js';
+import { PRIVATE_FILE, PRIVATE_FOLDER, ifPresent, list } from '../base/files.js';
 import { HEADER_BYTES, type Shape, checkSegment, checkVersion } from './segment.js';
 import { type SegmentName, Stamper, formatName, keepsBirth, openAsOwn, parseName, statAsOwn } from './stamp.js';
 

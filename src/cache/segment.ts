@@ -6,7 +6,7 @@ import { type Parameters, SCHEMES, laneLimit, radixCount, sumCapacity } from '..
 import { SEEDED_MASK_BYTES } from '../engine/packed.js';
 import type { MaskKind } from '../engine/scheme.js';
 import { maskBytes } from '../engine/schemes.js';
-import { SilcaError, newerFormat } from '../errors.js';
+import { SilcaError, newerFormat } from '../base/errors.js';
 import type { SegmentName } from './stamp.js';
 
 const MAGIC = 'SLCM';

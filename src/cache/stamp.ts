@@ -6,8 +6,8 @@ import { chmod, stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { bootId } from '../durable/beacon.js';
-import { errorCode } from '../errors.js';
-import { PRIVATE_FOLDER } from '../files.js';
+import { errorCode } from '../base/errors.js';
+import { PRIVATE_FOLDER } from '../base/files.js';
 
 export interface SegmentName {
   version: number;

@@ -3,7 +3,7 @@ import { workerData } from 'piscina';
 import type { PublicKey } from '../engine/keys.js';
 import { type MakeMask, type Sampling, openMaskMaker } from '../engine/masks.js';
 import { createScheme } from '../engine/schemes.js';
-import { serve } from '../serve.js';
+import { serve } from '../threads/serve.js';
 import { Cache } from './cache.js';
 import { SEGMENT_VERSION, recordOffset, segmentHeader, writeMask } from './segment.js';
 

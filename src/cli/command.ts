@@ -1,5 +1,5 @@
 import { Command, Errors, Flags } from '@oclif/core';
-import { EXIT_CODES, SilcaError, errorCode, explain } from '../errors.js';
+import { EXIT_CODES, SilcaError, errorCode, explain } from '../base/errors.js';
 import type * as Library from '../index.js';
 import { Reporter } from './reporter.js';
 

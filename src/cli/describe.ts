@@ -1,7 +1,7 @@
 // Reports as people read them.
 import type { CacheSummary, Column, EncryptReport, KeySummary, PlanReport } from '../index.js';
 import { STATES } from '../table/plan.js';
-import { count, grouped, size } from '../wording.js';
+import { count, grouped, size } from '../base/wording.js';
 import { alignColumns } from './print.js';
 
 const BASES: Record<KeySummary['scheme'], string> = {

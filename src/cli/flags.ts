@@ -1,8 +1,8 @@
 // Flags that several commands share, and the library options that they stand for.
 import { addAbortSignal } from 'node:stream';
 import { Flags, type Interfaces } from '@oclif/core';
-import { SilcaError, within } from '../errors.js';
-import { readText } from '../files.js';
+import { SilcaError, within } from '../base/errors.js';
+import { readText } from '../base/files.js';
 import type { HomeOptions, Input, InspectOptions } from '../index.js';
 import { parseLineRanges } from '../table/lines.js';
 import { USUAL_NULLS } from '../table/numbers.js';

@@ -1,5 +1,5 @@
 // Results on stdout.
-import { write } from '../files.js';
+import { write } from '../base/files.js';
 import type { Rows, Value } from '../index.js';
 import { csvLine } from '../table/csv.js';
 

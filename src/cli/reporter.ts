@@ -1,6 +1,6 @@
 import type { Ora } from 'ora';
-import type { Progress } from '../observer.js';
-import { count, size } from '../wording.js';
+import type { Progress } from '../base/observer.js';
+import { count, size } from '../base/wording.js';
 
 const REFRESH_MS = 100;
 

@@ -9,8 +9,8 @@ import {
   passphraseOf,
   threadsFlag,
 } from '../cli/flags.js';
-import { SilcaError } from '../errors.js';
-import { write } from '../files.js';
+import { SilcaError } from '../base/errors.js';
+import { write } from '../base/files.js';
 import type { Origin } from '../index.js';
 
 export default class Decrypt extends SilcaCommand {

@@ -2,7 +2,7 @@ import { Args, Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
 import { describePlan, describeRun } from '../cli/describe.js';
 import { dbFlag, defaultsFileFlag, inputOf, jsonFlag, planFlags, planOptions, samplerFlag } from '../cli/flags.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Destination } from '../index.js';
 
 export default class Encrypt extends SilcaCommand {

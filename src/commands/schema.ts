@@ -1,7 +1,7 @@
 import { Args } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
 import { inputOf, planFlags, planOptions } from '../cli/flags.js';
-import { write } from '../files.js';
+import { write } from '../base/files.js';
 
 export default class Schema extends SilcaCommand {
   static override summary = "Print a file's whole plan as JSON, to edit and keep.";

@@ -2,7 +2,7 @@ import { Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
 import { describeCache } from '../cli/describe.js';
 import { inputOf, jsonFlag, planFlags, planOptions, samplerFlag } from '../cli/flags.js';
-import { count } from '../wording.js';
+import { count } from '../base/wording.js';
 
 export default class Warm extends SilcaCommand {
   static override summary = 'Fill the cache with single-use masks, ahead of time.';

@@ -1,7 +1,7 @@
 // What `mysql --batch` prints of the loadable functions' results. It says nothing of types, and has few rows.
 import { isUtf8 } from 'node:buffer';
 import type { Scheme } from '../engine/scheme.js';
-import { within } from '../errors.js';
+import { within } from '../base/errors.js';
 import { ciphertextIn, inHex, openLoose } from '../read/loose.js';
 import type { Value } from '../table/csv.js';
 import { readLines, splitLine } from './lines.js';

@@ -1,6 +1,6 @@
 // A table of a database: one that Silca loaded, or a plain one that may hold what the loadable functions returned.
 import type { SecretKey } from '../engine/keys.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { DatabaseOptions } from '../mysql/address.js';
 import { Catalog, strayCiphertext } from '../mysql/catalog.js';
 import { type FieldInfo, holdsBytes } from '../mysql/connection.js';

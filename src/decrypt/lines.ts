@@ -1,4 +1,4 @@
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 
 const TAB = 0x09;
 const LF = 0x0a;

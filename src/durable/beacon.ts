@@ -7,7 +7,7 @@ import { open, stat } from 'node:fs/promises';
 import { type Server, connect, createServer } from 'node:net';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { errorCode } from '../errors.js';
+import { errorCode } from '../base/errors.js';
 
 const BOOT_ID = '/proc/sys/kernel/random/boot_id';
 const OPEN_FILES = '/proc/self/fd';

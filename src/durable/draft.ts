@@ -5,7 +5,7 @@ import { lstat, rm, utimes } from 'node:fs/promises';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ifPresent, list } from '../files.js';
+import { ifPresent, list } from '../base/files.js';
 import { callBeacon, lightBeacon, reachOf } from './beacon.js';
 import { requireDurableFolders } from './platform.js';
 

@@ -1,4 +1,4 @@
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 
 /** Node cannot sync a folder on Windows, so a used mask could come back after a power loss, and a new key vanish. */
 export function requireDurableFolders(): void {

@@ -1,8 +1,8 @@
 // Writing files so that a crash leaves either the whole of one or nothing that looks like one.
 import { link, open, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { errorCode, explain } from '../errors.js';
-import { PRIVATE_FILE } from '../files.js';
+import { errorCode, explain } from '../base/errors.js';
+import { PRIVATE_FILE } from '../base/files.js';
 import { Draft } from './draft.js';
 
 /** Makes the renames and removals in a folder survive a power loss. */

@@ -1,7 +1,7 @@
 import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/address.js';
 import { Database, DatabaseError } from '../mysql/connection.js';
 import { type Lead, type Load, PACKET_SLACK_BYTES, PARTS, type Part } from '../mysql/load.js';
-import type { Observer } from '../observer.js';
+import type { Observer } from '../base/observer.js';
 import type { Run } from '../store/run.js';
 import { type Intake, Loader } from './loader.js';
 import { type RowForm, STATEMENT_BYTES, type Sink } from './sink.js';

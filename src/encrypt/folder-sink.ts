@@ -1,11 +1,11 @@
 import { type FileHandle, mkdir, open, rename, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { writeDocument } from '../document.js';
+import { writeDocument } from '../base/document.js';
 import { Draft, isDraft, sweep } from '../durable/draft.js';
 import { createFile, syncFolder } from '../durable/publish.js';
-import { SilcaError, explain } from '../errors.js';
-import { list } from '../files.js';
+import { SilcaError, explain } from '../base/errors.js';
+import { list } from '../base/files.js';
 import { CHECK_LOCAL_FILES, type Load, PARTS, type Part, script, scriptHeader } from '../mysql/load.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
 import type { Run } from '../store/run.js';

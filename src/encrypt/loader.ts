@@ -1,4 +1,4 @@
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Database } from '../mysql/connection.js';
 import { type Load, type Part, checkPacket } from '../mysql/load.js';
 import { FILES } from '../store/manifest.js';

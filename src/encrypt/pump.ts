@@ -2,14 +2,14 @@
 import type { MaskSupply, Ticket } from '../cache/supply.js';
 import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
-import { SilcaError } from '../errors.js';
-import type { Observer } from '../observer.js';
-import type { Pool } from '../pool.js';
-import { CONVOY_CHUNKS, Shuttle } from '../shuttle.js';
+import { SilcaError } from '../base/errors.js';
+import type { Observer } from '../base/observer.js';
+import type { Pool } from '../threads/pool.js';
+import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
 import { RUN_SPAN } from '../store/run.js';
 import type { Body } from '../table/body.js';
 import { isEncrypted, isSealed } from '../table/plan.js';
-import { count, size } from '../wording.js';
+import { count, size } from '../base/wording.js';
 import type { Job } from './encoder.js';
 import { masksFor, rowCellBytes, rowsPerBlock } from './estimate.js';
 import type { Sink } from './sink.js';
@@ -38,16 +38,16 @@ export async function pump(
   const { source } = body;
   const rowBytes = rowCellBytes(parameters, columns);
   const sharedPerBlock = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
-  const [inputs, outputs] = [new Shuttle(), new Shuttle()];
+  const [inputs, outputs] = [new SharedBuffers(), new SharedBuffers()];
   const underWay: Order[] = [];
   const totals = { rows: 0, shared: 0, bytes: 0 };
 
   const tasks = async function* (): AsyncGenerator<EncryptTask> {
     const isLight = rowBytes <= LIGHT_ROW_BYTES && !columns.some(isSealed) && source.isRereadable;
     let block = 0;
-    for await (const chunks of inputs.convoys(
+    for await (const chunks of inputs.batches(
       body.chunks(rowsPerBlock(parameters, columns)),
-      isLight ? CONVOY_CHUNKS : 1,
+      isLight ? CHUNKS_IN_A_BATCH : 1,
     )) {
       const orders: Order[] = [];
       for (const chunk of chunks) {

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { write } from '../files.js';
+import { write } from '../base/files.js';
 import { type Load, PARTS, checkPacket, script, scriptHeader, tally } from '../mysql/load.js';
 import type { Run } from '../store/run.js';
 import type { Encoded } from './worker.js';

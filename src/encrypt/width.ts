@@ -4,14 +4,14 @@ import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { MAX_RECORD_BYTES, MAX_SQL_COLUMNS, recordShape } from '../mysql/row-size.js';
 import type { Body } from '../table/body.js';
 import { readColumns } from '../table/derive.js';
 import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/plan.js';
 import { Sheet } from '../table/sheet.js';
 import { type Numbers, Tidier } from '../table/tidy.js';
-import { grouped } from '../wording.js';
+import { grouped } from '../base/wording.js';
 
 const SPLIT = 'Split the columns between two files, each with the key, and load two tables.';
 

@@ -8,8 +8,8 @@ import type { MaskKind } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
 import { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load.js';
-import { serve } from '../serve.js';
-import { share } from '../shuttle.js';
+import { serve } from '../threads/serve.js';
+import { share } from '../threads/buffers.js';
 import type { Chunk } from '../table/chunks.js';
 import { Encoder, type Job } from './encoder.js';
 

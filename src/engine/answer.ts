@@ -1,5 +1,5 @@
 // What a keyless function returns: one ciphertext, or a sum in several parts. docs/formats.md has the layout.
-import { damaged, newerFormat } from '../errors.js';
+import { damaged, newerFormat } from '../base/errors.js';
 import { type Exact, add } from './integers.js';
 import type { Scheme } from './scheme.js';
 

@@ -11,7 +11,7 @@ import {
   hkdfSync,
   randomBytes,
 } from 'node:crypto';
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 
 export const KEY_BYTES = 32;
 export const NONCE_BYTES = 12;

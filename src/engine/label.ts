@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { damaged, newerFormat } from '../errors.js';
+import { damaged, newerFormat } from '../base/errors.js';
 
 /** Every ciphertext ends with a label. Nothing in it depends on the value. docs/formats.md has the layout. */
 export interface Label {

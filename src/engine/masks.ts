@@ -1,5 +1,5 @@
 // The offline phase: who samples the masks, and making one.
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Parameters } from './parameters.js';
 import { Sampler } from './sampler.js';
 import type { MaskKind, Scheme } from './scheme.js';

@@ -1,4 +1,4 @@
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import { type Exact, invert, tenTo } from './integers.js';
 import { LABEL_BYTES, type Label } from './label.js';
 import { MAX_DIGITS, PRIME_BITS, SLACK, freshNoise, laneCount, laneDigits, sumCapacity } from './parameters.js';

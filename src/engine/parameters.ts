@@ -1,5 +1,5 @@
 import { checkPrimeSync } from 'node:crypto';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { bitLength, formatExact, parseExact, tenTo, unitsAt } from './integers.js';
 
 export const SCHEMES = ['packed', 'silca', 'silcaz'] as const;

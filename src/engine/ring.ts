@@ -1,4 +1,4 @@
-import { Arena } from '../arena.js';
+import { Arena } from '../base/arena.js';
 import { centre, invert, mod, power } from './integers.js';
 import type { Parameters } from './parameters.js';
 

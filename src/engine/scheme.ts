@@ -1,4 +1,4 @@
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Exact } from './integers.js';
 import { type Label, readLabel, writeLabel } from './label.js';
 import { type Parameters, laneCount, laneLimit, rangeLimit, sumCapacity } from './parameters.js';

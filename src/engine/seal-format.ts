@@ -1,5 +1,5 @@
 // SEAL 4.1's uncompressed serialisation. SEAL trusts what it loads, so we check every byte of the framing first.
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { type Parameters, ckksScale } from './parameters.js';
 
 export const CIPHERTEXT_PREFIX_BYTES = 113;

@@ -2,7 +2,7 @@
 // take ten times as long as its arithmetic.
 import { randomInt } from 'node:crypto';
 import type { Libsodium } from 'libsodium-sumo';
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import {
   FINGERPRINT_BYTES,
   KEY_BYTES,

@@ -1,4 +1,4 @@
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import { abs, centre, invert } from './integers.js';
 import type { Label } from './label.js';
 import { sumCapacity } from './parameters.js';

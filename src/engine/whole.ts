@@ -1,4 +1,4 @@
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import { type Exact, abs } from './integers.js';
 import { LABEL_BYTES, type Label } from './label.js';
 import { SLACK } from './parameters.js';

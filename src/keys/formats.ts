@@ -1,6 +1,6 @@
 // The three key files. docs/formats.md describes them.
 import * as v from 'valibot';
-import { Bytes, Count, type Format, KeyId, Natural } from '../document.js';
+import { Bytes, Count, type Format, KeyId, Natural } from '../base/document.js';
 import { type PublicKey, identify } from '../engine/keys.js';
 import { SCHEMES, isSound } from '../engine/parameters.js';
 

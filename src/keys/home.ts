@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import envPaths from 'env-paths';
-import { type Format, readDocument } from '../document.js';
+import { type Format, readDocument } from '../base/document.js';
 import type { PublicKey, SecretKey } from '../engine/keys.js';
 import { type SamplerName, type Sampling, chooseSampling } from '../engine/masks.js';
 import { wrongKey } from '../engine/scheme.js';
-import { SilcaError, within } from '../errors.js';
-import { ifPresent } from '../files.js';
+import { SilcaError, within } from '../base/errors.js';
+import { ifPresent } from '../base/files.js';
 import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY, type StoredSecretKey } from './formats.js';
 import { restore } from './lock.js';
 

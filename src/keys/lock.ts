@@ -2,7 +2,7 @@
 import { randomBytes, scryptSync } from 'node:crypto';
 import { decryptBytes, encryptBytes } from '../engine/envelope.js';
 import type { SecretKey } from '../engine/keys.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Lock, StoredSecretKey } from './formats.js';
 
 /** 128 MiB and about a quarter of a second for each guess. */

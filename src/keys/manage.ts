@@ -1,12 +1,12 @@
 // Making, locking and sharing keys: everything that writes a key file.
 import { mkdir } from 'node:fs/promises';
-import { isDocument, readDocument, writeDocument } from '../document.js';
+import { isDocument, readDocument, writeDocument } from '../base/document.js';
 import { sweep } from '../durable/draft.js';
 import { createFile, replaceFile } from '../durable/publish.js';
 import { type PublicKey, generateKeys } from '../engine/keys.js';
 import { type Wishes, chooseParameters } from '../engine/parameters.js';
-import { SilcaError } from '../errors.js';
-import { PRIVATE_FOLDER, list } from '../files.js';
+import { SilcaError } from '../base/errors.js';
+import { PRIVATE_FOLDER, list } from '../base/files.js';
 import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY } from './formats.js';
 import { Home, type HomeOptions } from './home.js';
 import { store } from './lock.js';

@@ -1,6 +1,6 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
 import { wrongKey } from '../engine/scheme.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { fold } from '../table/names.js';
 import type { FieldInfo } from './connection.js';
 import type { KnownTables } from './known-tables.js';

@@ -1,6 +1,6 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2';
-import { SilcaError, errorCode } from '../errors.js';
+import { SilcaError, errorCode } from '../base/errors.js';
 import type { Address } from './address.js';
 import { Exchange } from './exchange.js';
 import { REFUSAL } from './load.js';

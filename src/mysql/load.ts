@@ -1,6 +1,6 @@
 // The SQL around the rows of a load. All three destinations use it, so it decides everything on the server, in
 // statements that a stock client can send. One statement makes all the rows visible: a COMMIT, or a RENAME TABLE.
-import { writeDocument } from '../document.js';
+import { writeDocument } from '../base/document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
 import type { Column } from '../table/plan.js';

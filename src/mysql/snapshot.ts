@@ -1,10 +1,10 @@
-import { readDocument } from '../document.js';
-import { SilcaError, damaged, errorCode, newerFormat, within } from '../errors.js';
+import { readDocument } from '../base/document.js';
+import { SilcaError, damaged, errorCode, newerFormat, within } from '../base/errors.js';
 import { RUN, type Run } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
 import { fold } from '../table/names.js';
 import type { Column } from '../table/plan.js';
-import { suggest } from '../wording.js';
+import { suggest } from '../base/wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
 import { Database, DatabaseError, type FieldInfo } from './connection.js';
 import { type Place, type ProtectedColumn, protectedColumns } from './known-tables.js';

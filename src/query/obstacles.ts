@@ -1,5 +1,5 @@
 // Reasons not to have the plugin do a sum. They come from questions about the server and the readable data alone.
-import { errorCode } from '../errors.js';
+import { errorCode } from '../base/errors.js';
 import type { Database } from '../mysql/connection.js';
 import { SORTED_BYTES } from '../mysql/session.js';
 import { PLUGIN_VERSION, PROBE } from '../udf/functions.js';

@@ -2,14 +2,14 @@
 //                                  └─▶ the remainder ───────────────────────────┴─▶ DuckDB ─▶ answer
 import type { Rows } from '../decrypt/decrypt.js';
 import { wipeKey } from '../engine/keys.js';
-import { errorCode } from '../errors.js';
+import { errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/address.js';
 import { Catalog } from '../mysql/catalog.js';
 import { KnownTables } from '../mysql/known-tables.js';
 import { Snapshot } from '../mysql/snapshot.js';
-import type { Observer } from '../observer.js';
-import { capThreads } from '../pool.js';
+import type { Observer } from '../base/observer.js';
+import { capThreads } from '../threads/pool.js';
 import { Reader } from '../read/reader.js';
 import { parse } from './parse/parse.js';
 import { makePlan } from './plan.js';

@@ -1,4 +1,4 @@
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 
 export function refuse(problem: string, remedy: string): SilcaError {
   return new SilcaError('usage', problem, remedy);

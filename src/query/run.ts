@@ -1,10 +1,10 @@
 // Carries a plan out. Every statement is sent, and every answer is read to its end, whatever the values turn out to be:
 // a server that saw the work stop early would learn something about them. A failure is kept, and thrown afterwards.
 import type { Rows } from '../decrypt/decrypt.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { type FieldInfo, holdsBytes } from '../mysql/connection.js';
 import type { Snapshot } from '../mysql/snapshot.js';
-import type { Observer } from '../observer.js';
+import type { Observer } from '../base/observer.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';
 import type { Value } from '../table/csv.js';

@@ -1,6 +1,6 @@
 // From fetches to the statements that are sent, and to how their answers are read. The server says what type each
 // readable expression has, in answer to the same statement with LIMIT 0.
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import { type Database, type FieldInfo, holdsBytes } from '../mysql/connection.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
 import type { StoredTable } from '../store/table.js';

@@ -3,7 +3,7 @@ import { unitsAt } from '../engine/integers.js';
 import { CELL_BYTES, Packed, SLOTS } from '../engine/packed.js';
 import { laneLimit } from '../engine/parameters.js';
 import type { Scheme } from '../engine/scheme.js';
-import { damaged, within } from '../errors.js';
+import { damaged, within } from '../base/errors.js';
 import type { Frame, Spans } from './frame.js';
 
 /** A decrypted column: the addresses of each row's 128-bit integer, and of the byte that gives its decimals. */

@@ -1,7 +1,7 @@
 // Cuts a stream of rows into batches, in memory that the workers can see. Opening a block costs the same for one row as
 // for all, so a batch ends between blocks, and where a join scatters the rows it grows until each block has many.
 import { SLOTS } from '../engine/packed.js';
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import type { RawBatch } from './batch.js';
 
 /** Finds rows in the bytes that have arrived. */

@@ -4,7 +4,7 @@ import type { SecretKey } from '../engine/keys.js';
 import { Packed } from '../engine/packed.js';
 import type { Scheme } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
-import { SilcaError, damaged, within } from '../errors.js';
+import { SilcaError, damaged, within } from '../base/errors.js';
 import type { StoredBlock, TableFacts } from '../store/table.js';
 import { withoutFormula } from '../table/csv.js';
 import { decimalsOf } from '../table/plan.js';

@@ -1,6 +1,6 @@
-import type { Arena } from '../arena.js';
+import type { Arena } from '../base/arena.js';
 import type { Fields } from '../engine/sealer.js';
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import type { RawBatch } from './batch.js';
 import { type ReadKernel, readArena } from './kernel.js';
 

@@ -1,4 +1,4 @@
-import { Arena } from '../arena.js';
+import { Arena } from '../base/arena.js';
 
 type Column = [span: number, rows: number];
 type Rows = [at: number, rows: number, fields: number, spans: number, stride: number];

@@ -5,10 +5,10 @@
 import { MessageChannel } from 'node:worker_threads';
 import type { SecretKey } from '../engine/keys.js';
 import { wrongKey } from '../engine/scheme.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { FieldInfo } from '../mysql/connection.js';
 import type { Snapshot } from '../mysql/snapshot.js';
-import { Pool } from '../pool.js';
+import { Pool } from '../threads/pool.js';
 import type { StoredTable } from '../store/table.js';
 import type { ColumnBatch, ColumnRecipe, CsvBatch, RawBatch } from './batch.js';
 import { Cutter, type Framing } from './cutter.js';

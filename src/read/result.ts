@@ -1,5 +1,5 @@
 // Reads a result of MySQL's text protocol straight off the socket. The driver would make an object of every field.
-import { damaged } from '../errors.js';
+import { damaged } from '../base/errors.js';
 import type { FieldInfo } from '../mysql/connection.js';
 import type { Exchange } from '../mysql/exchange.js';
 import type { RawBatch } from './batch.js';

@@ -2,7 +2,7 @@
 import { unwrapDataKey } from '../engine/envelope.js';
 import type { SecretKey } from '../engine/keys.js';
 import { type Fields, Sealer } from '../engine/sealer.js';
-import { SilcaError, damaged } from '../errors.js';
+import { SilcaError, damaged } from '../base/errors.js';
 import { RUN_SPAN, type Run } from '../store/run.js';
 import type { TableFacts } from '../store/table.js';
 

@@ -1,6 +1,6 @@
 // The files of an output folder.
 import * as v from 'valibot';
-import { Count, type Format } from '../document.js';
+import { Count, type Format } from '../base/document.js';
 import { type Run, runEntries } from './run.js';
 
 export const FILES = { rows: 'rows.tsv', blocks: 'blocks.tsv', script: 'load.sql', manifest: 'manifest.json' } as const;

@@ -1,6 +1,6 @@
 // A run is what one `silca encrypt` wrote. Its record holds all that decryption needs, except the key.
 import * as v from 'valibot';
-import { Bytes, Count, type Format, KeyId } from '../document.js';
+import { Bytes, Count, type Format, KeyId } from '../base/document.js';
 import type { Column } from '../table/plan.js';
 import { Columns } from '../table/schema-file.js';
 

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { splitIntoChunks } from './chunks.js';
 
 interface CsvStream {

@@ -1,5 +1,5 @@
-import { SilcaError, within } from '../errors.js';
-import { count, quoted } from '../wording.js';
+import { SilcaError, within } from '../base/errors.js';
+import { count, quoted } from '../base/wording.js';
 import { splitIntoChunks } from './chunks.js';
 import { commonest, detectDelimiter, parseDelimiter } from './delimiter.js';
 import { GUESSED_WESTERN, WESTERN, canonicalEncoding, detectEncoding, toUtf8 } from './encoding.js';

@@ -2,7 +2,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Pieces } from './source.js';
 
 export const UTF8 = 'utf-8';

@@ -1,5 +1,5 @@
 // Decides where a table starts among its first records, and whether it starts with names.
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { isDate } from './dates.js';
 import { commonest } from './delimiter.js';
 import { isNumber } from './numbers.js';

@@ -1,6 +1,6 @@
 // From a column's profile to its type and treatment.
-import { SilcaError } from '../errors.js';
-import { shellWord } from '../wording.js';
+import { SilcaError } from '../base/errors.js';
+import { shellWord } from '../base/wording.js';
 import type { DateOrder } from './dates.js';
 import { MAX_FIELD_BYTES } from './limits.js';
 import { isKeyName } from './names.js';

@@ -1,6 +1,6 @@
-import { Arena } from '../arena.js';
-import { SilcaError } from '../errors.js';
-import { count } from '../wording.js';
+import { Arena } from '../base/arena.js';
+import { SilcaError } from '../base/errors.js';
+import { count } from '../base/wording.js';
 import { MAX_ROW_BYTES } from './limits.js';
 
 type ColumnArguments = [span: number, rows: number];

@@ -1,4 +1,4 @@
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Pieces } from './source.js';
 
 /** Lines counted from 1, both ends included. */

@@ -1,7 +1,7 @@
 // Names that MySQL accepts, and finding a column by what the user typed.
 import { basename } from 'node:path';
-import { SilcaError } from '../errors.js';
-import { suggest } from '../wording.js';
+import { SilcaError } from '../base/errors.js';
+import { suggest } from '../base/wording.js';
 
 export const MAX_NAME_LENGTH = 64;
 

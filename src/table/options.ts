@@ -1,5 +1,5 @@
 // What the user may say about a table.
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { DateOrder } from './dates.js';
 import type { Dialect } from './dialect.js';
 import { lookUpList } from './names.js';

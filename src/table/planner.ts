@@ -1,7 +1,7 @@
 // Makes the plan for a table: from the file and the flags, or from a schema.
 import type { Parameters } from '../engine/parameters.js';
-import { SilcaError, within } from '../errors.js';
-import { count } from '../wording.js';
+import { SilcaError, within } from '../base/errors.js';
+import { count } from '../base/wording.js';
 import { Body } from './body.js';
 import { isDate } from './dates.js';
 import { readHead } from './dialect.js';

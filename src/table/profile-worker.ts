@@ -1,4 +1,4 @@
-import { serve } from '../serve.js';
+import { serve } from '../threads/serve.js';
 import type { Chunk } from './chunks.js';
 import { type ChunkProfile, type ProfileSettings, profileChunk } from './profile.js';
 import { Sheet } from './sheet.js';

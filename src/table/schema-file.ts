@@ -1,7 +1,7 @@
 // The plan as JSON that people edit, so it has a version but no checksum, and its errors name the setting.
 import * as v from 'valibot';
-import { Count } from '../document.js';
-import { SilcaError, newerFormat } from '../errors.js';
+import { Count } from '../base/document.js';
+import { SilcaError, newerFormat } from '../base/errors.js';
 import { evaluate, parseExpression } from './expression.js';
 import { MAX_COLUMNS } from './limits.js';
 import { fold, isSoundName } from './names.js';

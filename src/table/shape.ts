@@ -1,6 +1,6 @@
 // How many digits and decimals an encrypted column gets.
 import { MAX_DIGITS, type Parameters, laneCount, laneDigits } from '../engine/parameters.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import { type Expression, resultDecimals, evaluate, formatExpression, parseExpression } from './expression.js';
 import { MAX_COLUMNS } from './limits.js';
 import { isSoundName, lookUp, noSuchColumn } from './names.js';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Fields } from '../engine/sealer.js';
-import { SilcaError } from '../errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Chunk } from './chunks.js';
 import { UTF8, notEncodedAs } from './encoding.js';
 import { type Syntax, TextArena, describeFault } from './kernel.js';

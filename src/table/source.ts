@@ -2,7 +2,7 @@ import { readSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { Readable, pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { SilcaError, errorCode, explain } from '../errors.js';
+import { SilcaError, errorCode, explain } from '../base/errors.js';
 import { HEAD_BYTES } from './limits.js';
 
 /** A path, or a stream of bytes such as stdin. */

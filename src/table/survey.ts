@@ -1,8 +1,8 @@
 // The first pass over a table: it settles the encoding and the decimal marks, and profiles every column.
 import { SLOTS } from '../engine/packed.js';
-import type { Observer } from '../observer.js';
-import type { Pool } from '../pool.js';
-import { CONVOY_CHUNKS, Shuttle } from '../shuttle.js';
+import type { Observer } from '../base/observer.js';
+import type { Pool } from '../threads/pool.js';
+import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
 import { Body } from './body.js';
 import type { Chunk } from './chunks.js';
 import { type Dialect, readHead } from './dialect.js';
@@ -102,16 +102,16 @@ async function* profileOnThreads(
   options: SurveyOptions,
 ): AsyncGenerator<ChunkProfile> {
   const { source } = body;
-  const shuttle = new Shuttle();
+  const buffers = new SharedBuffers();
   const underWay: Chunk[][] = [];
   const tasks = async function* (): AsyncGenerator<ProfileTask> {
-    for await (const chunks of shuttle.convoys(body.chunks(SLOTS), CONVOY_CHUNKS)) {
+    for await (const chunks of buffers.batches(body.chunks(SLOTS), CHUNKS_IN_A_BATCH)) {
       underWay.push(chunks);
       yield { chunks, settings };
     }
   };
   for await (const parts of options.pool().map<ProfileTask, ChunkProfile[]>(tasks(), PROFILE_WORKER)) {
-    for (const { bytes } of underWay.shift() ?? []) shuttle.recycle(bytes);
+    for (const { bytes } of underWay.shift() ?? []) buffers.recycle(bytes);
     options.signal?.throwIfAborted();
     options.onProgress?.({ activity: 'Reading', unit: 'bytes', done: source.position, total: source.size });
     yield* parts;

@@ -2,8 +2,8 @@
 import { type Exact, abs, compare, formatExact, parseExact, tenTo, unitsAt } from '../engine/integers.js';
 import { SLOTS } from '../engine/packed.js';
 import { MAX_DIGITS, type Parameters, formatLimit } from '../engine/parameters.js';
-import { SilcaError } from '../errors.js';
-import { count, quoted, shellWord } from '../wording.js';
+import { SilcaError } from '../base/errors.js';
+import { count, quoted, shellWord } from '../base/wording.js';
 import { isDate, readDate } from './dates.js';
 import { nullTest, otherMark, readNumber } from './numbers.js';
 import type { Column, DateColumn, NumberColumn, TextColumn } from './plan.js';

@@ -1,7 +1,7 @@
 import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
-import { SilcaError } from '../errors.js';
-import { quoted, shellWord } from '../wording.js';
+import { SilcaError } from '../base/errors.js';
+import { quoted, shellWord } from '../base/wording.js';
 import type { Body } from './body.js';
 import { readColumns } from './derive.js';
 import { formatLineRange } from './lines.js';

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { errorCode } from '../errors.js';
+import { errorCode } from '../base/errors.js';
 
 export const SOURCE_FOLDER: string = fileURLToPath(new URL('../../udf', import.meta.url));
 

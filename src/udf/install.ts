@@ -2,14 +2,14 @@ import { mkdtemp, readFile, rm, stat } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { replaceFile } from '../durable/publish.js';
-import { SilcaError } from '../errors.js';
-import { ifPresent } from '../files.js';
+import { SilcaError } from '../base/errors.js';
+import { ifPresent } from '../base/files.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
 import { Database } from '../mysql/connection.js';
 import { script } from '../mysql/load.js';
-import type { Observer } from '../observer.js';
-import { shellWord } from '../wording.js';
+import type { Observer } from '../base/observer.js';
+import { shellWord } from '../base/wording.js';
 import { SOURCE_FOLDER, compile, compileCommand } from './build.js';
 import { CREATE, DROP, FUNCTIONS, HOMES, LIBRARY, UNLOGGED } from './functions.js';
 

@@ -1,6 +1,6 @@
 import { SilcaCommand } from '../../cli/command.js';
 import { jsonFlag } from '../../cli/flags.js';
-import { count } from '../../wording.js';
+import { count } from '../../base/wording.js';
 
 export default class CacheAdopt extends SilcaCommand {
   static override summary = 'Accept a cache that was moved here.';

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { SilcaCommand } from '../../cli/command.js';
 import { passphraseFlags, passphraseOf } from '../../cli/flags.js';
-import { write } from '../../files.js';
+import { write } from '../../base/files.js';
 
 export default class KeyExport extends SilcaCommand {
   static override summary = 'Print a key for a writer, which can then encrypt but not decrypt.';

@@ -3,8 +3,8 @@ import { Args } from '@oclif/core';
 import { SilcaCommand } from '../../cli/command.js';
 import { describeKey } from '../../cli/describe.js';
 import { jsonFlag } from '../../cli/flags.js';
-import { SilcaError } from '../../errors.js';
-import { readText } from '../../files.js';
+import { SilcaError } from '../../base/errors.js';
+import { readText } from '../../base/files.js';
 
 export default class KeyImport extends SilcaCommand {
   static override summary = 'Set a writer up with what `silca key export` printed.';

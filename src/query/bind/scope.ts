@@ -1,5 +1,5 @@
 // Which column a name means.
-import type { SilcaError } from '../../errors.js';
+import type { SilcaError } from '../../base/errors.js';
 import { fold, noSuchColumn } from '../../table/names.js';
 import type { Name } from '../parse/syntax.js';
 import { refuse } from '../refusal.js';

@@ -2,7 +2,7 @@
 // would have to download. It may touch no file, and its messages, which quote values, are never shown.
 import type * as Api from '@duckdb/node-api';
 import type Bindings from '@duckdb/node-bindings';
-import { SilcaError } from '../../errors.js';
+import { SilcaError } from '../../base/errors.js';
 import type { ColumnBatch } from '../../read/batch.js';
 import type { Value } from '../../table/csv.js';
 import { refuse } from '../refusal.js';

@@ -1,6 +1,6 @@
 // MySQL's tokens, with backslash escapes on and double quotes around strings.
-import type { SilcaError } from '../../errors.js';
-import { quoted } from '../../wording.js';
+import type { SilcaError } from '../../base/errors.js';
+import { quoted } from '../../base/wording.js';
 import { refuse } from '../refusal.js';
 
 export interface Token {

@@ -1,6 +1,6 @@
 // Groups that the server makes: by readable keys or fingerprints, with the plugin adding up the encrypted columns.
 import { formatExpression } from '../../table/expression.js';
-import { shellWord } from '../../wording.js';
+import { shellWord } from '../../base/wording.js';
 import { functionCall, infix, number, raw } from '../expression.js';
 import { hasEntry } from '../local/functions.js';
 import { asArithmetic, useDerived } from '../server/derived.js';

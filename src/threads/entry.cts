@@ -1,4 +1,4 @@
-// What every worker thread of src/pool.ts starts with. Piscina would `require` an ES module, and Node 20 aborts the whole
+// What every worker thread of src/threads/pool.ts starts with. Piscina would `require` an ES module, and Node 20 aborts the whole
 // process if a thread is ended in the middle of that. So this file is CommonJS, and imports the others.
 interface Assignment {
   file: string;

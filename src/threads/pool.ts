@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
-import { SilcaError } from './errors.js';
+import { SilcaError } from '../base/errors.js';
 import type { Outcome } from './serve.js';
 
 /** The threads to use. More than there are cores would only take memory. */
@@ -26,7 +26,7 @@ export class Pool {
     setup?: unknown,
   ) {
     this.workers = new Piscina({
-      filename: new URL('thread-entry.cjs', import.meta.url).href,
+      filename: new URL('entry.cjs', import.meta.url).href,
       argv: [file.href],
       minThreads: threads,
       maxThreads: threads,

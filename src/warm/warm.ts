@@ -1,13 +1,13 @@
 // The library's face of the cache.
-import { Cache, type Census } from './cache/cache.js';
-import { fill } from './cache/fill.js';
-import { type InspectOptions, inspect } from './encrypt/inspect.js';
-import { valuesPerMask } from './engine/schemes.js';
-import { SilcaError } from './errors.js';
-import { Home, type HomeOptions } from './keys/home.js';
-import { type KeySummary, summariseKey } from './keys/summary.js';
-import { capThreads } from './pool.js';
-import type { Input } from './table/source.js';
+import { Cache, type Census } from '../cache/cache.js';
+import { fill } from '../cache/fill.js';
+import { type InspectOptions, inspect } from '../encrypt/inspect.js';
+import { valuesPerMask } from '../engine/schemes.js';
+import { SilcaError } from '../base/errors.js';
+import { Home, type HomeOptions } from '../keys/home.js';
+import { type KeySummary, summariseKey } from '../keys/summary.js';
+import { capThreads } from '../threads/pool.js';
+import type { Input } from '../table/source.js';
 
 export interface WarmOptions extends InspectOptions {
   /** Sizes the cache for encrypting this input, with the same options. */

@@ -1,12 +1,12 @@
 /** A message between threads costs a tenth of what a chunk does, so a few chunks travel together. */
-export const CONVOY_CHUNKS = 4;
-const CONVOY_BYTES = 2 << 20;
+export const CHUNKS_IN_A_BATCH = 4;
+const BATCH_BYTES = 2 << 20;
 
 /**
  * Shared buffers that go to a worker and come back. Fresh memory costs a page fault for every 4 kB, which would be
  * most of the cost of passing a chunk on, so the same few buffers are used again and again.
  */
-export class Shuttle {
+export class SharedBuffers {
   private readonly spares: SharedArrayBuffer[] = [];
 
   take(): SharedArrayBuffer | undefined {
@@ -14,16 +14,18 @@ export class Shuttle {
   }
 
   /** Copies each item's bytes to where another thread can see them, and yields up to `most` items at a time. */
-  async *convoys<Item extends { bytes: Uint8Array }>(items: AsyncIterable<Item>, most: number): AsyncGenerator<Item[]> {
-    let [convoy, length] = [[] as Item[], 0];
+  async *batches<Item extends { bytes: Uint8Array }>(items: AsyncIterable<Item>, most: number): AsyncGenerator<Item[]> {
+    let batch: Item[] = [];
+    let length = 0;
     for await (const item of items) {
-      convoy.push({ ...item, bytes: share([item.bytes], this.take())[0] });
+      batch.push({ ...item, bytes: share([item.bytes], this.take())[0] });
       length += item.bytes.length;
-      if (convoy.length < most && length < CONVOY_BYTES) continue;
-      yield convoy;
-      [convoy, length] = [[], 0];
+      if (batch.length < most && length < BATCH_BYTES) continue;
+      yield batch;
+      batch = [];
+      length = 0;
     }
-    if (convoy.length > 0) yield convoy;
+    if (batch.length > 0) yield batch;
   }
 
   /** Takes back the buffer behind a view that nobody will read again. */

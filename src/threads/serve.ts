@@ -1,5 +1,5 @@
-// A worker thread's side of src/pool.ts.
-import { type FailureKind, SilcaError, explain } from './errors.js';
+// A worker thread's side of src/threads/pool.ts.
+import { type FailureKind, SilcaError, explain } from '../base/errors.js';
 
 /** An error loses its class on the way out of a thread, so a SilcaError travels as a result. */
 export type Outcome<Result> = { result: Result } | { failure: [FailureKind, string, string] };
