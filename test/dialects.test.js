@@ -5,9 +5,9 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { formatExact } from '../dist/engine/integers.js';
-import { splitIntoChunks } from '../dist/table/chunks.js';
-import { LineEraser } from '../dist/table/lines.js';
-import { Sheet } from '../dist/table/sheet.js';
+import { splitIntoChunks } from '../dist/table/text/split.js';
+import { LineEraser } from '../dist/table/text/lines.js';
+import { Grid } from '../dist/table/grid.js';
 import { fuzzing, owner, roundTrip, trimmed } from './support/index.js';
 
 const text = fc.string({ unit: fc.constantFrom(...'ab 1é€,;|\t"\'\\\r\n'), maxLength: 40 });
@@ -41,14 +41,14 @@ test('the scanner finds every field and line, wherever the input is cut', async 
     .chain((width) =>
       fc.array(fc.array(text, { minLength: width, maxLength: width }), { minLength: 1, maxLength: 12 }),
     );
-  const sheet = new Sheet();
+  const grid = new Grid();
   const property = fc.asyncProperty(
     tables,
     fc.record(syntax),
     cuts,
     fc.integer({ min: 1, max: 6 }),
     async (rows, style, lengths, maxRows) => {
-      const grid = {
+      const layout = {
         name: 't',
         delimiter: style.delimiter,
         quotes: true,
@@ -56,11 +56,14 @@ test('the scanner finds every field and line, wherever the input is cut', async 
         required: rows[0].length,
       };
       const [found, lines] = [[], []];
-      for await (const chunk of splitIntoChunks(cut(Buffer.from(write(rows, style)), lengths), { ...grid, maxRows })) {
-        sheet.load(chunk, grid);
-        for (let row = 0; row < sheet.rows; row++) {
-          found.push(rows[0].map((_, column) => sheet.get(row, column)));
-          lines.push(sheet.line(row));
+      for await (const chunk of splitIntoChunks(cut(Buffer.from(write(rows, style)), lengths), {
+        ...layout,
+        maxRows,
+      })) {
+        grid.load(chunk, layout);
+        for (let row = 0; row < grid.rows; row++) {
+          found.push(rows[0].map((_, column) => grid.get(row, column)));
+          lines.push(grid.line(row));
         }
       }
       expect(found).toEqual(rows);

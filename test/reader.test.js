@@ -4,9 +4,9 @@ import iconv from 'iconv-lite';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { formatExact } from '../dist/engine/integers.js';
 import { csvLine, formatSchema, inspect, parseSchema } from '../dist/index.js';
-import { readDate } from '../dist/table/dates.js';
+import { readDate } from '../dist/table/values/dates.js';
 import { isKeyName } from '../dist/table/names.js';
-import { readNumber } from '../dist/table/numbers.js';
+import { readNumber } from '../dist/table/values/numbers.js';
 import { expectFailure, file, owner, roundTrip, scratch } from './support/index.js';
 
 let me;

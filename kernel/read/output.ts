@@ -74,7 +74,7 @@ function isBlank(at: usize, end: usize): bool {
   return true;
 }
 
-/** Writes lines as csvLine in src/table/csv.ts does. `columns` holds the address of each column's spans. */
+/** Writes lines as csvLine in src/table/text/csv.ts does. `columns` holds the address of each column's spans. */
 export function formatCsv(columns: usize, count: i32, rows: usize, to: usize): usize {
   for (let offset: usize = 0; offset < rows * SPAN_BYTES; offset += SPAN_BYTES) {
     const line = to;

@@ -1,6 +1,6 @@
 // Reports as people read them.
 import type { CacheSummary, Column, EncryptReport, KeySummary, PlanReport } from '../index.js';
-import { STATES } from '../table/plan.js';
+import { STATES } from '../table/columns.js';
 import { count, grouped, size } from '../base/wording.js';
 import { alignColumns } from './print.js';
 

@@ -4,8 +4,8 @@ import { Flags, type Interfaces } from '@oclif/core';
 import { SilcaError, within } from '../base/errors.js';
 import { readText } from '../base/files.js';
 import type { HomeOptions, Input, InspectOptions } from '../index.js';
-import { parseLineRanges } from '../table/lines.js';
-import { USUAL_NULLS } from '../table/numbers.js';
+import { parseLineRanges } from '../table/text/lines.js';
+import { USUAL_NULLS } from '../table/values/numbers.js';
 import type { Silca } from './command.js';
 
 const columns = { multiple: true, multipleNonGreedy: true, helpValue: 'COLS', helpGroup: 'COLUMN' } as const;

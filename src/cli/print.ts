@@ -1,7 +1,7 @@
 // Results on stdout.
 import { write } from '../base/files.js';
 import type { Rows, Value } from '../index.js';
-import { csvLine } from '../table/csv.js';
+import { csvLine } from '../table/text/csv.js';
 
 /** A terminal's table is aligned a page at a time, so that a long result still streams. */
 const PAGE_ROWS = 1000;

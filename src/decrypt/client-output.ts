@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Scheme } from '../engine/scheme.js';
 import { within } from '../base/errors.js';
 import { ciphertextIn, inHex, openLoose } from '../read/loose.js';
-import type { Value } from '../table/csv.js';
+import type { Value } from '../table/text/csv.js';
 import { readLines, splitLine } from './lines.js';
 
 /** Decrypts the ciphertexts in a row, and keeps its other fields. */

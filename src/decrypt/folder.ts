@@ -14,7 +14,7 @@ import { LINES } from '../read/framings.js';
 import { Reader } from '../read/reader.js';
 import { type Digest, FILES, MANIFEST, type Manifest } from '../store/manifest.js';
 import type { StoredBlock, StoredTable } from '../store/table.js';
-import { fingerprinted } from '../table/plan.js';
+import { fingerprinted } from '../table/columns.js';
 import { splitLine } from './lines.js';
 import { MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
 

@@ -1,6 +1,6 @@
 import type { ColumnRecipe } from '../read/batch.js';
 import type { BatchIn, Form } from '../read/reader.js';
-import { type Column, isDerived } from '../table/plan.js';
+import { type Column, isDerived } from '../table/columns.js';
 
 /** A table that is open for reading. */
 export interface TableSource {

@@ -6,17 +6,17 @@ import { type Layout, type Scheme, type TakeMask, layoutFor } from '../engine/sc
 import { cellBytes } from '../engine/schemes.js';
 import type { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load.js';
-import type { Chunk } from '../table/chunks.js';
-import { readColumns } from '../table/derive.js';
-import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/plan.js';
-import { type Grid, Sheet } from '../table/sheet.js';
-import { type Numbers, Tidier } from '../table/tidy.js';
+import type { Chunk } from '../table/text/split.js';
+import { readColumns } from '../table/values/derive.js';
+import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
+import { type TextLayout, Grid } from '../table/grid.js';
+import { type Numbers, Normaliser } from '../table/values/normalise.js';
 import { type Insert, type Region, formatRows } from './format.js';
 import { checkRows, sealedWidths } from './width.js';
 
 /** What every block of a run has in common. */
 export interface Job {
-  grid: Grid;
+  text: TextLayout;
   nulls: string[];
   columns: Column[];
   /** Without these the output is lines for LOAD DATA. */
@@ -28,8 +28,8 @@ export interface Job {
 }
 
 export class Encoder {
-  private readonly sheet = new Sheet();
-  private readonly tidier: Tidier;
+  private readonly grid = new Grid();
+  private readonly normaliser: Normaliser;
   private readonly hashed: number[];
   private readonly widths: (number | undefined)[];
   private readonly layouts: (Layout | undefined)[] = [];
@@ -39,20 +39,20 @@ export class Encoder {
     private readonly scheme: Scheme,
     private readonly sealer?: Sealer,
   ) {
-    this.tidier = new Tidier(this.sheet, job.nulls, scheme.parameters);
+    this.normaliser = new Normaliser(this.grid, job.nulls, scheme.parameters);
     this.hashed = fingerprinted(job.columns);
     this.widths = sealedWidths(job.columns, scheme.parameters);
   }
 
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */
   encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> {
-    const { sheet, hashed } = this;
-    const { grid, columns, inserts } = this.job;
+    const { grid, hashed } = this;
+    const { text, columns, inserts } = this.job;
     const position = block * SLOTS;
-    sheet.load(chunk, grid, columns.length - grid.width + hashed.length);
-    sheet.checkEncoding(chunk);
-    const numbers = readColumns(this.tidier, columns, sheet.rows);
-    if (this.job.checksWidth) checkRows(sheet, columns, numbers, this.scheme.parameters);
+    grid.load(chunk, text, columns.length - text.width + hashed.length);
+    grid.checkEncoding(chunk);
+    const numbers = readColumns(this.normaliser, columns, grid.rows);
+    if (this.job.checksWidth) checkRows(grid, columns, numbers, this.scheme.parameters);
 
     // The table of blocks has a row for each packed column: its index, then c1.
     const spans: [number[], number[]] = [[], []];
@@ -61,12 +61,12 @@ export class Encoder {
       const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
       if (!shared) return;
       for (const [field, bytes] of [Buffer.from(String(index)), shared].entries()) {
-        const at = sheet.arena.place(bytes);
+        const at = grid.arena.place(bytes);
         spans[field].push(at, at + bytes.length);
       }
     });
 
-    const { arena, rows } = sheet;
+    const { arena, rows } = grid;
     const kinds = columns.map(({ treatment, type }) => (treatment === 'clear' ? type : 'binary'));
     const table = arena.place(new Uint8Array(Int32Array.from(spans.flat()).buffer));
     // Every byte that a span points at lies below here, and is written at most twice.
@@ -88,8 +88,8 @@ export class Encoder {
       rows: formatRows(
         arena,
         {
-          spans: sheet.spans,
-          stride: sheet.stride,
+          spans: grid.spans,
+          stride: grid.stride,
           rows,
           kinds: [...kinds, ...hashed.map(() => 'binary' as const)],
           position,
@@ -104,29 +104,29 @@ export class Encoder {
   }
 
   private encrypt(column: NumberColumn, index: number, numbers: Numbers, takeMask: TakeMask): Uint8Array | undefined {
-    const { sheet, scheme } = this;
-    const { arena } = sheet;
+    const { grid, scheme } = this;
+    const { arena } = grid;
     const layout = (this.layouts[index] ??= layoutFor(scheme.parameters, column));
     const length = cellBytes(scheme.parameters, layout.lanes);
     const values = arena.place(new Uint8Array(numbers.floats.buffer, 0, numbers.floats.byteLength));
-    const cells = arena.allocate(sheet.rows * length);
+    const cells = arena.allocate(grid.rows * length);
     const lanes = spread(numbers, layout, laneDigits(scheme.parameters));
-    const shared = scheme.encrypt(lanes, layout, takeMask, arena.view(cells, sheet.rows * length));
-    arena.kernel.pointAtCells(...sheet.column(index), values, cells, length);
+    const shared = scheme.encrypt(lanes, layout, takeMask, arena.view(cells, grid.rows * length));
+    arena.kernel.pointAtCells(...grid.column(index), values, cells, length);
     return shared;
   }
 
   private seal(column: Column, index: number, position: number): void {
-    const { sheet, sealer } = this;
+    const { grid, sealer } = this;
     const { dataKey, fingerprintKey, columns } = this.job;
     const hash = this.hashed.indexOf(index);
     if (!sealer || !dataKey) throw new Error('the job lacks the key of its sealed columns');
     if (hash >= 0) {
       if (!fingerprintKey) throw new Error('the job lacks the fingerprint key');
-      const hashes = sealer.fingerprints(fingerprintKey, sheet.fields(index), column.type === 'number');
-      sheet.setFields(columns.length + hash, hashes);
+      const hashes = sealer.fingerprints(fingerprintKey, grid.fields(index), column.type === 'number');
+      grid.setFields(columns.length + hash, hashes);
     }
-    sheet.setFields(index, sealer.seal(dataKey, index, position, sheet.fields(index), this.widths[index]));
+    grid.setFields(index, sealer.seal(dataKey, index, position, grid.fields(index), this.widths[index]));
   }
 }
 

@@ -12,9 +12,9 @@ import { KnownTables, protectedColumns } from '../mysql/known-tables.js';
 import { Load, type Mode, type Part } from '../mysql/load.js';
 import { Pool, capThreads } from '../threads/pool.js';
 import { CIPHER } from '../store/run.js';
-import type { Body } from '../table/body.js';
-import { type Column, fileWidth, fingerprinted, isSealed } from '../table/plan.js';
-import { type Input, Source } from '../table/source.js';
+import type { Body } from '../table/text/body.js';
+import { type Column, fileWidth, fingerprinted, isSealed } from '../table/columns.js';
+import { type Input, Bytes } from '../table/bytes.js';
 import { count, size } from '../base/wording.js';
 import { DatabaseSink } from './database-sink.js';
 import type { Job } from './encoder.js';
@@ -62,7 +62,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
   const { parameters } = key;
   const threads = capThreads(options.threads, options.onNote);
   const setup: EncryptSetup = { key, sampling: await home.sampling(key, options.sampler) };
-  const source = await Source.open(input);
+  const source = await Bytes.open(input);
   // The threads start up while the head is examined. A small packed table is done before a second one could help.
   const pool = new Pool(WORKER, source.isShort && parameters.scheme === 'packed' ? 1 : threads, setup);
   const cache = new Cache(home.paths.cache, key, options.sampler);
@@ -103,7 +103,7 @@ async function writeRun(
   const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
   const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
   const job: Job = {
-    grid: body.grid(fileWidth(columns)),
+    text: body.layout(fileWidth(columns)),
     nulls: dialect.nulls,
     columns,
     dataKey: dataKey?.key,

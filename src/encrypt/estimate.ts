@@ -4,8 +4,8 @@ import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes, sharedBytes } from '../engine/schemes.js';
-import { type Column, isEncrypted, isSealed } from '../table/plan.js';
-import type { Profile } from '../table/profile.js';
+import { type Column, isEncrypted, isSealed } from '../table/columns.js';
+import type { Profile } from '../table/plan/profile.js';
 import { sealedWidths } from './width.js';
 
 /** How many bytes of whole ciphertexts a worker makes at a time. */

@@ -5,11 +5,11 @@ import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/schema.js';
 import type { Observer } from '../base/observer.js';
 import { Pool, capThreads } from '../threads/pool.js';
-import { type Plan, fileWidth } from '../table/plan.js';
-import type { PlanOptions } from '../table/options.js';
-import { type Planned, makePlan } from '../table/planner.js';
-import { type Input, Source } from '../table/source.js';
-import { PROFILE_WORKER, type SurveyOptions, profileBody } from '../table/survey.js';
+import { type Plan, fileWidth } from '../table/columns.js';
+import type { PlanOptions } from '../table/plan/options.js';
+import { type Planned, makePlan } from '../table/plan/planner.js';
+import { type Input, Bytes } from '../table/bytes.js';
+import { PROFILE_WORKER, type FirstPassOptions, profileBody } from '../table/plan/first-pass.js';
 import { type Output, masksFor, outputBytes } from './estimate.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
@@ -31,9 +31,9 @@ export interface PlanReport extends Plan {
 
 /** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
 export async function planJob(
-  source: Source,
+  source: Bytes,
   parameters: Parameters,
-  options: InspectOptions & Pick<SurveyOptions, 'pool'>,
+  options: InspectOptions & Pick<FirstPassOptions, 'pool'>,
   { measure, ...output }: { measure: boolean } & Output,
 ): Promise<Planned & { report: PlanReport }> {
   const planned = await makePlan(source, parameters, options);
@@ -59,7 +59,7 @@ export async function inspect(input: Input, options: InspectOptions & { measure?
   const parameters = key?.parameters ?? chooseParameters();
   const isSeeded = key ? (await home.sampling(key, options.sampler)).isSeeded : options.sampler !== 'seal';
   const threads = capThreads(options.threads);
-  const source = await Source.open(input);
+  const source = await Bytes.open(input);
   let started: Pool | undefined;
   const pool = (): Pool => (started ??= new Pool(PROFILE_WORKER, threads));
   try {

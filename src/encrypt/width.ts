@@ -6,11 +6,11 @@ import { layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
 import { SilcaError } from '../base/errors.js';
 import { MAX_RECORD_BYTES, MAX_SQL_COLUMNS, recordShape } from '../mysql/row-size.js';
-import type { Body } from '../table/body.js';
-import { readColumns } from '../table/derive.js';
-import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/plan.js';
-import { Sheet } from '../table/sheet.js';
-import { type Numbers, Tidier } from '../table/tidy.js';
+import type { Body } from '../table/text/body.js';
+import { readColumns } from '../table/values/derive.js';
+import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
+import { Grid } from '../table/grid.js';
+import { type Numbers, Normaliser } from '../table/values/normalise.js';
 import { grouped } from '../base/wording.js';
 
 const SPLIT = 'Split the columns between two files, each with the key, and load two tables.';
@@ -42,23 +42,23 @@ export async function checkWidth(body: Body, columns: Column[], parameters: Para
     throw new SilcaError('input', problem, SPLIT);
   }
   if (!mayOutgrowPage(columns, parameters)) return;
-  const sheet = new Sheet();
-  const tidier = new Tidier(sheet, body.head.dialect.nulls, parameters);
+  const grid = new Grid();
+  const normaliser = new Normaliser(grid, body.head.dialect.nulls, parameters);
   for await (const chunk of body.chunks(SLOTS, body.source.isRereadable ? 'all' : 'head')) {
-    sheet.load(chunk, body.grid(fileWidth(columns)));
-    checkRows(sheet, columns, readColumns(tidier, columns, sheet.rows), parameters);
+    grid.load(chunk, body.layout(fileWidth(columns)));
+    checkRows(grid, columns, readColumns(normaliser, columns, grid.rows), parameters);
   }
 }
 
-/** The sheet has been tidied, which gave `numbers`, and nothing in it is encrypted yet. */
+/** The grid has been normalised, which gave `numbers`, and nothing in it is encrypted yet. */
 export function checkRows(
-  sheet: Sheet,
+  grid: Grid,
   columns: Column[],
   numbers: (Numbers | undefined)[],
   parameters: Parameters,
 ): void {
   const { frame, footprints } = recordShape(columns, parameters);
-  const sizes = new Int32Array(sheet.rows).fill(frame);
+  const sizes = new Int32Array(grid.rows).fill(frame);
   columns.forEach((column, index) => {
     const footprint = footprints[index];
     if (isEncrypted(column)) {
@@ -66,8 +66,8 @@ export function checkRows(
       numbers[index]?.floats.forEach((value, row) => (sizes[row] += Number.isNaN(value) ? 0 : cell));
       return;
     }
-    for (let row = 0; row < sheet.rows; row++) {
-      const length = sheet.length(row, index);
+    for (let row = 0; row < grid.rows; row++) {
+      const length = grid.length(row, index);
       if (isSealed(column)) sizes[row] += footprint(sealedBytes(length ?? 0));
       else if (length !== null) sizes[row] += footprint(length);
       if (column.treatment === 'fingerprint' && length !== null) sizes[row] += FINGERPRINT_BYTES;
@@ -78,7 +78,7 @@ export function checkRows(
   if (row < 0) return;
   throw new SilcaError(
     'input',
-    `${sheet.place(row)}: this row needs ${grouped(sizes[row])} bytes of a page, and InnoDB has room for ${grouped(MAX_RECORD_BYTES)}`,
+    `${grid.place(row)}: this row needs ${grouped(sizes[row])} bytes of a page, and InnoDB has room for ${grouped(MAX_RECORD_BYTES)}`,
     `${SPLIT} If the server's innodb_page_size is over 16k, go ahead with --force.`,
   );
 }

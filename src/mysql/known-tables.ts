@@ -10,7 +10,7 @@ import { replaceFile } from '../durable/publish.js';
 import { SilcaError, explain, within } from '../base/errors.js';
 import { PRIVATE_FOLDER, ifPresent, list } from '../base/files.js';
 import { fold } from '../table/names.js';
-import { type Column, STATES, TREATMENTS, type Treatment } from '../table/plan.js';
+import { type Column, STATES, TREATMENTS, type Treatment } from '../table/columns.js';
 import { shellWord } from '../base/wording.js';
 
 /** A script can be loaded anywhere, so its table has no server or database. */

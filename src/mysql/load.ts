@@ -3,7 +3,7 @@
 import { writeDocument } from '../base/document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
-import type { Column } from '../table/plan.js';
+import type { Column } from '../table/columns.js';
 import { MAX_RECORD_BYTES, recordShape } from './row-size.js';
 import { POSITION, type Tables, createTables, scratchTablesOf, signature, storedNames, tablesOf } from './schema.js';
 import { ALLOW_WIDE_ROWS, SESSION, WRITING } from './session.js';

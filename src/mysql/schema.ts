@@ -6,7 +6,7 @@ import { MAX_DIGITS, type Parameters, laneCount } from '../engine/parameters.js'
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
 import { MAX_NAME_LENGTH, fold } from '../table/names.js';
-import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../table/plan.js';
+import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../table/columns.js';
 import { identifier, literal } from './sql.js';
 
 export const POSITION = 'silca_row';

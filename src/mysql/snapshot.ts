@@ -3,7 +3,7 @@ import { SilcaError, damaged, errorCode, newerFormat, within } from '../base/err
 import { RUN, type Run } from '../store/run.js';
 import type { StoredTable } from '../store/table.js';
 import { fold } from '../table/names.js';
-import type { Column } from '../table/plan.js';
+import type { Column } from '../table/columns.js';
 import { suggest } from '../base/wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
 import { Database, DatabaseError, type FieldInfo } from './connection.js';

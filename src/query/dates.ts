@@ -1,4 +1,4 @@
-import { readDate } from '../table/dates.js';
+import { readDate } from '../table/values/dates.js';
 
 const MOMENT =
   /^\s*(?<day>.*?)(?:[ T](?<hour>\d\d?):(?<minute>\d\d?)(?::(?<second>\d\d?)(?<fraction>\.\d{1,6})?)?)?\s*$/s;

@@ -7,7 +7,7 @@ import type { Snapshot } from '../mysql/snapshot.js';
 import type { Observer } from '../base/observer.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';
-import type { Value } from '../table/csv.js';
+import type { Value } from '../table/text/csv.js';
 import { Engine, type Table } from './local/engine.js';
 import { Weights } from './local/weights.js';
 import type { Plan, Step } from './plan.js';

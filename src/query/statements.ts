@@ -4,7 +4,7 @@ import { damaged } from '../base/errors.js';
 import { type Database, type FieldInfo, holdsBytes } from '../mysql/connection.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
 import type { StoredTable } from '../store/table.js';
-import { decimalsOf } from '../table/plan.js';
+import { decimalsOf } from '../table/columns.js';
 import type { Storage } from './local/engine.js';
 import { BYTEWISE, NARROW_DIGITS, type Value, WIDE_DIGITS, double, exact } from './local/values.js';
 import { ignoresPadding } from './local/weights.js';

@@ -2,7 +2,7 @@
 // a tree into another, the remainder, whose sources are fetches.
 import type { CheckedTable } from '../mysql/catalog.js';
 import type { StoredTable } from '../store/table.js';
-import type { Column as StoredColumn } from '../table/plan.js';
+import type { Column as StoredColumn } from '../table/columns.js';
 import type * as E from './expression.js';
 import { mapOperands } from './expression.js';
 

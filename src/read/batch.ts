@@ -1,6 +1,6 @@
 // What goes into the read path and what comes out. All of it is plain data, which can pass between threads.
 import type { Fields } from '../engine/sealer.js';
-import type { Value } from '../table/csv.js';
+import type { Value } from '../table/text/csv.js';
 
 /** Whole rows, as a server sends them or as an output folder has them. */
 export interface RawBatch {

@@ -1,8 +1,8 @@
 // A run is what one `silca encrypt` wrote. Its record holds all that decryption needs, except the key.
 import * as v from 'valibot';
 import { Bytes, Count, type Format, KeyId } from '../base/document.js';
-import type { Column } from '../table/plan.js';
-import { Columns } from '../table/schema-file.js';
+import type { Column } from '../table/columns.js';
+import { Columns } from '../table/plan/schema-file.js';
 
 export const CIPHER = 'chacha20-poly1305';
 

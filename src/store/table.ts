@@ -1,4 +1,4 @@
-import type { Column } from '../table/plan.js';
+import type { Column } from '../table/columns.js';
 import type { Run } from './run.js';
 
 /** What decryption needs to know of an encrypted table. */

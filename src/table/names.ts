@@ -17,7 +17,7 @@ export function fold(name: string): string {
     .toLowerCase();
 }
 
-function tidy(name: string, room: number = MAX_NAME_LENGTH): string {
+function legalise(name: string, room: number = MAX_NAME_LENGTH): string {
   // Identifiers hold no character beyond the basic plane.
   return name
     .replace(/[\u{10000}-\u{10ffff}\p{Cs}]/gu, '_')
@@ -28,19 +28,19 @@ function tidy(name: string, room: number = MAX_NAME_LENGTH): string {
 }
 
 export function isSoundName(name: string): boolean {
-  return name !== '' && tidy(name) === name && !RESERVED.test(name);
+  return name !== '' && legalise(name) === name && !RESERVED.test(name);
 }
 
 /** A distinct, legal name for each header. A header that is fine keeps its name even if a renamed one wants it. */
 export function columnNames(headers: string[]): string[] {
-  const original = new Set(headers.map((header) => fold(tidy(header))));
+  const original = new Set(headers.map((header) => fold(legalise(header))));
   const taken = new Set<string>();
   return headers.map((header, index) => {
-    const base = tidy(header) || `column_${index + 1}`;
+    const base = legalise(header) || `column_${index + 1}`;
     const isFree = (name: string): boolean =>
-      isSoundName(name) && !taken.has(fold(name)) && (name === tidy(header) || !original.has(fold(name)));
+      isSoundName(name) && !taken.has(fold(name)) && (name === legalise(header) || !original.has(fold(name)));
     let name = base;
-    for (let n = 2; !isFree(name); n++) name = `${tidy(base, MAX_NAME_LENGTH - `_${n}`.length)}_${n}`;
+    for (let n = 2; !isFree(name); n++) name = `${legalise(base, MAX_NAME_LENGTH - `_${n}`.length)}_${n}`;
     taken.add(fold(name));
     return name;
   });
@@ -50,11 +50,11 @@ export function tableNameOf(path: string): string {
   const stem = basename(path)
     .replace(/\.gz$/i, '')
     .replace(/(?<=.)\.\w+$/, '');
-  return tidy(stem.replace(/[^\p{L}\p{M}\p{N}_]+/gu, '_')) || 'data';
+  return legalise(stem.replace(/[^\p{L}\p{M}\p{N}_]+/gu, '_')) || 'data';
 }
 
 export function checkTableName(name: string): string {
-  if (name !== '' && tidy(name) === name) return name;
+  if (name !== '' && legalise(name) === name) return name;
   throw new SilcaError(
     'usage',
     `${JSON.stringify(name)} cannot name a table`,

@@ -7,7 +7,7 @@ import { SilcaError } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type KeySummary, summariseKey } from '../keys/summary.js';
 import { capThreads } from '../threads/pool.js';
-import type { Input } from '../table/source.js';
+import type { Input } from '../table/bytes.js';
 
 export interface WarmOptions extends InspectOptions {
   /** Sizes the cache for encrypting this input, with the same options. */

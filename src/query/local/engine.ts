@@ -4,7 +4,7 @@ import type * as Api from '@duckdb/node-api';
 import type Bindings from '@duckdb/node-bindings';
 import { SilcaError } from '../../base/errors.js';
 import type { ColumnBatch } from '../../read/batch.js';
-import type { Value } from '../../table/csv.js';
+import type { Value } from '../../table/text/csv.js';
 import { refuse } from '../refusal.js';
 import { ChunkWriter } from './chunks.js';
 import { exactUnits, multiplyDivide, spellDouble } from './scalars.js';

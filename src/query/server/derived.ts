@@ -1,8 +1,8 @@
 // Finds the expressions that a derived column already holds, however they are arranged: they are compared as polynomials.
 import { type Exact, add, formatExact, multiply, negate, parseExact } from '../../engine/integers.js';
-import { type Expression, evaluate, parseExpression, reciprocal } from '../../table/expression.js';
+import { type Expression, evaluate, parseExpression, reciprocal } from '../../table/values/expression.js';
 import { fold } from '../../table/names.js';
-import { isDerived } from '../../table/plan.js';
+import { isDerived } from '../../table/columns.js';
 import { infix, number } from '../expression.js';
 import { refuse } from '../refusal.js';
 import { type Expr, type Protected, type TableSource, columnOf, contains, protectedIn, rewrite } from '../tree.js';

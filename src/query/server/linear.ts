@@ -2,8 +2,8 @@
 // Nothing is factored here. The server evaluates the expression with 0 and 1 in place of the columns, and that gives the
 // a_i, the rows in which it is NULL, and its decimals, all by SQL's own rules.
 import { formatExact, parseExact } from '../../engine/integers.js';
-import { reciprocal } from '../../table/expression.js';
-import { decimalsOf } from '../../table/plan.js';
+import { reciprocal } from '../../table/values/expression.js';
+import { decimalsOf } from '../../table/columns.js';
 import { infix, number, raw } from '../expression.js';
 import { type Call, type Expr, type Protected, contains, protectedIn, rewrite } from '../tree.js';
 import { type Printer, cellSql } from './print.js';

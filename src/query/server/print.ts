@@ -5,7 +5,7 @@ import { formatExact } from '../../engine/integers.js';
 import { POSITION, fingerprintColumn } from '../../mysql/schema.js';
 import { qualified } from '../../mysql/snapshot.js';
 import { hex, identifier } from '../../mysql/sql.js';
-import { readNumber } from '../../table/numbers.js';
+import { readNumber } from '../../table/values/numbers.js';
 import { asMoment } from '../dates.js';
 import { frameSql, raw } from '../expression.js';
 import {

@@ -1,5 +1,5 @@
 // Groups that the server makes: by readable keys or fingerprints, with the plugin adding up the encrypted columns.
-import { formatExpression } from '../../table/expression.js';
+import { formatExpression } from '../../table/values/expression.js';
 import { shellWord } from '../../base/wording.js';
 import { functionCall, infix, number, raw } from '../expression.js';
 import { hasEntry } from '../local/functions.js';

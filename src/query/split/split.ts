@@ -1,5 +1,5 @@
 // Divides a bound query between the server and the remainder. It sees no data, so no statement can depend on any.
-import { isDerived } from '../../table/plan.js';
+import { isDerived } from '../../table/columns.js';
 import type { LinearSum } from '../server/linear.js';
 import { Printer } from '../server/print.js';
 import type { Grouping } from '../server/sum-sql.js';

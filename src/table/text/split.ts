@@ -1,6 +1,6 @@
-import { type Fault, type Syntax, TextArena, describeFault } from './kernel.js';
-import { MAX_ROW_BYTES } from './limits.js';
-import type { Pieces } from './source.js';
+import { type Fault, type Syntax, TextArena, describeFault } from '../kernel.js';
+import { MAX_ROW_BYTES } from '../limits.js';
+import type { Pieces } from '../bytes.js';
 
 /** Whole records, ending with a line break: the work of one thread for one block. */
 export interface Chunk {

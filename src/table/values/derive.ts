@@ -1,16 +1,16 @@
 // Computes the numbers of a chunk: those in the file, and those derived from them.
-import { tenTo } from '../engine/integers.js';
+import { tenTo } from '../../engine/integers.js';
 import { type Expression, type Operator, resultDecimals, evaluate, parseExpression } from './expression.js';
-import { type Column, type NumberColumn, isDerived } from './plan.js';
-import type { Numbers, Tidier } from './tidy.js';
+import { type Column, type NumberColumn, isDerived } from '../columns.js';
+import type { Numbers, Normaliser } from './normalise.js';
 
-/** Tidies every column of the loaded sheet, and returns the numbers of those that have any. */
-export function readColumns(tidier: Tidier, columns: Column[], rows: number): (Numbers | undefined)[] {
+/** Normalises every column of the loaded grid, and returns the numbers of those that have any. */
+export function readColumns(normaliser: Normaliser, columns: Column[], rows: number): (Numbers | undefined)[] {
   const numbers = new Map<string, Numbers | undefined>();
   columns.forEach((column, index) => {
-    if (!isDerived(column)) return void numbers.set(column.name, tidier.tidy(column, index));
+    if (!isDerived(column)) return void numbers.set(column.name, normaliser.normalise(column, index));
     const result = compute(parseExpression(column.derive), (name) => numbers.get(name) as Numbers, rows);
-    numbers.set(column.name, fitted(result, column, index, tidier));
+    numbers.set(column.name, fitted(result, column, index, normaliser));
   });
   return [...numbers.values()];
 }
@@ -66,12 +66,12 @@ function combine(operator: Operator, left: Numbers, right: Numbers): Numbers {
   return { decimals, floats, exact: () => Array.from(floats, (float) => (Number.isNaN(float) ? null : BigInt(float))) };
 }
 
-function fitted(result: Numbers, column: NumberColumn, index: number, tidier: Tidier): Numbers {
-  if (result.decimals === column.decimals && magnitude(result.floats) <= tidier.limit(column)) return result;
+function fitted(result: Numbers, column: NumberColumn, index: number, normaliser: Normaliser): Numbers {
+  if (result.decimals === column.decimals && magnitude(result.floats) <= normaliser.limit(column)) return result;
   const units = result.exact().map((value, row) => {
     let fit: bigint | null = null;
     if (value !== null)
-      tidier.attempt(row, index, () => (fit = tidier.fit({ units: value, decimals: result.decimals }, column)));
+      normaliser.attempt(row, index, () => (fit = normaliser.fit({ units: value, decimals: result.decimals }, column)));
     return fit;
   });
   return fromExact(units, column.decimals);

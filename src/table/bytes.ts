@@ -14,7 +14,7 @@ export type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 const PIECE_BYTES = 256 << 10;
 
 /** The bytes of a file or a pipe, unzipped if need be, with the first of them at hand. */
-export class Source {
+export class Bytes {
   head: Buffer = Buffer.alloc(0);
   /** Whether the head is all there is. */
   isShort = false;
@@ -31,15 +31,15 @@ export class Source {
     private readonly handle?: FileHandle,
   ) {}
 
-  static async open(input: Input): Promise<Source> {
-    let source: Source | undefined;
+  static async open(input: Input): Promise<Bytes> {
+    let source: Bytes | undefined;
     try {
       if (typeof input === 'string') {
         const handle = await open(input, 'r');
         const stats = await handle.stat();
         const size = stats.isFile() ? stats.size : undefined;
-        source = new Source(input, size, () => readPieces(handle, size !== undefined), handle);
-      } else source = new Source('stdin', undefined, () => input);
+        source = new Bytes(input, size, () => readPieces(handle, size !== undefined), handle);
+      } else source = new Bytes('stdin', undefined, () => input);
       await source.readHead();
       return source;
     } catch (error) {

@@ -1,5 +1,5 @@
 // Numbers as people and spreadsheets write them.
-import { type Exact, tenTo } from '../engine/integers.js';
+import { type Exact, tenTo } from '../../engine/integers.js';
 
 export type DecimalMark = '.' | ',';
 

@@ -1,6 +1,6 @@
-import type { DateOrder } from './dates.js';
-import type { Dialect } from './dialect.js';
-import type { DecimalMark } from './numbers.js';
+import type { DateOrder } from './values/dates.js';
+import type { Dialect } from './text/dialect.js';
+import type { DecimalMark } from './values/numbers.js';
 
 export const TREATMENTS = ['encrypt', 'clear', 'seal', 'fingerprint'] as const;
 export type Treatment = (typeof TREATMENTS)[number];

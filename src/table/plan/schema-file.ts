@@ -1,11 +1,11 @@
 // The plan as JSON that people edit, so it has a version but no checksum, and its errors name the setting.
 import * as v from 'valibot';
-import { Count } from '../base/document.js';
-import { SilcaError, newerFormat } from '../base/errors.js';
-import { evaluate, parseExpression } from './expression.js';
-import { MAX_COLUMNS } from './limits.js';
-import { fold, isSoundName } from './names.js';
-import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from './plan.js';
+import { Count } from '../../base/document.js';
+import { SilcaError, newerFormat } from '../../base/errors.js';
+import { evaluate, parseExpression } from '../values/expression.js';
+import { MAX_COLUMNS } from '../limits.js';
+import { fold, isSoundName } from '../names.js';
+import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from '../columns.js';
 
 const FORMAT = 'silca schema';
 const VERSION = 1;

@@ -1,15 +1,15 @@
-import { SilcaError, within } from '../base/errors.js';
-import { count, quoted } from '../base/wording.js';
-import { splitIntoChunks } from './chunks.js';
+import { SilcaError, within } from '../../base/errors.js';
+import { count, quoted } from '../../base/wording.js';
+import { splitIntoChunks } from './split.js';
 import { commonest, detectDelimiter, parseDelimiter } from './delimiter.js';
 import { GUESSED_WESTERN, WESTERN, canonicalEncoding, detectEncoding, toUtf8 } from './encoding.js';
 import { type HeadRecord, HeaderFinder, extent } from './header.js';
-import type { Syntax } from './kernel.js';
-import { MAX_COLUMNS } from './limits.js';
+import type { Syntax } from '../kernel.js';
+import { MAX_COLUMNS } from '../limits.js';
 import { LineEraser, type LineRange, formatLineRange } from './lines.js';
-import { USUAL_NULLS, isNumber, nullTest } from './numbers.js';
-import { Sheet } from './sheet.js';
-import type { Source } from './source.js';
+import { USUAL_NULLS, isNumber, nullTest } from '../values/numbers.js';
+import { Grid } from '../grid.js';
+import type { Bytes } from '../bytes.js';
 
 /** How a file is written. Whatever the user leaves out is guessed. */
 export interface Dialect extends Syntax {
@@ -40,7 +40,7 @@ export interface Head {
 const SAMPLE_RECORDS = 200;
 
 /** Reads the head of the input, and settles every part of the dialect that `given` leaves open. */
-export async function readHead(source: Source, given: Partial<Dialect>): Promise<Head> {
+export async function readHead(source: Bytes, given: Partial<Dialect>): Promise<Head> {
   const { quotes = true, skipLines = [], nulls = USUAL_NULLS, padRows = false } = given;
   const encoding = canonicalEncoding(
     given.encoding ?? within(source.name, () => detectEncoding(source.head, source.isShort)),
@@ -84,7 +84,7 @@ export async function readHead(source: Source, given: Partial<Dialect>): Promise
   };
 }
 
-async function headText(source: Source, encoding: string, ignored: LineRange[]): Promise<Buffer> {
+async function headText(source: Bytes, encoding: string, ignored: LineRange[]): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
   const text = toUtf8([source.head], encoding, source.name, !source.isShort);
   for await (const piece of new LineEraser(ignored).erase(text)) pieces.push(piece);
@@ -94,28 +94,28 @@ async function headText(source: Source, encoding: string, ignored: LineRange[]):
 /** The first records with all their fields, and the line on which each ends. */
 async function readRecords(
   text: Buffer,
-  { name, isShort }: Source,
+  { name, isShort }: Bytes,
   syntax: Syntax,
 ): Promise<{ records: HeadRecord[]; ends: number[] }> {
   const records: HeadRecord[] = [];
   const ends: number[] = [];
-  const sheet = new Sheet();
+  const grid = new Grid();
   for await (const chunk of splitIntoChunks([text], { ...syntax, name, maxRows: 1, isCut: !isShort })) {
     if (chunk.rows === 0 || records.length === SAMPLE_RECORDS) break;
     const width = 1 + chunk.bytes.reduce((sum, byte) => sum + Number(byte === syntax.delimiter.charCodeAt(0)), 0);
-    sheet.load(chunk, { ...syntax, name, width, required: 0 });
-    if (records.length === 0) sheet.checkEncoding(chunk);
+    grid.load(chunk, { ...syntax, name, width, required: 0 });
+    if (records.length === 0) grid.checkEncoding(chunk);
     const fields: string[] = [];
-    for (let field; fields.length < width && (field = sheet.get(0, fields.length)) !== null;) fields.push(field);
+    for (let field; fields.length < width && (field = grid.get(0, fields.length)) !== null;) fields.push(field);
     if (extent(fields) > MAX_COLUMNS) {
       throw new SilcaError(
         'input',
-        `${sheet.place(0)}: ${count(extent(fields), 'column')} are over the limit of ${MAX_COLUMNS}`,
+        `${grid.place(0)}: ${count(extent(fields), 'column')} are over the limit of ${MAX_COLUMNS}`,
         'Split the table, or check the --delimiter.',
       );
     }
-    records.push({ line: sheet.line(0), fields: fields.slice(0, MAX_COLUMNS), followsBlank: chunk.blanks > 0 });
-    ends.push(sheet.line(0) + (fields.join().match(/\r\n?|\n/g)?.length ?? 0));
+    records.push({ line: grid.line(0), fields: fields.slice(0, MAX_COLUMNS), followsBlank: chunk.blanks > 0 });
+    ends.push(grid.line(0) + (fields.join().match(/\r\n?|\n/g)?.length ?? 0));
   }
   if (records.length > 0) return { records, ends };
   throw isShort

@@ -1,13 +1,13 @@
 // The first pass over a table: it settles the encoding and the decimal marks, and profiles every column.
-import { SLOTS } from '../engine/packed.js';
-import type { Observer } from '../base/observer.js';
-import type { Pool } from '../threads/pool.js';
-import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
-import { Body } from './body.js';
-import type { Chunk } from './chunks.js';
-import { type Dialect, readHead } from './dialect.js';
-import { GUESSED_WESTERN, UTF8, WESTERN } from './encoding.js';
-import type { DecimalMark } from './numbers.js';
+import { SLOTS } from '../../engine/packed.js';
+import type { Observer } from '../../base/observer.js';
+import type { Pool } from '../../threads/pool.js';
+import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../../threads/buffers.js';
+import { Body } from '../text/body.js';
+import type { Chunk } from '../text/split.js';
+import { type Dialect, readHead } from '../text/dialect.js';
+import { GUESSED_WESTERN, UTF8, WESTERN } from '../text/encoding.js';
+import type { DecimalMark } from '../values/numbers.js';
 import {
   type ChunkProfile,
   type ColumnProfile,
@@ -17,18 +17,18 @@ import {
   profileChunk,
 } from './profile.js';
 import type { ProfileTask } from './profile-worker.js';
-import { Sheet } from './sheet.js';
-import type { Source } from './source.js';
+import { Grid } from '../grid.js';
+import type { Bytes } from '../bytes.js';
 
 export const PROFILE_WORKER = new URL('profile-worker.js', import.meta.url);
 
-export interface SurveyOptions extends Observer {
+export interface FirstPassOptions extends Observer {
   /** Called only if the table is large enough to need threads. */
   pool: () => Pool;
   decimalMark?: DecimalMark;
 }
 
-export interface Survey {
+export interface FirstPass {
   body: Body;
   /** Of the whole table, or of a pipe's head. */
   profile: Profile;
@@ -36,9 +36,9 @@ export interface Survey {
   marks: (DecimalMark | undefined)[];
 }
 
-export async function survey(source: Source, given: Partial<Dialect>, options: SurveyOptions): Promise<Survey> {
+export async function firstPass(source: Bytes, given: Partial<Dialect>, options: FirstPassOptions): Promise<FirstPass> {
   const body = new Body(source, await readHead(source, given));
-  let marks: Survey['marks'] = body.head.names.map(() => options.decimalMark);
+  let marks: FirstPass['marks'] = body.head.names.map(() => options.decimalMark);
   let profile!: Profile;
   // The head goes first, because it nearly always settles the marks. A pass under the wrong ones is done again.
   for (const reach of source.size !== undefined && !source.isShort ? (['head', 'all'] as const) : (['head'] as const)) {
@@ -47,7 +47,7 @@ export async function survey(source: Source, given: Partial<Dialect>, options: S
     const { encodings } = profile;
     const isWestern = encodings.includes(WESTERN) && !encodings.includes(UTF8) && !encodings.includes('unclear');
     if (isWestern && !given.encoding) {
-      const again = await survey(source, { ...given, encoding: WESTERN }, options);
+      const again = await firstPass(source, { ...given, encoding: WESTERN }, options);
       again.body.head.notes.push(GUESSED_WESTERN);
       return again;
     }
@@ -63,7 +63,7 @@ export async function survey(source: Source, given: Partial<Dialect>, options: S
 }
 
 /** A column's own numbers decide. Failing those, the other columns do, if they agree. */
-function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: string): Survey['marks'] {
+function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: string): FirstPass['marks'] {
   const own = columns.map(({ sure, contrary, numbers, words, dates }, i) => {
     if (sure + contrary === 0 || numbers + contrary < words + dates) return undefined;
     return sure >= contrary === (tried[i] === '.') ? '.' : ',';
@@ -84,22 +84,22 @@ export function profileBody(
   body: Body,
   marks: DecimalMark[],
   reach: 'all' | 'head',
-  options: SurveyOptions,
+  options: FirstPassOptions,
 ): Promise<Profile> {
-  const settings = { grid: body.grid(marks.length), marks, nulls: body.head.dialect.nulls };
+  const settings = { layout: body.layout(marks.length), marks, nulls: body.head.dialect.nulls };
   const isSmall = reach === 'head' || body.source.isShort;
   return addProfiles(isSmall ? profileHere(body, settings) : profileOnThreads(body, settings, options), marks.length);
 }
 
 async function* profileHere(body: Body, settings: ProfileSettings): AsyncGenerator<ChunkProfile> {
-  const sheet = new Sheet();
-  for await (const chunk of body.chunks(SLOTS, 'head')) yield profileChunk(sheet, chunk, settings);
+  const grid = new Grid();
+  for await (const chunk of body.chunks(SLOTS, 'head')) yield profileChunk(grid, chunk, settings);
 }
 
 async function* profileOnThreads(
   body: Body,
   settings: ProfileSettings,
-  options: SurveyOptions,
+  options: FirstPassOptions,
 ): AsyncGenerator<ChunkProfile> {
   const { source } = body;
   const buffers = new SharedBuffers();

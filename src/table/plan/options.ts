@@ -1,10 +1,10 @@
 // What the user may say about a table.
-import { SilcaError } from '../base/errors.js';
-import type { DateOrder } from './dates.js';
-import type { Dialect } from './dialect.js';
-import { lookUpList } from './names.js';
-import type { DecimalMark } from './numbers.js';
-import { type Plan, TREATMENTS, type Treatment } from './plan.js';
+import { SilcaError } from '../../base/errors.js';
+import type { DateOrder } from '../values/dates.js';
+import type { Dialect } from '../text/dialect.js';
+import { lookUpList } from '../names.js';
+import type { DecimalMark } from '../values/numbers.js';
+import { type Plan, TREATMENTS, type Treatment } from '../columns.js';
 
 /** The lists hold column names, one to an item or several with commas between. */
 export interface PlanOptions extends Partial<Record<Treatment, string[]>> {

@@ -1,22 +1,22 @@
 // Makes the plan for a table: from the file and the flags, or from a schema.
-import type { Parameters } from '../engine/parameters.js';
-import { SilcaError, within } from '../base/errors.js';
-import { count } from '../base/wording.js';
-import { Body } from './body.js';
-import { isDate } from './dates.js';
-import { readHead } from './dialect.js';
-import { UTF8 } from './encoding.js';
+import type { Parameters } from '../../engine/parameters.js';
+import { SilcaError, within } from '../../base/errors.js';
+import { count } from '../../base/wording.js';
+import { Body } from '../text/body.js';
+import { isDate } from '../values/dates.js';
+import { readHead } from '../text/dialect.js';
+import { UTF8 } from '../text/encoding.js';
 import { type Inference, inferColumn } from './infer.js';
-import { checkTableName, columnNames, lookUp, tableNameOf } from './names.js';
-import { isNumber } from './numbers.js';
+import { checkTableName, columnNames, lookUp, tableNameOf } from '../names.js';
+import { isNumber } from '../values/numbers.js';
 import { type PlanOptions, chooseTreatments } from './options.js';
-import { type Column, type Plan, TREATMENTS, fileWidth, isEncrypted } from './plan.js';
+import { type Column, type Plan, TREATMENTS, fileWidth, isEncrypted } from '../columns.js';
 import type { Profile } from './profile.js';
-import { confine, deriveColumn, fillLanes, leaveHeadroom } from './shape.js';
-import type { Source } from './source.js';
-import { type Survey, type SurveyOptions, survey } from './survey.js';
+import { confine, deriveColumn, fillLanes, leaveHeadroom } from './digits.js';
+import type { Bytes } from '../bytes.js';
+import { type FirstPass, type FirstPassOptions, firstPass } from './first-pass.js';
 import { tpchColumns, tpchTableOf, tpchTableWith } from './tpch.js';
-import { vet } from './vet.js';
+import { reportMisfits } from './misfits.js';
 
 export interface Planned {
   plan: Plan;
@@ -27,12 +27,12 @@ export interface Planned {
 }
 
 export async function makePlan(
-  source: Source,
+  source: Bytes,
   parameters: Parameters,
-  options: PlanOptions & SurveyOptions,
+  options: PlanOptions & FirstPassOptions,
 ): Promise<Planned> {
   if (options.schema) return followSchema(source, options.schema, parameters, options);
-  const found = await survey(source, options.dialect ?? {}, options);
+  const found = await firstPass(source, options.dialect ?? {}, options);
   const { body, profile } = found;
   const { headers, table, notes } = nameColumns(found, options.table);
   const inferences = within(source.name, () => inferColumns(found, headers, options));
@@ -47,7 +47,7 @@ export async function makePlan(
     else if (options.reusable) fillLanes(column, parameters);
     if (!confine(column, parameters, magnitudes.get(column.name) ?? 0)) isSuspect = true;
   }
-  if (isSuspect) await vet(body, columns, parameters);
+  if (isSuspect) await reportMisfits(body, columns, parameters);
   return {
     plan: { table, dialect: body.head.dialect, columns },
     body,
@@ -74,7 +74,10 @@ function remarksOn({ columns: profiles, totalLine }: Profile, columns: Column[])
   ];
 }
 
-function nameColumns({ body, profile }: Survey, given?: string): { headers: string[]; table: string; notes: string[] } {
+function nameColumns(
+  { body, profile }: FirstPass,
+  given?: string,
+): { headers: string[]; table: string; notes: string[] } {
   const { source, head } = body;
   // A separator at the end of each line makes a last column with no name and nothing in it.
   const width = Math.max(1, head.names.findLastIndex((name, i) => name !== '' || profile.columns[i].bytes > 0) + 1);
@@ -97,7 +100,7 @@ function nameColumns({ body, profile }: Survey, given?: string): { headers: stri
   return { headers, table: checkTableName(table ?? tableNameOf(source.name)), notes };
 }
 
-function inferColumns({ body, profile, marks }: Survey, headers: string[], options: PlanOptions): Inference[] {
+function inferColumns({ body, profile, marks }: FirstPass, headers: string[], options: PlanOptions): Inference[] {
   const tpch = tpchTableWith(headers);
   const names = columnNames(headers).map((name, i) => {
     // An empty or repeated header is no name to give back.
@@ -123,7 +126,7 @@ function inferColumns({ body, profile, marks }: Survey, headers: string[], optio
 }
 
 async function followSchema(
-  source: Source,
+  source: Bytes,
   schema: Plan,
   parameters: Parameters,
   options: PlanOptions,

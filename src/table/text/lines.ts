@@ -1,5 +1,5 @@
-import { SilcaError } from '../base/errors.js';
-import type { Pieces } from './source.js';
+import { SilcaError } from '../../base/errors.js';
+import type { Pieces } from '../bytes.js';
 
 /** Lines counted from 1, both ends included. */
 export type LineRange = [first: number, last: number];

@@ -1,9 +1,9 @@
-import { type Chunk, splitIntoChunks } from './chunks.js';
+import { type Chunk, splitIntoChunks } from './split.js';
 import type { Head } from './dialect.js';
 import { toUtf8 } from './encoding.js';
 import { LineEraser } from './lines.js';
-import type { Grid } from './sheet.js';
-import type { Source } from './source.js';
+import type { TextLayout } from '../grid.js';
+import type { Bytes } from '../bytes.js';
 
 /** The rows of a table: what is left of its source once it is decoded and its titles and header are gone. */
 export class Body {
@@ -11,11 +11,11 @@ export class Body {
   blanks = 0;
 
   constructor(
-    readonly source: Source,
+    readonly source: Bytes,
     readonly head: Head,
   ) {}
 
-  grid(width: number = this.head.names.length): Grid {
+  layout(width: number = this.head.names.length): TextLayout {
     const { delimiter, quotes, spaced } = this.head.dialect;
     return { name: this.source.name, delimiter, quotes, spaced, width, required: Math.min(width, this.head.required) };
   }
@@ -27,7 +27,7 @@ export class Body {
     const eraser = new LineEraser(head.ignored);
     const text = eraser.erase(toUtf8(isCut ? [source.head] : source.read(), head.dialect.encoding, source.name, isCut));
     let blanks = 0;
-    for await (const chunk of splitIntoChunks(text, { ...this.grid(), maxRows, isCut })) {
+    for await (const chunk of splitIntoChunks(text, { ...this.layout(), maxRows, isCut })) {
       blanks += chunk.blanks;
       if (chunk.rows > 0) yield chunk;
     }

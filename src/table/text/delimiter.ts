@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { SilcaError } from '../base/errors.js';
-import { splitIntoChunks } from './chunks.js';
+import { SilcaError } from '../../base/errors.js';
+import { splitIntoChunks } from './split.js';
 
 interface CsvStream {
   on(event: 'column', listener: () => void): void;

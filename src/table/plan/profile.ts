@@ -1,10 +1,10 @@
 // Counts what the fields of each column look like. Profiles of chunks add up to the profile of the file.
-import { abs, compare } from '../engine/integers.js';
-import type { Chunk } from './chunks.js';
-import { hasShortYear, isDate, readDate } from './dates.js';
-import { type Verdict, judge } from './encoding.js';
-import { type DecimalMark, type Reading, isNumber, nullTest, otherMark, readNumber } from './numbers.js';
-import type { Grid, Sheet } from './sheet.js';
+import { abs, compare } from '../../engine/integers.js';
+import type { Chunk } from '../text/split.js';
+import { hasShortYear, isDate, readDate } from '../values/dates.js';
+import { type Verdict, judge } from '../text/encoding.js';
+import { type DecimalMark, type Reading, isNumber, nullTest, otherMark, readNumber } from '../values/numbers.js';
+import type { TextLayout, Grid } from '../grid.js';
 
 const SUMS = [
   'bytes',
@@ -44,7 +44,7 @@ export interface Profile {
 }
 
 export interface ProfileSettings {
-  grid: Grid;
+  layout: TextLayout;
   marks: DecimalMark[];
   nulls: string[];
 }
@@ -99,9 +99,9 @@ export function plainMark(mark: DecimalMark | undefined, nulls: string[]): numbe
   return nulls.some((text) => /\d/.test(text)) ? 0 : (mark?.charCodeAt(0) ?? 0xff);
 }
 
-export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }: ProfileSettings): ChunkProfile {
-  sheet.load(chunk, grid);
-  const { arena } = sheet;
+export function profileChunk(grid: Grid, chunk: Chunk, { layout, marks, nulls }: ProfileSettings): ChunkProfile {
+  grid.load(chunk, layout);
+  const { arena } = grid;
   const { kernel } = arena;
   const isNull = nullTest(nulls);
   const groupsAt = arena.allocate(8 * chunk.rows + 4);
@@ -111,7 +111,7 @@ export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }:
   marks.forEach((mark, index) => {
     const column = tallies.subarray(index * TALLIES.length);
     const tally = (row: number, weight: number): void => {
-      const field = sheet.get(row, index) ?? '';
+      const field = grid.get(row, index) ?? '';
       if (isNull(field)) column[AT.nullMarks] += field.trim() === '' ? 0 : weight;
       else {
         const currency = tallyField(column, field, mark, weight)?.currency;
@@ -119,9 +119,9 @@ export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }:
       }
     };
 
-    const [span, rows] = sheet.column(index);
+    const [span, rows] = grid.column(index);
     const code = plainMark(mark, nulls);
-    const odd = sheet.oddRows((list) => {
+    const odd = grid.oddRows((list) => {
       const others = kernel.groupNumbers(span, rows, code, list, groupsAt);
       const left = code === 0 ? others : kernel.dropDates(span, others, list);
       column[AT.dates] = others - left;
@@ -137,16 +137,16 @@ export function profileChunk(sheet: Sheet, chunk: Chunk, { grid, marks, nulls }:
       { length: odd.length > 4 * PROBES ? PROBES : 0 },
       (_, i) => odd[Math.floor(((i * 0.618034) % 1) * odd.length)],
     );
-    const isText = probes.length > 0 && probes.every((row) => isWord(sheet.get(row, index) ?? '', isNull));
+    const isText = probes.length > 0 && probes.every((row) => isWord(grid.get(row, index) ?? '', isNull));
     if (isText) for (const row of probes) tally(row, odd.length / PROBES);
     else for (const row of odd) tally(row, 1);
   });
   const last = chunk.rows - 1;
-  const isTotal = marks.some((_, index) => index < 3 && TOTAL.test(sheet.get(last, index) ?? ''));
+  const isTotal = marks.some((_, index) => index < 3 && TOTAL.test(grid.get(last, index) ?? ''));
   return {
     rows: chunk.rows,
     encoding: judge(chunk.bytes),
-    totalLine: isTotal ? sheet.line(last) : undefined,
+    totalLine: isTotal ? grid.line(last) : undefined,
     tallies,
     currencies: [...currencies.values()],
   };

@@ -1,14 +1,14 @@
 // Brings every field into the one form that the rest of the program sees, or says why it does not fit the plan.
-import { type Exact, abs, compare, formatExact, parseExact, tenTo, unitsAt } from '../engine/integers.js';
-import { SLOTS } from '../engine/packed.js';
-import { MAX_DIGITS, type Parameters, formatLimit } from '../engine/parameters.js';
-import { SilcaError } from '../base/errors.js';
-import { count, quoted, shellWord } from '../base/wording.js';
+import { type Exact, abs, compare, formatExact, parseExact, tenTo, unitsAt } from '../../engine/integers.js';
+import { SLOTS } from '../../engine/packed.js';
+import { MAX_DIGITS, type Parameters, formatLimit } from '../../engine/parameters.js';
+import { SilcaError } from '../../base/errors.js';
+import { count, quoted, shellWord } from '../../base/wording.js';
 import { isDate, readDate } from './dates.js';
 import { nullTest, otherMark, readNumber } from './numbers.js';
-import type { Column, DateColumn, NumberColumn, TextColumn } from './plan.js';
-import { plainMark } from './profile.js';
-import type { Sheet } from './sheet.js';
+import type { Column, DateColumn, NumberColumn, TextColumn } from '../columns.js';
+import { plainMark } from '../plan/profile.js';
+import type { Grid } from '../grid.js';
 
 /** The numbers of one column of one chunk, in units of the last decimal. */
 export interface Numbers {
@@ -23,17 +23,17 @@ export class NotANumber extends SilcaError {}
 const WIDEN =
   'Name the file instead of piping it, so that all of it is seen first, or correct the plan from `silca schema` and pass it with --schema';
 
-export class Tidier {
+export class Normaliser {
   /** Hears of each field that does not fit. */
   onMisfit = (row: number, _column: number, error: SilcaError): void => {
-    throw error.at(this.sheet.place(row));
+    throw error.at(this.grid.place(row));
   };
 
   private readonly floats: (Float64Array | undefined)[] = [];
   private readonly isNull: (field: string) => boolean;
 
   constructor(
-    private readonly sheet: Sheet,
+    private readonly grid: Grid,
     private readonly nulls: string[],
     private readonly parameters: Parameters,
   ) {
@@ -41,9 +41,9 @@ export class Tidier {
   }
 
   /** Afterwards a number is spelt `-12.5`, a date `2024-01-31`, and a missing one is NULL. */
-  tidy(column: Column, index: number): Numbers | undefined {
-    if (column.type === 'number') return this.tidyNumbers(column, index);
-    if (column.type === 'date') this.tidyDates(column, index);
+  normalise(column: Column, index: number): Numbers | undefined {
+    if (column.type === 'number') return this.normaliseNumbers(column, index);
+    if (column.type === 'date') this.normaliseDates(column, index);
     else this.checkLength(column, index);
     return undefined;
   }
@@ -99,17 +99,17 @@ export class Tidier {
     }
   }
 
-  private tidyNumbers(column: NumberColumn, index: number): Numbers {
-    const { sheet } = this;
+  private normaliseNumbers(column: NumberColumn, index: number): Numbers {
+    const { grid } = this;
     const { decimals } = column;
-    const at = sheet.arena.allocate(sheet.rows * 8);
+    const at = grid.arena.allocate(grid.rows * 8);
     const mark = plainMark(column.decimalMark, this.nulls);
-    const odd = sheet.oddRows((to) =>
-      sheet.arena.kernel.parseNumbers(...sheet.column(index), mark, to, decimals, this.limit(column), at),
+    const odd = grid.oddRows((to) =>
+      grid.arena.kernel.parseNumbers(...grid.column(index), mark, to, decimals, this.limit(column), at),
     );
     // The kernel's memory may move, so the values are copied out, to an array that is kept: a new one costs page faults.
-    const floats = (this.floats[index] ??= new Float64Array(SLOTS)).subarray(0, sheet.rows);
-    floats.set(sheet.arena.floats(at, sheet.rows));
+    const floats = (this.floats[index] ??= new Float64Array(SLOTS)).subarray(0, grid.rows);
+    floats.set(grid.arena.floats(at, grid.rows));
     this.rewrite(odd, index, (field, row) => {
       if (field === null) return null;
       const units = this.fit(readField(field, column), column);
@@ -121,15 +121,15 @@ export class Tidier {
         if (Number.isNaN(float)) return null;
         return Number.isSafeInteger(float)
           ? BigInt(float)
-          : unitsAt(parseExact(sheet.get(row, index) ?? '') as Exact, decimals);
+          : unitsAt(parseExact(grid.get(row, index) ?? '') as Exact, decimals);
       });
     return { decimals, floats, exact };
   }
 
-  private tidyDates({ name, order }: DateColumn, index: number): void {
-    const { sheet } = this;
-    const odd = sheet.oddRows((to) =>
-      sheet.arena.kernel.checkDates(...sheet.column(index), plainMark('.', this.nulls), to),
+  private normaliseDates({ name, order }: DateColumn, index: number): void {
+    const { grid } = this;
+    const odd = grid.oddRows((to) =>
+      grid.arena.kernel.checkDates(...grid.column(index), plainMark('.', this.nulls), to),
     );
     this.rewrite(odd, index, (field) => {
       if (field === null) return null;
@@ -142,7 +142,7 @@ export class Tidier {
   }
 
   private checkLength({ name, length, treatment }: TextColumn, index: number): void {
-    const row = treatment === 'clear' ? this.sheet.firstLongerThan(length, index) : undefined;
+    const row = treatment === 'clear' ? this.grid.firstLongerThan(length, index) : undefined;
     if (row === undefined) return;
     this.onMisfit(
       row,
@@ -155,8 +155,8 @@ export class Tidier {
   private rewrite(rows: Int32Array, index: number, change: (field: string | null, row: number) => string | null): void {
     // Rewriting may move the memory that the list is in.
     for (const row of [...rows]) {
-      const field = this.sheet.get(row, index) ?? '';
-      this.attempt(row, index, () => this.sheet.set(row, index, change(this.isNull(field) ? null : field, row)));
+      const field = this.grid.get(row, index) ?? '';
+      this.attempt(row, index, () => this.grid.set(row, index, change(this.isNull(field) ? null : field, row)));
     }
   }
 }

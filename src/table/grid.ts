@@ -1,13 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import type { Fields } from '../engine/sealer.js';
 import { SilcaError } from '../base/errors.js';
-import type { Chunk } from './chunks.js';
-import { UTF8, notEncodedAs } from './encoding.js';
+import type { Chunk } from './text/split.js';
+import { UTF8, notEncodedAs } from './text/encoding.js';
 import { type Syntax, TextArena, describeFault } from './kernel.js';
 import { MAX_FIELD_BYTES } from './limits.js';
 
-/** What a sheet needs to know of the file. */
-export interface Grid extends Syntax {
+/** What a grid needs to know of the file. */
+export interface TextLayout extends Syntax {
   name: string;
   /** The fields to keep. Any beyond them must be empty. */
   width: number;
@@ -21,9 +21,9 @@ const SPAN_BYTES = 8;
 
 /**
  * One chunk as rows and columns, in the kernel's memory. A field is a span of bytes, and changing it means pointing
- * the span elsewhere: at a tidied number, at a ciphertext, or at nothing, which is NULL.
+ * the span elsewhere: at a normalised number, at a ciphertext, or at nothing, which is NULL.
  */
-export class Sheet {
+export class Grid {
   readonly arena = new TextArena();
   rows = 0;
   /** The columns of the file, and any spare ones for the caller to fill. */
@@ -37,26 +37,36 @@ export class Sheet {
   private odd = 0;
 
   /** Frees what the last chunk used, and indexes this one. */
-  load({ bytes, rows, firstLine }: Chunk, grid: Grid, spareColumns = 0): void {
+  load({ bytes, rows, firstLine }: Chunk, layout: TextLayout, spareColumns = 0): void {
     const { arena } = this;
     arena.top = this.floor;
-    [this.name, this.firstLine, this.rows, this.columns] = [grid.name, firstLine, rows, grid.width + spareColumns];
+    [this.name, this.firstLine, this.rows, this.columns] = [layout.name, firstLine, rows, layout.width + spareColumns];
     this.text = arena.place(bytes);
     this.spans = arena.allocate(this.columns * this.stride);
     this.starts = arena.allocate(rows * 4);
     this.odd = arena.allocate(rows * 4);
 
-    arena.configure(grid);
+    arena.configure(layout);
     const end = this.text + bytes.length;
-    arena.kernel.indexRecords(this.text, end, rows, this.spans, this.stride, this.starts, grid.width, grid.required);
+    arena.kernel.indexRecords(
+      this.text,
+      end,
+      rows,
+      this.spans,
+      this.stride,
+      this.starts,
+      layout.width,
+      layout.required,
+    );
     const { records, fault, faultAt, fields } = arena.lastScan();
     if (fault) {
       const line = this.lineAt(faultAt);
-      throw describeFault(fault, line, fields, grid.width).at(`${this.name}:${line}`);
+      throw describeFault(fault, line, fields, layout.width).at(`${this.name}:${line}`);
     }
     if (records !== rows) throw new Error('the splitter and the indexer disagree on the number of rows');
-    for (let column = 1; grid.spaced && column < grid.width; column++) arena.kernel.trimFields(...this.column(column));
-    if (bytes.length > MAX_FIELD_BYTES) this.checkFieldSizes(grid.width);
+    for (let column = 1; layout.spaced && column < layout.width; column++)
+      arena.kernel.trimFields(...this.column(column));
+    if (bytes.length > MAX_FIELD_BYTES) this.checkFieldSizes(layout.width);
   }
 
   /** Throws at the first row that is not UTF-8. */

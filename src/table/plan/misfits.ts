@@ -1,13 +1,13 @@
-import { SLOTS } from '../engine/packed.js';
-import type { Parameters } from '../engine/parameters.js';
-import { SilcaError } from '../base/errors.js';
-import { quoted, shellWord } from '../base/wording.js';
-import type { Body } from './body.js';
-import { readColumns } from './derive.js';
-import { formatLineRange } from './lines.js';
-import { type Column, fileWidth } from './plan.js';
-import { Sheet } from './sheet.js';
-import { NotANumber, Tidier } from './tidy.js';
+import { SLOTS } from '../../engine/packed.js';
+import type { Parameters } from '../../engine/parameters.js';
+import { SilcaError } from '../../base/errors.js';
+import { quoted, shellWord } from '../../base/wording.js';
+import type { Body } from '../text/body.js';
+import { readColumns } from '../values/derive.js';
+import { formatLineRange } from '../text/lines.js';
+import { type Column, fileWidth } from '../columns.js';
+import { Grid } from '../grid.js';
+import { NotANumber, Normaliser } from '../values/normalise.js';
 
 interface Misfit {
   line: number;
@@ -21,20 +21,20 @@ const MOST_COLLECTED = 25;
 const MOST_SHOWN = 5;
 
 /** Tries a plan that the profile casts doubt on, and throws one message that names the fields that do not fit. */
-export async function vet(body: Body, columns: Column[], parameters: Parameters): Promise<void> {
-  const sheet = new Sheet();
-  const tidier = new Tidier(sheet, body.head.dialect.nulls, parameters);
+export async function reportMisfits(body: Body, columns: Column[], parameters: Parameters): Promise<void> {
+  const grid = new Grid();
+  const normaliser = new Normaliser(grid, body.head.dialect.nulls, parameters);
   const width = fileWidth(columns);
   const found = columns.map((): Misfit[] => []);
-  tidier.onMisfit = (row, column, error) => {
+  normaliser.onMisfit = (row, column, error) => {
     if (found[column].length >= MOST_COLLECTED) return;
-    const field = column < width ? (sheet.get(row, column) ?? '') : '';
-    found[column].push({ line: sheet.line(row), column, field, error });
+    const field = column < width ? (grid.get(row, column) ?? '') : '';
+    found[column].push({ line: grid.line(row), column, field, error });
   };
   for await (const chunk of body.chunks(SLOTS, body.source.isRereadable ? 'all' : 'head')) {
-    sheet.load(chunk, body.grid(width));
-    sheet.checkEncoding(chunk);
-    readColumns(tidier, columns, sheet.rows);
+    grid.load(chunk, body.layout(width));
+    grid.checkEncoding(chunk);
+    readColumns(normaliser, columns, grid.rows);
     if (found.some((misfits) => misfits.length >= MOST_COLLECTED)) break;
   }
 

@@ -1,8 +1,8 @@
 // Decides where a table starts among its first records, and whether it starts with names.
-import { SilcaError } from '../base/errors.js';
-import { isDate } from './dates.js';
+import { SilcaError } from '../../base/errors.js';
+import { isDate } from '../values/dates.js';
 import { commonest } from './delimiter.js';
-import { isNumber } from './numbers.js';
+import { isNumber } from '../values/numbers.js';
 
 export interface HeadRecord {
   line: number;

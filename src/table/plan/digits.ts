@@ -1,10 +1,10 @@
 // How many digits and decimals an encrypted column gets.
-import { MAX_DIGITS, type Parameters, laneCount, laneDigits } from '../engine/parameters.js';
-import { SilcaError } from '../base/errors.js';
-import { type Expression, resultDecimals, evaluate, formatExpression, parseExpression } from './expression.js';
-import { MAX_COLUMNS } from './limits.js';
-import { isSoundName, lookUp, noSuchColumn } from './names.js';
-import { type Column, type NumberColumn, isDerived } from './plan.js';
+import { MAX_DIGITS, type Parameters, laneCount, laneDigits } from '../../engine/parameters.js';
+import { SilcaError } from '../../base/errors.js';
+import { type Expression, resultDecimals, evaluate, formatExpression, parseExpression } from '../values/expression.js';
+import { MAX_COLUMNS } from '../limits.js';
+import { isSoundName, lookUp, noSuchColumn } from '../names.js';
+import { type Column, type NumberColumn, isDerived } from '../columns.js';
 
 /** How many digits a pipe's numbers may grow beyond those in its head, at least. */
 const HEADROOM_DIGITS = 2;

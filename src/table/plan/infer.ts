@@ -1,11 +1,11 @@
 // From a column's profile to its type and treatment.
-import { SilcaError } from '../base/errors.js';
-import { shellWord } from '../base/wording.js';
-import type { DateOrder } from './dates.js';
-import { MAX_FIELD_BYTES } from './limits.js';
-import { isKeyName } from './names.js';
-import type { DecimalMark } from './numbers.js';
-import type { Column, NumberColumn, Treatment } from './plan.js';
+import { SilcaError } from '../../base/errors.js';
+import { shellWord } from '../../base/wording.js';
+import type { DateOrder } from '../values/dates.js';
+import { MAX_FIELD_BYTES } from '../limits.js';
+import { isKeyName } from '../names.js';
+import type { DecimalMark } from '../values/numbers.js';
+import type { Column, NumberColumn, Treatment } from '../columns.js';
 import type { ColumnProfile } from './profile.js';
 import type { Declared } from './tpch.js';
 

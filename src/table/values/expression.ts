@@ -1,6 +1,6 @@
 // The arithmetic of --derive: sums, differences and products of columns and decimals, all exact.
-import { type Exact, formatExact, parseExact, tenTo } from '../engine/integers.js';
-import { SilcaError } from '../base/errors.js';
+import { type Exact, formatExact, parseExact, tenTo } from '../../engine/integers.js';
+import { SilcaError } from '../../base/errors.js';
 
 export type Operator = '+' | '-' | '*';
 export type Expression =
