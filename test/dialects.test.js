@@ -60,7 +60,7 @@ test('the scanner finds every field and line, wherever the input is cut', async 
         ...layout,
         maxRows,
       })) {
-        grid.load(chunk, layout);
+        grid.load({ kind: 'text', ...chunk, ...layout });
         for (let row = 0; row < grid.rows; row++) {
           found.push(rows[0].map((_, column) => grid.get(row, column)));
           lines.push(grid.line(row));

@@ -11,6 +11,7 @@ export {
   totalBytes,
   trimFields,
 } from './fields';
+export { placeSpans, spellDays, spellUnits } from './cells';
 export { formatRows, formatted } from './format';
 
 export function heapBase(): usize {

@@ -6,17 +6,16 @@ import { type Layout, type Scheme, type TakeMask, layoutFor } from '../engine/sc
 import { cellBytes } from '../engine/schemes.js';
 import type { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load.js';
-import type { Chunk } from '../table/text/split.js';
+import type { Chunk } from '../table/chunk.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
-import { type TextLayout, Grid } from '../table/grid.js';
+import { Grid } from '../table/grid.js';
 import { type Numbers, Normaliser } from '../table/values/normalise.js';
 import { type Insert, type Region, formatRows } from './format.js';
 import { checkRows, sealedWidths } from './width.js';
 
 /** What every block of a run has in common. */
 export interface Job {
-  text: TextLayout;
   nulls: string[];
   columns: Column[];
   /** Without these the output is lines for LOAD DATA. */
@@ -47,15 +46,16 @@ export class Encoder {
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */
   encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> {
     const { grid, hashed } = this;
-    const { text, columns, inserts } = this.job;
+    const { columns, inserts } = this.job;
     const position = block * SLOTS;
-    grid.load(chunk, text, columns.length - text.width + hashed.length);
-    grid.checkEncoding(chunk);
+    grid.load(chunk, columns.length - chunk.width + hashed.length);
+    grid.checkEncoding();
     const numbers = readColumns(this.normaliser, columns, grid.rows);
     if (this.job.checksWidth) checkRows(grid, columns, numbers, this.scheme.parameters);
 
     // The table of blocks has a row for each packed column: its index, then c1.
     const spans: [number[], number[]] = [[], []];
+    let sharedBytes = 0;
     columns.forEach((column, index) => {
       if (isSealed(column)) this.seal(column, index, position);
       const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
@@ -63,14 +63,13 @@ export class Encoder {
       for (const [field, bytes] of [Buffer.from(String(index)), shared].entries()) {
         const at = grid.arena.place(bytes);
         spans[field].push(at, at + bytes.length);
+        sharedBytes += bytes.length;
       }
     });
 
     const { arena, rows } = grid;
     const kinds = columns.map(({ treatment, type }) => (treatment === 'clear' ? type : 'binary'));
     const table = arena.place(new Uint8Array(Int32Array.from(spans.flat()).buffer));
-    // Every byte that a span points at lies below here, and is written at most twice.
-    const bytes = arena.top;
     const regions: Record<Part, Region[]> = {
       blocks: formatRows(
         arena,
@@ -81,7 +80,7 @@ export class Encoder {
           kinds: ['number', 'binary'],
           position,
           step: 0,
-          bytes,
+          bytes: sharedBytes,
         },
         inserts?.blocks,
       ),
@@ -94,7 +93,7 @@ export class Encoder {
           kinds: [...kinds, ...hashed.map(() => 'binary' as const)],
           position,
           step: 1,
-          bytes,
+          bytes: grid.totalBytes(),
         },
         inserts?.rows,
       ),

@@ -12,9 +12,10 @@ import { KnownTables, protectedColumns } from '../mysql/known-tables.js';
 import { Load, type Mode, type Part } from '../mysql/load.js';
 import { Pool, capThreads } from '../threads/pool.js';
 import { CIPHER } from '../store/run.js';
-import type { Body } from '../table/text/body.js';
-import { type Column, fileWidth, fingerprinted, isSealed } from '../table/columns.js';
-import { type Input, Bytes } from '../table/bytes.js';
+import type { Source } from '../table/source.js';
+import { type Column, fingerprinted, isSealed } from '../table/columns.js';
+import type { Input } from '../table/bytes.js';
+import { openSource } from '../table/open.js';
 import { count, size } from '../base/wording.js';
 import { DatabaseSink } from './database-sink.js';
 import type { Job } from './encoder.js';
@@ -62,7 +63,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
   const { parameters } = key;
   const threads = capThreads(options.threads, options.onNote);
   const setup: EncryptSetup = { key, sampling: await home.sampling(key, options.sampler) };
-  const source = await Bytes.open(input);
+  const source = await openSource(input, options);
   // The threads start up while the head is examined. A small packed table is done before a second one could help.
   const pool = new Pool(WORKER, source.isShort && parameters.scheme === 'packed' ? 1 : threads, setup);
   const cache = new Cache(home.paths.cache, key, options.sampler);
@@ -71,7 +72,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
     if (!options.dryRun) await cache.check();
     const measure = Boolean(options.dryRun) || (parameters.scheme !== 'packed' && source.isRereadable);
     const isScript = 'output' in options.to;
-    const { body, report: plan } = await planJob(
+    const { report: plan } = await planJob(
       source,
       parameters,
       { ...options, pool: () => pool },
@@ -79,13 +80,13 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
     );
     options.onPlan?.(plan);
     checkSize(plan, parameters, options);
-    if (!options.force) await checkWidth(body, plan.columns, parameters);
+    if (!options.force) await checkWidth(source, plan.columns, parameters);
 
     supply = new MaskSupply(cache, await cache.radices());
     const { rows, bytes } = options.dryRun
       ? { rows: 0, bytes: 0 }
-      : await writeRun(body, plan, { home, key, pool, supply }, options);
-    return { plan, rows, bytes, blankRows: body.blanks, cachedMasks: supply.cached, freshMasks: supply.fresh };
+      : await writeRun(source, plan, { home, key, pool, supply }, options);
+    return { plan, rows, bytes, blankRows: source.blanks, cachedMasks: supply.cached, freshMasks: supply.fresh };
   } finally {
     await pool.close();
     supply?.close();
@@ -94,7 +95,7 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
 }
 
 async function writeRun(
-  body: Body,
+  source: Source,
   { table, columns, dialect, rows: expected }: PlanReport,
   { home, key, pool, supply }: { home: Home; key: PublicKey; pool: Pool; supply: MaskSupply },
   options: EncryptOptions,
@@ -103,12 +104,11 @@ async function writeRun(
   const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
   const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
   const job: Job = {
-    text: body.layout(fileWidth(columns)),
     nulls: dialect.nulls,
     columns,
     dataKey: dataKey?.key,
     fingerprintKey,
-    checksWidth: !options.force && !body.source.isRereadable && mayOutgrowPage(columns, key.parameters),
+    checksWidth: !options.force && !source.isRereadable && mayOutgrowPage(columns, key.parameters),
   };
   const load = new Load(table, options.mode ?? 'create', key, columns, id);
   const sink = sinkFor(load, options);
@@ -122,7 +122,7 @@ async function writeRun(
       });
       job.inserts = { rows: insert('rows'), blocks: insert('blocks') };
     }
-    const { rows, shared, bytes } = await pump(body, job, {
+    const { rows, shared, bytes } = await pump(source, job, {
       ...options,
       parameters: key.parameters,
       pool,
@@ -132,7 +132,7 @@ async function writeRun(
     if (expected !== undefined && expected !== rows) {
       throw new SilcaError(
         'input',
-        `${body.source.name}: the file changed while it was being read`,
+        `${source.name}: the file changed while it was being read`,
         'Run the command again.',
       );
     }

@@ -8,8 +8,10 @@ import { Pool, capThreads } from '../threads/pool.js';
 import { type Plan, fileWidth } from '../table/columns.js';
 import type { PlanOptions } from '../table/plan/options.js';
 import { type Planned, makePlan } from '../table/plan/planner.js';
-import { type Input, Bytes } from '../table/bytes.js';
-import { PROFILE_WORKER, type FirstPassOptions, profileBody } from '../table/plan/first-pass.js';
+import type { Input } from '../table/bytes.js';
+import { openSource } from '../table/open.js';
+import type { Source } from '../table/source.js';
+import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import { type Output, masksFor, outputBytes } from './estimate.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
@@ -31,16 +33,17 @@ export interface PlanReport extends Plan {
 
 /** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
 export async function planJob(
-  source: Bytes,
+  source: Source,
   parameters: Parameters,
   options: InspectOptions & Pick<FirstPassOptions, 'pool'>,
   { measure, ...output }: { measure: boolean } & Output,
 ): Promise<Planned & { report: PlanReport }> {
   const planned = await makePlan(source, parameters, options);
-  const { plan, body, notes } = planned;
+  const { plan, notes } = planned;
   const { columns } = plan;
   const marks = Array<'.'>(fileWidth(columns)).fill('.');
-  const profile = planned.profile ?? (measure ? await profileBody(body, marks, 'all', options) : undefined);
+  const profile =
+    planned.profile ?? (measure ? await profileSource(source, marks, { reach: 'all' }, options) : undefined);
   const sizes = profile && {
     rows: profile.rows,
     masks: masksFor(parameters, columns, profile),
@@ -59,7 +62,7 @@ export async function inspect(input: Input, options: InspectOptions & { measure?
   const parameters = key?.parameters ?? chooseParameters();
   const isSeeded = key ? (await home.sampling(key, options.sampler)).isSeeded : options.sampler !== 'seal';
   const threads = capThreads(options.threads);
-  const source = await Bytes.open(input);
+  const source = await openSource(input, options);
   let started: Pool | undefined;
   const pool = (): Pool => (started ??= new Pool(PROFILE_WORKER, threads));
   try {

@@ -7,8 +7,8 @@ import type { Observer } from '../base/observer.js';
 import type { Pool } from '../threads/pool.js';
 import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
 import { RUN_SPAN } from '../store/run.js';
-import type { Body } from '../table/text/body.js';
-import { isEncrypted, isSealed } from '../table/columns.js';
+import type { Source } from '../table/source.js';
+import { fileWidth, isEncrypted, isSealed } from '../table/columns.js';
 import { count, size } from '../base/wording.js';
 import type { Job } from './encoder.js';
 import { masksFor, rowCellBytes, rowsPerBlock } from './estimate.js';
@@ -29,13 +29,12 @@ export interface Machinery extends Observer {
 const LIGHT_ROW_BYTES = 100;
 
 export async function pump(
-  body: Body,
+  source: Source,
   job: Job,
   machinery: Machinery,
 ): Promise<{ rows: number; shared: number; bytes: number }> {
   const { parameters, pool, supply, sink, signal, onNote, onProgress } = machinery;
   const { columns } = job;
-  const { source } = body;
   const rowBytes = rowCellBytes(parameters, columns);
   const sharedPerBlock = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
   const [inputs, outputs] = [new SharedBuffers(), new SharedBuffers()];
@@ -46,7 +45,7 @@ export async function pump(
     const isLight = rowBytes <= LIGHT_ROW_BYTES && !columns.some(isSealed) && source.isRereadable;
     let block = 0;
     for await (const chunks of inputs.batches(
-      body.chunks(rowsPerBlock(parameters, columns)),
+      source.chunks({ maxRows: rowsPerBlock(parameters, columns), reach: 'all', width: fileWidth(columns), signal }),
       isLight ? CHUNKS_IN_A_BATCH : 1,
     )) {
       const orders: Order[] = [];
@@ -54,7 +53,8 @@ export async function pump(
         if (block * SLOTS >= RUN_SPAN)
           throw new SilcaError('input', 'this is more than one run holds', 'Split it, and --append the parts.');
         const tickets = await takeTickets(masksFor(parameters, columns, { rows: chunk.rows, chunks: 1 }), machinery);
-        orders.push({ chunk, block: block++, tickets, spare: outputs.take() });
+        orders.push({ chunk, block, tickets, spare: outputs.take() });
+        block++;
       }
       underWay.push(...orders);
       yield { job, orders };
@@ -80,7 +80,7 @@ export async function pump(
       for (const bytes of [...encoded.rows, ...encoded.blocks]) totals.bytes += bytes.length;
     }
     signal?.throwIfAborted();
-    onProgress?.({ activity: 'Encrypting', unit: 'bytes', done: source.position, total: source.size });
+    onProgress?.({ activity: 'Encrypting', ...source.progress() });
   }
   return totals;
 }

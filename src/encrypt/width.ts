@@ -6,7 +6,7 @@ import { layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
 import { SilcaError } from '../base/errors.js';
 import { MAX_RECORD_BYTES, MAX_SQL_COLUMNS, recordShape } from '../mysql/row-size.js';
-import type { Body } from '../table/text/body.js';
+import type { Source } from '../table/source.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
 import { Grid } from '../table/grid.js';
@@ -35,7 +35,7 @@ export function sealedWidths(columns: Column[], parameters: Parameters): (number
 }
 
 /** Looks at every row, or at those in the head of a pipe. Tables of a usual width need no look. */
-export async function checkWidth(body: Body, columns: Column[], parameters: Parameters): Promise<void> {
+export async function checkWidth(source: Source, columns: Column[], parameters: Parameters): Promise<void> {
   const stored = 1 + columns.length + fingerprinted(columns).length;
   if (stored > MAX_SQL_COLUMNS) {
     const problem = `with its fingerprints the table has ${grouped(stored)} columns, and InnoDB allows ${grouped(MAX_SQL_COLUMNS)}`;
@@ -43,9 +43,10 @@ export async function checkWidth(body: Body, columns: Column[], parameters: Para
   }
   if (!mayOutgrowPage(columns, parameters)) return;
   const grid = new Grid();
-  const normaliser = new Normaliser(grid, body.head.dialect.nulls, parameters);
-  for await (const chunk of body.chunks(SLOTS, body.source.isRereadable ? 'all' : 'head')) {
-    grid.load(chunk, body.layout(fileWidth(columns)));
+  const normaliser = new Normaliser(grid, source.dialect.nulls, parameters);
+  const reach = source.isRereadable ? 'all' : 'head';
+  for await (const chunk of source.chunks({ maxRows: SLOTS, reach, width: fileWidth(columns) })) {
+    grid.load(chunk);
     checkRows(grid, columns, readColumns(normaliser, columns, grid.rows), parameters);
   }
 }

@@ -10,7 +10,7 @@ import { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load.js';
 import { serve } from '../threads/serve.js';
 import { share } from '../threads/buffers.js';
-import type { Chunk } from '../table/text/split.js';
+import type { Chunk } from '../table/chunk.js';
 import { Encoder, type Job } from './encoder.js';
 
 export interface EncryptSetup {

@@ -23,29 +23,35 @@ export class Bytes {
   private start: Buffer = this.head;
   private rest?: AsyncIterator<Uint8Array, void>;
 
-  private constructor(
-    readonly name: string,
-    /** The size of a regular file. A pipe has none, and can be read only once. */
-    readonly size: number | undefined,
-    private readonly raw: () => AsyncIterable<Uint8Array>,
-    private readonly handle?: FileHandle,
-  ) {}
+  private isPaused = false;
+  private handle?: FileHandle;
+  /** The size of a regular file. A pipe has none, and can be read only once. */
+  size?: number;
+  isZipped = false;
+  readonly name: string;
+
+  private constructor(private readonly input: Input) {
+    this.name = typeof input === 'string' ? input : 'stdin';
+  }
 
   static async open(input: Input): Promise<Bytes> {
-    let source: Bytes | undefined;
-    try {
-      if (typeof input === 'string') {
-        const handle = await open(input, 'r');
-        const stats = await handle.stat();
-        const size = stats.isFile() ? stats.size : undefined;
-        source = new Bytes(input, size, () => readPieces(handle, size !== undefined), handle);
-      } else source = new Bytes('stdin', undefined, () => input);
-      await source.readHead();
-      return source;
-    } catch (error) {
-      await source?.close();
-      throw explain(error, source?.name);
-    }
+    const bytes = new Bytes(input);
+    await bytes.begin();
+    return bytes;
+  }
+
+  /** Closes a file and forgets its head, until `resume`. */
+  async pause(): Promise<void> {
+    if (this.size === undefined || this.isPaused) return;
+    await this.close();
+    this.head = Buffer.alloc(0);
+    this.start = this.head;
+    this.isPaused = true;
+  }
+
+  async resume(): Promise<void> {
+    if (this.isPaused) await this.begin();
+    this.isPaused = false;
   }
 
   /** Whether all of it can be looked at before it is encrypted. */
@@ -67,6 +73,26 @@ export class Bytes {
   async close(): Promise<void> {
     await this.rest?.return?.();
     await this.handle?.close();
+  }
+
+  private async begin(): Promise<void> {
+    try {
+      if (typeof this.input === 'string') {
+        this.handle = await open(this.input, 'r');
+        const stats = await this.handle.stat();
+        if (stats.isDirectory()) throw isFolder(this.name);
+        this.size = stats.isFile() ? stats.size : undefined;
+      }
+      await this.readHead();
+    } catch (error) {
+      await this.close();
+      throw explain(error, this.name);
+    }
+  }
+
+  private raw(): AsyncIterable<Uint8Array> {
+    const { input, handle, size } = this;
+    return typeof input === 'string' ? readPieces(handle as FileHandle, size !== undefined) : input;
   }
 
   private async readHead(): Promise<void> {
@@ -95,6 +121,7 @@ export class Bytes {
         yield start;
         return yield* raw;
       }
+      this.isZipped = true;
       const copies = async function* (): AsyncGenerator<Buffer> {
         yield start;
         for await (const piece of raw) yield Buffer.from(piece);
@@ -108,6 +135,10 @@ export class Bytes {
       void raw.return(undefined);
     }
   }
+}
+
+function isFolder(path: string): SilcaError {
+  return new SilcaError('input', `${path}: this is a folder`, 'Name a file, or several, as in FOLDER/*.parquet.');
 }
 
 /** At least `length` bytes, unless there are fewer. */

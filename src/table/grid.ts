@@ -1,22 +1,13 @@
 import { isUtf8 } from 'node:buffer';
-import type { Fields } from '../engine/sealer.js';
 import { SilcaError } from '../base/errors.js';
-import type { Chunk } from './text/split.js';
-import { UTF8, notEncodedAs } from './text/encoding.js';
-import { type Syntax, TextArena, describeFault } from './kernel.js';
+import type { Fields } from '../engine/sealer.js';
+import { CELL, type CellChunk, type Chunk, SLOT_BYTES, type Spelling, type TextChunk } from './chunk.js';
+import { TextArena, describeFault } from './kernel.js';
 import { MAX_FIELD_BYTES } from './limits.js';
+import { UTF8, notEncodedAs } from './text/encoding.js';
 
-/** What a grid needs to know of the file. */
-export interface TextLayout extends Syntax {
-  name: string;
-  /** The fields to keep. Any beyond them must be empty. */
-  width: number;
-  /** The fields that a row must have. The others are NULL where it has none. */
-  required: number;
-  /** Whether a space after a delimiter is part of the delimiter. */
-  spaced?: boolean;
-}
-
+/** As in kernel/text/cells.ts. A date takes less. */
+const NUMBER_BYTES = 24;
 const SPAN_BYTES = 8;
 
 /**
@@ -30,51 +21,65 @@ export class Grid {
   columns = 0;
   spans = 0;
   private readonly floor: number = this.arena.top;
-  private name = '';
-  private firstLine = 1;
-  private text = 0;
+  private chunk!: Chunk;
+  /** Where the chunk's bytes are. */
+  private base = 0;
   private starts = 0;
   private odd = 0;
 
   /** Frees what the last chunk used, and indexes this one. */
-  load({ bytes, rows, firstLine }: Chunk, layout: TextLayout, spareColumns = 0): void {
+  load(chunk: Chunk, spareColumns = 0): void {
     const { arena } = this;
+    const { bytes, rows, width, order } = chunk;
     arena.top = this.floor;
-    [this.name, this.firstLine, this.rows, this.columns] = [layout.name, firstLine, rows, layout.width + spareColumns];
-    this.text = arena.place(bytes);
+    this.chunk = chunk;
+    this.rows = rows;
+    this.columns = width + spareColumns;
+    this.base = arena.allocate(bytes.length);
+    // `set` copies from shared memory a word at a time. `fill` uses memcpy.
+    arena.view(this.base, bytes.length).fill(bytes);
     this.spans = arena.allocate(this.columns * this.stride);
-    this.starts = arena.allocate(rows * 4);
     this.odd = arena.allocate(rows * 4);
 
-    arena.configure(layout);
-    const end = this.text + bytes.length;
-    arena.kernel.indexRecords(
-      this.text,
-      end,
-      rows,
-      this.spans,
-      this.stride,
-      this.starts,
-      layout.width,
-      layout.required,
-    );
-    const { records, fault, faultAt, fields } = arena.lastScan();
-    if (fault) {
-      const line = this.lineAt(faultAt);
-      throw describeFault(fault, line, fields, layout.width).at(`${this.name}:${line}`);
-    }
-    if (records !== rows) throw new Error('the splitter and the indexer disagree on the number of rows');
-    for (let column = 1; layout.spaced && column < layout.width; column++)
-      arena.kernel.trimFields(...this.column(column));
-    if (bytes.length > MAX_FIELD_BYTES) this.checkFieldSizes(layout.width);
+    if (chunk.kind === 'text') this.indexText(chunk);
+    else this.indexCells(chunk);
+    if (bytes.length > MAX_FIELD_BYTES) this.checkFieldSizes(width);
+    if (order) this.reorder(order);
   }
 
-  /** Throws at the first row that is not UTF-8. */
-  checkEncoding({ bytes }: Chunk): void {
-    if (isUtf8(bytes)) return;
-    const offsets = [...this.arena.integers(this.starts, this.rows)].map((start) => start - this.text);
+  /** Throws at the first row of text that is not UTF-8. */
+  checkEncoding(): void {
+    const { kind, bytes } = this.chunk;
+    if (kind !== 'text' || isUtf8(bytes)) return;
+    const offsets = [...this.arena.integers(this.starts, this.rows)].map((start) => start - this.base);
     const row = offsets.findIndex((offset, i) => !isUtf8(bytes.subarray(offset, offsets[i + 1])));
     throw notEncodedAs(UTF8).at(this.place(row));
+  }
+
+  /** How this chunk's file writes a column, if that is not as the plan says. */
+  spelling(column: number): Spelling | undefined {
+    return this.chunk.spellings?.[column];
+  }
+
+  /** A CELL for each row. Delimited text has none, since all of it is written. */
+  kinds(column: number): Uint8Array | undefined {
+    const { chunk } = this;
+    if (chunk.kind === 'text') return undefined;
+    const start = kindsOffset(chunk, chunk.order?.[column] ?? column);
+    return chunk.bytes.subarray(start, start + chunk.rows);
+  }
+
+  /** Whether every value of the column is in Silca's own spelling already. */
+  isTyped(column: number): boolean {
+    const kinds = this.kinds(column);
+    return kinds !== undefined && !Buffer.from(kinds.buffer, kinds.byteOffset, kinds.length).includes(CELL.written);
+  }
+
+  /** The bytes of all the fields, which may share them. */
+  totalBytes(): number {
+    let total = 0;
+    for (let column = 0; column < this.columns; column++) total += this.arena.kernel.totalBytes(...this.column(column));
+    return total;
   }
 
   /** The arguments with which the kernel's loops over a column start. */
@@ -124,11 +129,13 @@ export class Grid {
   }
 
   line(row: number): number {
+    const { chunk } = this;
+    if (chunk.kind === 'cells') return chunk.lines?.[row] ?? chunk.firstLine + row;
     return this.lineAt(this.arena.bytes.readUInt32LE(this.starts + row * 4));
   }
 
   place(row: number): string {
-    return `${this.name}:${this.line(row)}`;
+    return `${this.chunk.name}:${this.line(row)}`;
   }
 
   /** The first row whose field is longer than `limit` bytes. */
@@ -150,7 +157,46 @@ export class Grid {
   }
 
   private lineAt(address: number): number {
-    return this.firstLine + this.arena.kernel.countLines(this.text, address);
+    return this.chunk.firstLine + this.arena.kernel.countLines(this.base, address);
+  }
+
+  private indexText(chunk: TextChunk): void {
+    const { arena, base } = this;
+    const { name, bytes, rows, width, required, spaced } = chunk;
+    this.starts = arena.allocate(rows * 4);
+    arena.configure(chunk);
+    arena.kernel.indexRecords(base, base + bytes.length, rows, this.spans, this.stride, this.starts, width, required);
+    const { records, fault, faultAt, fields } = arena.lastScan();
+    if (fault) {
+      const line = this.lineAt(faultAt);
+      throw describeFault(fault, line, fields, width).at(`${name}:${line}`);
+    }
+    if (records !== rows) throw new Error('the splitter and the indexer disagree on the number of rows');
+    for (let column = 1; spaced && column < width; column++) arena.kernel.trimFields(...this.column(column));
+  }
+
+  private indexCells(chunk: CellChunk): void {
+    const { arena, base, rows } = this;
+    const { kernel } = arena;
+    chunk.slots.forEach((slot, column) => {
+      const slots = base + column * chunk.capacity * SLOT_BYTES;
+      const cells = [...this.column(column), slots, base + kindsOffset(chunk, column)] as const;
+      if (slot === 'span') return kernel.placeSpans(...cells, base);
+      const room = arena.allocate(rows * NUMBER_BYTES);
+      if (slot !== 'days') return kernel.spellUnits(...cells, slot.decimals, room);
+      if (kernel.spellDays(...cells, room)) return;
+      const problem = `${chunk.name}: field ${column + 1} holds a date beyond the range that the file declares`;
+      throw new SilcaError('input', problem, 'Export the file again.');
+    });
+  }
+
+  private reorder(order: number[]): void {
+    const { arena, stride, spans: before } = this;
+    this.spans = arena.allocate(this.columns * stride);
+    order.forEach((field, column) => {
+      const start = before + field * stride;
+      arena.bytes.copyWithin(this.spans + column * stride, start, start + stride);
+    });
   }
 
   private checkFieldSizes(width: number): void {
@@ -160,8 +206,12 @@ export class Grid {
       throw new SilcaError(
         'input',
         `${this.place(row)}: field ${column + 1} is over the limit of ${MAX_FIELD_BYTES >> 20} MiB`,
-        'Shorten it, or look for a quote that was never closed.',
+        this.chunk.kind === 'text' ? 'Shorten it, or look for a quote that was never closed.' : 'Shorten it.',
       );
     }
   }
+}
+
+function kindsOffset({ width, capacity }: CellChunk, field: number): number {
+  return (width * SLOT_BYTES + field) * capacity;
 }

@@ -16,6 +16,9 @@ interface TextKernel {
   scanResult(to: number): void;
   groupNumbers(...column: [...ColumnArguments, mark: number, odd: number, groups: number]): number;
   dropDates(span: number, count: number, odd: number): number;
+  placeSpans(...column: [...ColumnArguments, ...Slots, base: number]): void;
+  spellUnits(...column: [...ColumnArguments, ...Slots, decimals: number, to: number]): void;
+  spellDays(...column: [...ColumnArguments, ...Slots, to: number]): number;
   trimFields(...column: ColumnArguments): void;
   totalBytes(...column: ColumnArguments): number;
   parseNumbers(...column: [...ColumnArguments, mark: number, odd: number, ...Fit, values: number]): number;
@@ -25,6 +28,7 @@ interface TextKernel {
   formatRows(...rows: [spans: number, stride: number, rows: number, kinds: number, columns: number, ...Output]): number;
   formatted(): number;
 }
+type Slots = [slots: number, kinds: number];
 type Widths = [width: number, required: number];
 type Fit = [decimals: number, limit: number];
 type Output = [position: number, step: number, base: number, sql: boolean, to: number, full: number];

@@ -7,3 +7,10 @@ export const MAX_COLUMNS = 1000;
 
 /** How much of the input the guesses start from. From a pipe it is all that can be seen. */
 export const HEAD_BYTES = 1 << 20;
+
+/** A chunk of wide rows ends at this size, with slots to spare, to keep memory bounded. */
+export const CHUNK_BYTES = 4 << 20;
+
+/** A spreadsheet may end with a million blank rows. Far more than that, and than it has rows, is not a table. */
+export const MAX_BLANK_ROWS = 10_000_000;
+export const MAX_BLANK_BYTES = 256 << 20;

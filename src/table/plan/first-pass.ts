@@ -1,24 +1,17 @@
-// The first pass over a table: it settles the encoding and the decimal marks, and profiles every column.
-import { SLOTS } from '../../engine/packed.js';
+// The first pass over a file: it settles the encoding and the decimal marks, and profiles every column.
 import type { Observer } from '../../base/observer.js';
-import type { Pool } from '../../threads/pool.js';
+import { SLOTS } from '../../engine/packed.js';
 import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../../threads/buffers.js';
-import { Body } from '../text/body.js';
-import type { Chunk } from '../text/split.js';
-import { type Dialect, readHead } from '../text/dialect.js';
-import { GUESSED_WESTERN, UTF8, WESTERN } from '../text/encoding.js';
-import type { DecimalMark } from '../values/numbers.js';
-import {
-  type ChunkProfile,
-  type ColumnProfile,
-  type Profile,
-  type ProfileSettings,
-  addProfiles,
-  profileChunk,
-} from './profile.js';
-import type { ProfileTask } from './profile-worker.js';
+import type { Pool } from '../../threads/pool.js';
+import type { Chunk } from '../chunk.js';
 import { Grid } from '../grid.js';
-import type { Bytes } from '../bytes.js';
+import { CHUNK_BYTES } from '../limits.js';
+import type { Pass, Source } from '../source.js';
+import type { DecimalMark } from '../values/numbers.js';
+import { type Marks, settleMarks } from './marks.js';
+import { type ChunkProfile, type ColumnProfile, type Profile, addProfiles, withBounds } from './profile.js';
+import type { ProfileTask } from './profile-worker.js';
+import { type ProfileSettings, profileChunk } from './tally.js';
 
 export const PROFILE_WORKER = new URL('profile-worker.js', import.meta.url);
 
@@ -29,83 +22,87 @@ export interface FirstPassOptions extends Observer {
 }
 
 export interface FirstPass {
-  body: Body;
-  /** Of the whole table, or of a pipe's head. */
+  source: Source;
+  /** Of the whole file, or of a pipe's head. */
   profile: Profile;
-  /** Undefined where nothing in the file settles it. */
-  marks: (DecimalMark | undefined)[];
+  marks: Marks;
 }
 
-export async function firstPass(source: Bytes, given: Partial<Dialect>, options: FirstPassOptions): Promise<FirstPass> {
-  const body = new Body(source, await readHead(source, given));
-  let marks: FirstPass['marks'] = body.head.names.map(() => options.decimalMark);
-  let profile!: Profile;
-  // The head goes first, because it nearly always settles the marks. A pass under the wrong ones is done again.
-  for (const reach of source.size !== undefined && !source.isShort ? (['head', 'all'] as const) : (['head'] as const)) {
-    const tried = marks.map((mark) => mark ?? '.');
-    profile = await profileBody(body, tried, reach, options);
-    const { encodings } = profile;
-    const isWestern = encodings.includes(WESTERN) && !encodings.includes(UTF8) && !encodings.includes('unclear');
-    if (isWestern && !given.encoding) {
-      const again = await firstPass(source, { ...given, encoding: WESTERN }, options);
-      again.body.head.notes.push(GUESSED_WESTERN);
-      return again;
-    }
-    if (options.decimalMark) continue;
-    marks = settleMarks(profile.columns, tried, body.head.dialect.delimiter);
-    const settled = marks.map((mark) => mark ?? '.');
-    const matters = ({ sure, unsure, contrary }: ColumnProfile): boolean => sure + unsure + contrary > 0;
-    if (profile.columns.some((column, i) => settled[i] !== tried[i] && matters(column))) {
-      profile = await profileBody(body, settled, reach, options);
-    }
+/** `asNumbers` are columns that must be read as numbers, whatever their type. */
+export async function firstPass(source: Source, options: FirstPassOptions, asNumbers: number[]): Promise<FirstPass> {
+  // The head goes first, because it nearly always settles the marks.
+  let found = await settle(source, [], { reach: 'head' }, options);
+  if (source.isRereadable && !source.isShort) {
+    found = source.measure
+      ? await withMeasures(found, await source.measure(), asNumbers, options)
+      : await settle(source, found.marks, { reach: 'all' }, options);
   }
-  return { body, profile, marks };
+  return found;
 }
 
-/** A column's own numbers decide. Failing those, the other columns do, if they agree. */
-function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: string): FirstPass['marks'] {
-  const own = columns.map(({ sure, contrary, numbers, words, dates }, i) => {
-    if (sure + contrary === 0 || numbers + contrary < words + dates) return undefined;
-    return sure >= contrary === (tried[i] === '.') ? '.' : ',';
-  });
-  const seen = [...new Set(own.filter((mark) => mark !== undefined))];
-  return columns.map(({ unsure, unsureCommas, fractions, numbers }, i) => {
-    if (own[i] || seen.length > 1) return own[i];
-    const borrowed = seen.at(0);
-    if (unsure === 0 || unsureCommas > 0) return borrowed;
-    // Only points are in doubt. Between commas they are decimal. Elsewhere, 950 beside 1.234 looks like thousands.
-    if (delimiter === ',') return borrowed === ',' ? undefined : '.';
-    if (borrowed === ',') return borrowed;
-    return fractions < numbers || (delimiter === ';' && !borrowed) ? undefined : '.';
-  });
+/** A pass under the wrong encoding or the wrong marks is done again. */
+async function settle(source: Source, guesses: Marks, pass: Reach, options: FirstPassOptions): Promise<FirstPass> {
+  const tried = source.fields.map((_, i) => options.decimalMark ?? guesses[i] ?? '.');
+  const profile = await profileSource(source, tried, pass, options);
+  if (await source.reconsider?.(profile.encodings)) return settle(source, guesses, pass, options);
+  if (options.decimalMark) return { source, profile, marks: tried };
+
+  const marks = settleMarks(profile.columns, tried, source.format === 'text' ? source.dialect.delimiter : undefined);
+  const settled = marks.map((mark) => mark ?? '.');
+  const matters = ({ sure, unsure, contrary }: ColumnProfile): boolean => sure + unsure + contrary > 0;
+  const wasRight = profile.columns.every((column, i) => settled[i] === tried[i] || !matters(column));
+  return { source, marks, profile: wasRight ? profile : await profileSource(source, settled, pass, options) };
 }
 
-export function profileBody(
-  body: Body,
+/** Reads only the columns that the source cannot give bounds for. */
+async function withMeasures(
+  head: FirstPass,
+  { rows, columns: bounds }: Awaited<ReturnType<NonNullable<Source['measure']>>>,
+  asNumbers: number[],
+  options: FirstPassOptions,
+): Promise<FirstPass> {
+  const { source } = head;
+  const isUnknown = (i: number): boolean => !bounds[i] || (asNumbers.includes(i) && source.fields[i].type === 'text');
+  const only = [...bounds.keys()].filter(isUnknown);
+  const read = only.length > 0 ? await settle(source, head.marks, { reach: 'all', only }, options) : head;
+  const columns = bounds.map((known, i) =>
+    known && !only.includes(i) ? withBounds(head.profile.columns[i], known) : read.profile.columns[i],
+  );
+  const bytes = columns.reduce((sum, column) => sum + column.bytes, 0);
+  const chunks = Math.ceil(Math.max(rows / SLOTS, bytes / CHUNK_BYTES));
+  return { source, marks: read.marks, profile: { rows, chunks, encodings: [], columns } };
+}
+
+type Reach = Omit<Pass, 'maxRows'>;
+
+export function profileSource(
+  source: Source,
   marks: DecimalMark[],
-  reach: 'all' | 'head',
+  reach: Reach,
   options: FirstPassOptions,
 ): Promise<Profile> {
-  const settings = { layout: body.layout(marks.length), marks, nulls: body.head.dialect.nulls };
-  const isSmall = reach === 'head' || body.source.isShort;
-  return addProfiles(isSmall ? profileHere(body, settings) : profileOnThreads(body, settings, options), marks.length);
+  const settings = { marks, nulls: source.dialect.nulls };
+  const chunks = source.chunks({ ...reach, maxRows: SLOTS, width: marks.length, signal: options.signal });
+  const isSmall = reach.reach === 'head' || source.isShort;
+  const profiles = isSmall ? profileHere(chunks, settings) : profileOnThreads(source, chunks, settings, options);
+  return addProfiles(profiles, marks.length);
 }
 
-async function* profileHere(body: Body, settings: ProfileSettings): AsyncGenerator<ChunkProfile> {
+async function* profileHere(chunks: AsyncIterable<Chunk>, settings: ProfileSettings): AsyncGenerator<ChunkProfile> {
   const grid = new Grid();
-  for await (const chunk of body.chunks(SLOTS, 'head')) yield profileChunk(grid, chunk, settings);
+  for await (const chunk of chunks) yield profileChunk(grid, chunk, settings);
 }
 
 async function* profileOnThreads(
-  body: Body,
+  source: Source,
+  all: AsyncIterable<Chunk>,
   settings: ProfileSettings,
   options: FirstPassOptions,
 ): AsyncGenerator<ChunkProfile> {
-  const { source } = body;
   const buffers = new SharedBuffers();
   const underWay: Chunk[][] = [];
   const tasks = async function* (): AsyncGenerator<ProfileTask> {
-    for await (const chunks of buffers.batches(body.chunks(SLOTS), CHUNKS_IN_A_BATCH)) {
+    for await (const chunks of buffers.batches(all, CHUNKS_IN_A_BATCH)) {
       underWay.push(chunks);
       yield { chunks, settings };
     }
@@ -113,7 +110,7 @@ async function* profileOnThreads(
   for await (const parts of options.pool().map<ProfileTask, ChunkProfile[]>(tasks(), PROFILE_WORKER)) {
     for (const { bytes } of underWay.shift() ?? []) buffers.recycle(bytes);
     options.signal?.throwIfAborted();
-    options.onProgress?.({ activity: 'Reading', unit: 'bytes', done: source.position, total: source.size });
+    options.onProgress?.({ activity: 'Reading', ...source.progress() });
     yield* parts;
   }
 }

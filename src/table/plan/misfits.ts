@@ -2,7 +2,7 @@ import { SLOTS } from '../../engine/packed.js';
 import type { Parameters } from '../../engine/parameters.js';
 import { SilcaError } from '../../base/errors.js';
 import { quoted, shellWord } from '../../base/wording.js';
-import type { Body } from '../text/body.js';
+import type { Source } from '../source.js';
 import { readColumns } from '../values/derive.js';
 import { formatLineRange } from '../text/lines.js';
 import { type Column, fileWidth } from '../columns.js';
@@ -16,14 +16,20 @@ interface Misfit {
   error: SilcaError;
 }
 
+/** A file, and the line of its first row. */
+interface Start {
+  name: string;
+  line: number;
+}
+
 /** Enough to see a pattern, for each column. Fewer are shown. */
 const MOST_COLLECTED = 25;
 const MOST_SHOWN = 5;
 
 /** Tries a plan that the profile casts doubt on, and throws one message that names the fields that do not fit. */
-export async function reportMisfits(body: Body, columns: Column[], parameters: Parameters): Promise<void> {
+export async function reportMisfits(source: Source, columns: Column[], parameters: Parameters): Promise<void> {
   const grid = new Grid();
-  const normaliser = new Normaliser(grid, body.head.dialect.nulls, parameters);
+  const normaliser = new Normaliser(grid, source.dialect.nulls, parameters);
   const width = fileWidth(columns);
   const found = columns.map((): Misfit[] => []);
   normaliser.onMisfit = (row, column, error) => {
@@ -31,21 +37,25 @@ export async function reportMisfits(body: Body, columns: Column[], parameters: P
     const field = column < width ? (grid.get(row, column) ?? '') : '';
     found[column].push({ line: grid.line(row), column, field, error });
   };
-  for await (const chunk of body.chunks(SLOTS, body.source.isRereadable ? 'all' : 'head')) {
-    grid.load(chunk, body.layout(width));
-    grid.checkEncoding(chunk);
+  let start: Start | undefined;
+  for await (const chunk of source.chunks({ maxRows: SLOTS, width, reach: source.isRereadable ? 'all' : 'head' })) {
+    // One file's misfits are enough for a message.
+    if (chunk.name !== start?.name && found.some((misfits) => misfits.length > 0)) break;
+    grid.load(chunk);
+    if (chunk.name !== start?.name) start = { name: chunk.name, line: grid.line(0) };
+    grid.checkEncoding();
     readColumns(normaliser, columns, grid.rows);
     if (found.some((misfits) => misfits.length >= MOST_COLLECTED)) break;
   }
 
   const misfits = found.flat().sort((a, b) => a.line - b.line);
-  if (misfits.length === 0) return;
+  if (!start || misfits.length === 0) return;
   const bad = misfits.filter(({ error }) => error instanceof NotANumber);
   const { line, error } = bad[0] ?? misfits[0];
-  throw (bad.length > 0 ? nameBadFields(bad, columns, body) : error).at(`${body.source.name}:${line}`);
+  throw (bad.length > 0 ? nameBadFields(bad, columns, start) : error).at(`${start.name}:${line}`);
 }
 
-function nameBadFields(bad: Misfit[], columns: Column[], { head }: Body): SilcaError {
+function nameBadFields(bad: Misfit[], columns: Column[], start: Start): SilcaError {
   const [first, ...others] = bad;
   const shown = others.slice(0, MOST_SHOWN).map(({ field, line, column }) => {
     return `${quoted(field)}${column === first.column ? '' : ` in ${columns[column].name}`} on line ${line}`;
@@ -54,7 +64,7 @@ function nameBadFields(bad: Misfit[], columns: Column[], { head }: Body): SilcaE
   const problem = first.error.problem + more;
 
   const lines = [...new Set(bad.map(({ line }) => line))];
-  const top: [number, number] = [head.ignored[0][1] + 1, lines[lines.length - 1]];
+  const top: [number, number] = [start.line, lines[lines.length - 1]];
   const length = top[1] - top[0] + 1;
   if (lines.length > 2 && length < MOST_COLLECTED && lines.length * 4 >= length * 3) {
     const range = formatLineRange(top);

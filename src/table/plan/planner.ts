@@ -2,9 +2,7 @@
 import type { Parameters } from '../../engine/parameters.js';
 import { SilcaError, within } from '../../base/errors.js';
 import { count } from '../../base/wording.js';
-import { Body } from '../text/body.js';
 import { isDate } from '../values/dates.js';
-import { readHead } from '../text/dialect.js';
 import { UTF8 } from '../text/encoding.js';
 import { type Inference, inferColumn } from './infer.js';
 import { checkTableName, columnNames, lookUp, tableNameOf } from '../names.js';
@@ -13,27 +11,26 @@ import { type PlanOptions, chooseTreatments } from './options.js';
 import { type Column, type Plan, TREATMENTS, fileWidth, isEncrypted } from '../columns.js';
 import type { Profile } from './profile.js';
 import { confine, deriveColumn, fillLanes, leaveHeadroom } from './digits.js';
-import type { Bytes } from '../bytes.js';
+import type { Source } from '../source.js';
 import { type FirstPass, type FirstPassOptions, firstPass } from './first-pass.js';
 import { tpchColumns, tpchTableOf, tpchTableWith } from './tpch.js';
 import { reportMisfits } from './misfits.js';
 
 export interface Planned {
   plan: Plan;
-  body: Body;
   /** The profile of the whole table, if that has been read. */
   profile?: Profile;
   notes: string[];
 }
 
 export async function makePlan(
-  source: Bytes,
+  source: Source,
   parameters: Parameters,
   options: PlanOptions & FirstPassOptions,
 ): Promise<Planned> {
   if (options.schema) return followSchema(source, options.schema, parameters, options);
-  const found = await firstPass(source, options.dialect ?? {}, options);
-  const { body, profile } = found;
+  const found = await firstPass(source, options, []);
+  const { profile } = found;
   const { headers, table, notes } = nameColumns(found, options.table);
   const inferences = within(source.name, () => inferColumns(found, headers, options));
   const magnitudes = new Map(inferences.map(({ column }, i) => [column.name, profile.columns[i].magnitude]));
@@ -47,13 +44,12 @@ export async function makePlan(
     else if (options.reusable) fillLanes(column, parameters);
     if (!confine(column, parameters, magnitudes.get(column.name) ?? 0)) isSuspect = true;
   }
-  if (isSuspect) await reportMisfits(body, columns, parameters);
+  if (isSuspect) await reportMisfits(source, columns, parameters);
   return {
-    plan: { table, dialect: body.head.dialect, columns },
-    body,
+    plan: { table, dialect: source.dialect, columns },
     profile: source.isRereadable ? profile : undefined,
     notes: [
-      ...body.head.notes,
+      ...source.remarks.map(({ text }) => text),
       ...notes,
       ...inferences.flatMap((inference) => inference.notes),
       ...remarksOn(profile, columns),
@@ -75,10 +71,10 @@ function remarksOn({ columns: profiles, totalLine }: Profile, columns: Column[])
 }
 
 function nameColumns(
-  { body, profile }: FirstPass,
+  { source, profile }: FirstPass,
   given?: string,
 ): { headers: string[]; table: string; notes: string[] } {
-  const { source, head } = body;
+  const head = { names: source.fields.map(({ name }) => name), dialect: source.dialect };
   // A separator at the end of each line makes a last column with no name and nothing in it.
   const width = Math.max(1, head.names.findLastIndex((name, i) => name !== '' || profile.columns[i].bytes > 0) + 1);
   let headers = head.names.slice(0, width);
@@ -100,7 +96,7 @@ function nameColumns(
   return { headers, table: checkTableName(table ?? tableNameOf(source.name)), notes };
 }
 
-function inferColumns({ body, profile, marks }: FirstPass, headers: string[], options: PlanOptions): Inference[] {
+function inferColumns({ source, profile, marks }: FirstPass, headers: string[], options: PlanOptions): Inference[] {
   const tpch = tpchTableWith(headers);
   const names = columnNames(headers).map((name, i) => {
     // An empty or repeated header is no name to give back.
@@ -115,7 +111,7 @@ function inferColumns({ body, profile, marks }: FirstPass, headers: string[], op
       ...named,
       profile: profile.columns[i],
       decimalMark: marks[i],
-      isComplete: body.source.isRereadable,
+      isComplete: source.isRereadable,
     };
     const declared = tpch ? tpchColumns(tpch)[i] : undefined;
     const inference = inferColumn({ ...evidence, declared }, { ...choices, treatment: treatments.get(i) });
@@ -125,12 +121,7 @@ function inferColumns({ body, profile, marks }: FirstPass, headers: string[], op
   });
 }
 
-async function followSchema(
-  source: Bytes,
-  schema: Plan,
-  parameters: Parameters,
-  options: PlanOptions,
-): Promise<Planned> {
+function followSchema(source: Source, schema: Plan, parameters: Parameters, options: PlanOptions): Planned {
   const flag = [...TREATMENTS, 'derive', 'round', 'decimalMark', 'dateOrder'] as const;
   if (flag.some((name) => [options[name] ?? []].flat().length > 0)) {
     throw new SilcaError(
@@ -139,8 +130,7 @@ async function followSchema(
       'Edit the schema, or leave it out.',
     );
   }
-  const given = Object.entries(options.dialect ?? {}).filter(([, value]) => (value as unknown) !== undefined);
-  const head = await readHead(source, { ...schema.dialect, ...Object.fromEntries(given) });
+  const head = { names: source.fields.map(({ name }) => name), dialect: source.dialect };
   const columns = structuredClone(schema.columns);
   const width = fileWidth(columns);
   for (const column of columns.filter(isEncrypted)) confine(column, parameters, 0);
@@ -171,5 +161,5 @@ async function followSchema(
     );
   }
   const plan = { table: checkTableName(options.table ?? schema.table), dialect: head.dialect, columns };
-  return { plan, body: new Body(source, head), notes: head.notes };
+  return { plan, notes: source.remarks.map(({ text }) => text) };
 }

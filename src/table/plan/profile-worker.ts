@@ -1,7 +1,8 @@
 import { serve } from '../../threads/serve.js';
-import type { Chunk } from '../text/split.js';
-import { type ChunkProfile, type ProfileSettings, profileChunk } from './profile.js';
+import type { Chunk } from '../chunk.js';
 import { Grid } from '../grid.js';
+import type { ChunkProfile } from './profile.js';
+import { type ProfileSettings, profileChunk } from './tally.js';
 
 export interface ProfileTask {
   chunks: Chunk[];

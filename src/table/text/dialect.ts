@@ -8,6 +8,7 @@ import type { Syntax } from '../kernel.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { LineEraser, type LineRange, formatLineRange } from './lines.js';
 import { USUAL_NULLS, isNumber, nullTest } from '../values/numbers.js';
+import { type Remark, note } from '../source.js';
 import { Grid } from '../grid.js';
 import type { Bytes } from '../bytes.js';
 
@@ -34,7 +35,7 @@ export interface Head {
   required: number;
   /** Every line that is not data. */
   ignored: LineRange[];
-  notes: string[];
+  remarks: Remark[];
 }
 
 const SAMPLE_RECORDS = 200;
@@ -80,7 +81,7 @@ export async function readHead(source: Bytes, given: Partial<Dialect>): Promise<
     names,
     required: padRows ? 0 : filled,
     ignored: [[1, header ? ends[titles] : skip], ...skipLines],
-    notes,
+    remarks: notes.map(note),
   };
 }
 
@@ -103,8 +104,8 @@ async function readRecords(
   for await (const chunk of splitIntoChunks([text], { ...syntax, name, maxRows: 1, isCut: !isShort })) {
     if (chunk.rows === 0 || records.length === SAMPLE_RECORDS) break;
     const width = 1 + chunk.bytes.reduce((sum, byte) => sum + Number(byte === syntax.delimiter.charCodeAt(0)), 0);
-    grid.load(chunk, { ...syntax, name, width, required: 0 });
-    if (records.length === 0) grid.checkEncoding(chunk);
+    grid.load({ kind: 'text', ...chunk, ...syntax, name, width, required: 0 });
+    if (records.length === 0) grid.checkEncoding();
     const fields: string[] = [];
     for (let field; fields.length < width && (field = grid.get(0, fields.length)) !== null;) fields.push(field);
     if (extent(fields) > MAX_COLUMNS) {

@@ -1,9 +1,9 @@
-import { type Fault, type Syntax, TextArena, describeFault } from '../kernel.js';
-import { MAX_ROW_BYTES } from '../limits.js';
 import type { Pieces } from '../bytes.js';
+import { type Fault, type Syntax, TextArena, describeFault } from '../kernel.js';
+import { CHUNK_BYTES, MAX_ROW_BYTES } from '../limits.js';
 
-/** Whole records, ending with a line break: the work of one thread for one block. */
-export interface Chunk {
+/** Whole records, ending with a line break. */
+export interface Records {
   bytes: Uint8Array;
   /** The records that are not blank. */
   rows: number;
@@ -18,14 +18,12 @@ export interface ChunkOptions extends Syntax {
   isCut?: boolean;
 }
 
-/** A chunk of wide rows ends at this size, with slots to spare, to keep memory bounded. */
-const FULL_BYTES = 4 << 20;
 const STEP_BYTES = 256 << 10;
 const CR = 0x0d;
 const LF = 0x0a;
 
 /** Cuts text into chunks at record boundaries. A chunk's bytes are good only until the next is asked for. */
-export async function* splitIntoChunks(pieces: Pieces, options: ChunkOptions): AsyncGenerator<Chunk> {
+export async function* splitIntoChunks(pieces: Pieces, options: ChunkOptions): AsyncGenerator<Records> {
   const splitter = new Splitter(options);
   for await (const piece of pieces) {
     for (let at = 0; at < piece.length; at += STEP_BYTES) yield* splitter.push(piece.subarray(at, at + STEP_BYTES));
@@ -35,7 +33,7 @@ export async function* splitIntoChunks(pieces: Pieces, options: ChunkOptions): A
 
 class Splitter {
   private readonly arena = new TextArena();
-  private readonly base: number = this.arena.allocate(FULL_BYTES + MAX_ROW_BYTES + 4 * STEP_BYTES);
+  private readonly base: number = this.arena.allocate(CHUNK_BYTES + MAX_ROW_BYTES + 4 * STEP_BYTES);
   // The chunk so far runs from `start` to `scanned`. What follows, up to `end`, is less than a record.
   private start: number = this.base;
   private scanned: number = this.base;
@@ -48,14 +46,14 @@ class Splitter {
     this.arena.configure(options);
   }
 
-  *push(bytes: Uint8Array): Generator<Chunk> {
+  *push(bytes: Uint8Array): Generator<Records> {
     this.append(bytes);
     // A last CR may be half of a CRLF, so it waits for the next byte.
     yield* this.scan(this.end - Number(this.arena.bytes[this.end - 1] === CR));
     if (this.end - this.scanned > MAX_ROW_BYTES + 2) throw this.fault('row too long');
   }
 
-  *finish(): Generator<Chunk> {
+  *finish(): Generator<Records> {
     if (!this.options.isCut && this.scanned < this.end) {
       if (this.arena.bytes[this.end - 1] !== LF) this.append(Uint8Array.of(LF));
       yield* this.scan(this.end);
@@ -67,12 +65,14 @@ class Splitter {
   private append(bytes: Uint8Array): void {
     const used = this.start - this.base;
     if (used > 0) this.arena.bytes.copyWithin(this.base, this.start, this.end);
-    [this.start, this.scanned, this.end] = [this.base, this.scanned - used, this.end - used];
+    this.start = this.base;
+    this.scanned -= used;
+    this.end -= used;
     this.arena.bytes.set(bytes, this.end);
     this.end += bytes.length;
   }
 
-  private *scan(end: number): Generator<Chunk> {
+  private *scan(end: number): Generator<Records> {
     const { maxRows } = this.options;
     for (;;) {
       this.scanned = this.arena.kernel.findRecords(this.scanned, end, maxRows - this.rows);
@@ -81,15 +81,17 @@ class Splitter {
       if (fault && fault !== 'unclosed quote') throw this.fault(fault);
       this.rows += records;
       this.blanks += blanks;
-      if (this.rows < maxRows && this.scanned - this.start < FULL_BYTES) return;
+      if (this.rows < maxRows && this.scanned - this.start < CHUNK_BYTES) return;
       yield this.cut();
     }
   }
 
-  private cut(): Chunk {
+  private cut(): Records {
     const { rows, blanks, line, start, scanned } = this;
     this.line += this.arena.kernel.countLines(start, scanned);
-    [this.start, this.rows, this.blanks] = [scanned, 0, 0];
+    this.start = scanned;
+    this.rows = 0;
+    this.blanks = 0;
     return { bytes: this.arena.view(start, scanned - start), rows, blanks, firstLine: line };
   }
 

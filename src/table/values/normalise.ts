@@ -7,7 +7,7 @@ import { count, quoted, shellWord } from '../../base/wording.js';
 import { isDate, readDate } from './dates.js';
 import { nullTest, otherMark, readNumber } from './numbers.js';
 import type { Column, DateColumn, NumberColumn, TextColumn } from '../columns.js';
-import { plainMark } from '../plan/profile.js';
+import { dropTypedPoints, plainMark } from './marks.js';
 import type { Grid } from '../grid.js';
 
 /** The numbers of one column of one chunk, in units of the last decimal. */
@@ -99,8 +99,12 @@ export class Normaliser {
     }
   }
 
-  private normaliseNumbers(column: NumberColumn, index: number): Numbers {
+  private normaliseNumbers(planned: NumberColumn, index: number): Numbers {
     const { grid } = this;
+    const isTyped = grid.isTyped(index);
+    if (!isTyped) dropTypedPoints(grid, index);
+    const decimalMark = isTyped ? '.' : (grid.spelling(index) ?? planned).decimalMark;
+    const column = { ...planned, decimalMark };
     const { decimals } = column;
     const at = grid.arena.allocate(grid.rows * 8);
     const mark = plainMark(column.decimalMark, this.nulls);
@@ -126,13 +130,18 @@ export class Normaliser {
     return { decimals, floats, exact };
   }
 
-  private normaliseDates({ name, order }: DateColumn, index: number): void {
+  private normaliseDates(column: DateColumn, index: number): void {
     const { grid } = this;
+    const { name } = column;
+    const { order } = grid.spelling(index) ?? column;
+    const isTyped = grid.isTyped(index);
     const odd = grid.oddRows((to) =>
       grid.arena.kernel.checkDates(...grid.column(index), plainMark('.', this.nulls), to),
     );
     this.rewrite(odd, index, (field) => {
       if (field === null) return null;
+      // A database may hold a date that is on no calendar, such as 0000-00-00.
+      if (isTyped && /^\d{4}-\d\d-\d\d$/.test(field)) return field;
       const readings = readDate(field);
       const date = order ? readings[order] : readings.dmy === readings.mdy ? readings.dmy : undefined;
       if (date) return date;

@@ -1,0 +1,156 @@
+// Packs rows or columns of typed values into chunks.
+import { SilcaError } from '../base/errors.js';
+import type { Fields } from '../engine/sealer.js';
+import { CELL, type CellChunk, SLOT_BYTES, type SlotKind } from './chunk.js';
+import { CHUNK_BYTES, MAX_ROW_BYTES } from './limits.js';
+
+/** A string is what someone wrote. `typed` is a number or a date in Silca's own spelling. */
+export type Cell = string | { typed: string } | null;
+
+/** Some rows of one column. `present` has a bit for each row, unless none is NULL. */
+export type Vector =
+  | ({ kind: 'fields'; isTyped: boolean } & Fields)
+  | { kind: 'slots'; slots: Uint8Array; present?: Uint8Array }
+  | { kind: 'nulls' };
+
+/** A very wide table gets fewer rows to a chunk. */
+const MOST_SLOTS = 1 << 20;
+
+export class CellWriter {
+  private readonly capacity: number;
+  private readonly fieldsStart: number;
+  private bytes: Buffer;
+  private rows = 0;
+  private end: number;
+  /** The bytes of all the values, which may share them. */
+  private weight = 0;
+  private lines: number[] = [];
+  private firstLine = 1;
+
+  constructor(
+    private readonly name: string,
+    private readonly slots: SlotKind[],
+    maxRows: number,
+  ) {
+    this.capacity = Math.min(maxRows, Math.floor(MOST_SLOTS / slots.length));
+    this.fieldsStart = slots.length * this.capacity * (SLOT_BYTES + 1);
+    this.end = this.fieldsStart;
+    this.bytes = Buffer.alloc(this.fieldsStart + CHUNK_BYTES);
+  }
+
+  *addRow(cells: (Cell | undefined)[], line: number): Generator<CellChunk> {
+    const start = this.end;
+    for (let column = 0; column < this.slots.length; column++) {
+      const cell = cells[column] ?? null;
+      const index = column * this.capacity + this.rows;
+      const text = typeof cell === 'string' ? cell : (cell?.typed ?? '');
+      this.makeRoom(3 * text.length);
+      this.bytes.writeInt32LE(this.end, index * SLOT_BYTES);
+      this.end += this.bytes.write(text, this.end);
+      this.bytes.writeInt32LE(this.end, index * SLOT_BYTES + 4);
+      if (cell === null) this.bytes[this.kindsStart + index] = CELL.null;
+      else this.bytes[this.kindsStart + index] = typeof cell === 'string' ? CELL.written : CELL.typed;
+    }
+    if (this.end - start > MAX_ROW_BYTES) throw rowTooLong().at(`${this.name}:${line}`);
+    this.weight += this.end - start;
+    this.lines.push(line);
+    this.rows++;
+    if (this.isFull) yield* this.flush();
+  }
+
+  *addColumns(vectors: Vector[], rows: number): Generator<CellChunk> {
+    const weights = rowWeights(vectors, rows);
+    for (let first = 0; first < rows;) {
+      const { rows: before } = this;
+      let end = first;
+      for (; end < rows && !this.isFull; end++) {
+        if (weights[end] > MAX_ROW_BYTES) throw rowTooLong().at(`${this.name}:${this.firstLine + this.rows}`);
+        this.weight += weights[end];
+        this.rows++;
+      }
+      vectors.forEach((vector, column) => this.copy(vector, first, end, column * this.capacity + before));
+      first = end;
+      if (this.isFull) yield* this.flush();
+    }
+  }
+
+  *flush(): Generator<CellChunk> {
+    const { name, rows, slots, capacity, firstLine } = this;
+    if (rows === 0) return;
+    const bytes = this.bytes.subarray(0, this.end);
+    const lines = this.lines.length > 0 ? this.lines : undefined;
+    yield { kind: 'cells', name, bytes, rows, width: slots.length, slots, capacity, firstLine, lines };
+    this.firstLine += rows;
+    this.rows = 0;
+    this.weight = 0;
+    this.lines = [];
+    this.end = this.fieldsStart;
+  }
+
+  private get isFull(): boolean {
+    return this.rows === this.capacity || this.weight >= CHUNK_BYTES;
+  }
+
+  private get kindsStart(): number {
+    return this.slots.length * this.capacity * SLOT_BYTES;
+  }
+
+  private makeRoom(length: number): void {
+    if (this.end + length <= this.bytes.length) return;
+    const larger = Buffer.alloc(2 * (this.end + length));
+    this.bytes.copy(larger, 0, 0, this.end);
+    this.bytes = larger;
+  }
+
+  /** Copies the rows from `first` up to `end` to the cells from `index` on. */
+  private copy(vector: Vector, first: number, end: number, index: number): void {
+    if (vector.kind === 'fields') return this.copyFields(vector, first, end, index);
+    const kinds = this.bytes.subarray(this.kindsStart + index, this.kindsStart + index + end - first);
+    kinds.fill(vector.kind === 'nulls' ? CELL.null : CELL.typed);
+    if (vector.kind === 'nulls') return;
+    const { slots, present } = vector;
+    this.bytes.set(slots.subarray(first * SLOT_BYTES, end * SLOT_BYTES), index * SLOT_BYTES);
+    for (let row = first; present && row < end; row++) {
+      if (!(present[row >> 3] & (1 << (row & 7)))) kinds[row - first] = CELL.null;
+    }
+  }
+
+  private copyFields(vector: Extract<Vector, { kind: 'fields' }>, first: number, end: number, index: number): void {
+    const { bytes, spans, isTyped } = vector;
+    // Rows that are a good part of the vector take all its bytes along, in one copy. A few take only their own.
+    const takesAll = bytes.length < CHUNK_BYTES / 4 && 4 * (end - first) >= spans.length / 2;
+    const base = takesAll ? this.append(bytes) : 0;
+    const own = spans.slice(2 * first, 2 * end);
+    const kindsAt = this.kindsStart + index;
+    const kind = isTyped ? CELL.typed : CELL.written;
+    for (let i = 0; i < own.length; i += 2) {
+      this.bytes[kindsAt + i / 2] = own[i] === 0 ? CELL.null : kind;
+      const shift = takesAll ? base : this.append(bytes.subarray(own[i], own[i + 1])) - own[i];
+      own[i] += shift;
+      own[i + 1] += shift;
+    }
+    this.bytes.set(new Uint8Array(own.buffer), index * SLOT_BYTES);
+  }
+
+  private append(bytes: Uint8Array): number {
+    const start = this.end;
+    this.makeRoom(bytes.length);
+    this.bytes.set(bytes, start);
+    this.end += bytes.length;
+    return start;
+  }
+}
+
+function rowWeights(vectors: Vector[], rows: number): Float64Array {
+  const weights = new Float64Array(rows);
+  for (const vector of vectors) {
+    if (vector.kind !== 'fields') continue;
+    const { spans } = vector;
+    for (let row = 0; row < rows; row++) weights[row] += spans[2 * row + 1] - spans[2 * row];
+  }
+  return weights;
+}
+
+export function rowTooLong(): SilcaError {
+  return new SilcaError('input', `this row is over the limit of ${MAX_ROW_BYTES >> 20} MiB`, 'Shorten it.');
+}

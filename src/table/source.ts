@@ -1,0 +1,77 @@
+// What every form of table comes down to. The planner and the encrypter know a table only as a Source.
+import type { Progress } from '../base/observer.js';
+import type { Chunk } from './chunk.js';
+import type { Dialect } from './text/dialect.js';
+import type { Verdict } from './text/encoding.js';
+
+export type Format = 'text' | 'json' | 'xlsx' | 'parquet' | 'mysql';
+
+/** A column as its source has it. */
+export interface Field {
+  /** Empty where the source gives none. */
+  name: string;
+  /** Absent where only the values can tell. */
+  type?: 'number' | 'boolean' | 'date' | 'timestamp' | 'text';
+  /** Its type in the database that it comes from. */
+  sql?: string;
+}
+
+/** A sentence for the plan. A warning is one that the user gets even if they asked for quiet. */
+export interface Remark {
+  text: string;
+  isWarning?: boolean;
+}
+
+export interface Pass {
+  maxRows: number;
+  /** The head is what a pipe has shown so far, and about as much of any other source. */
+  reach: 'head' | 'all';
+  /** Only so many fields are wanted, and the others must be empty. */
+  width?: number;
+  /** Only these columns will be looked at, so the source may give NULL for the others. */
+  only?: number[];
+  signal?: AbortSignal;
+}
+
+/** What a source can say of a whole column, sooner than a pass could. */
+export interface Bounds {
+  /** A number's largest absolute value. */
+  magnitude?: string;
+  /** In bytes. */
+  longest: number;
+  bytes: number;
+}
+
+export interface Source {
+  readonly name: string;
+  readonly format: Format;
+  readonly fields: Field[];
+  readonly dialect: Dialect;
+  readonly remarks: Remark[];
+  /** Whether the head is all there is. */
+  readonly isShort: boolean;
+  /** Whether all of it can be looked at before it is encrypted. */
+  readonly isRereadable: boolean;
+  /** The blank rows that the last pass skipped. */
+  readonly blanks: number;
+
+  /** No chunk is empty, and each is good only until the next is asked for. */
+  chunks(pass: Pass): AsyncGenerator<Chunk>;
+  /** How far the current pass has come. */
+  progress(): Omit<Progress, 'activity'>;
+  /** A column with no bounds has to be read. */
+  measure?(): Promise<{ rows: number; columns: (Bounds | undefined)[] }>;
+  /** Hears how a pass found the text to be encoded. Returns whether it will be read differently now. */
+  reconsider?(verdicts: Verdict[]): Promise<boolean>;
+  /** Lets go of what the next pass can get again, so that thousands of files can wait their turn. */
+  pause?(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export function note(text: string): Remark {
+  return { text };
+}
+
+export function warning(text: string): Remark {
+  return { text, isWarning: true };
+}

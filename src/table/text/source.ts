@@ -1,0 +1,80 @@
+import type { Progress } from '../../base/observer.js';
+import type { Bytes } from '../bytes.js';
+import type { TextChunk } from '../chunk.js';
+import { type Field, type Pass, type Remark, type Source, note } from '../source.js';
+import { type Dialect, type Head, readHead } from './dialect.js';
+import { GUESSED_WESTERN, UTF8, type Verdict, WESTERN, toUtf8 } from './encoding.js';
+import { LineEraser } from './lines.js';
+import { splitIntoChunks } from './split.js';
+
+/** Delimited text. Its rows are what is left once it is decoded and its titles and header are gone. */
+export class TextSource implements Source {
+  readonly format = 'text';
+  readonly name: string;
+  readonly isShort: boolean;
+  readonly isRereadable: boolean;
+  blanks = 0;
+
+  private constructor(
+    private readonly bytes: Bytes,
+    private readonly given: Partial<Dialect>,
+    private head: Head,
+  ) {
+    this.name = bytes.name;
+    this.isShort = bytes.isShort;
+    this.isRereadable = bytes.isRereadable;
+  }
+
+  static async open(bytes: Bytes, given: Partial<Dialect>): Promise<TextSource> {
+    return new TextSource(bytes, given, await readHead(bytes, given));
+  }
+
+  get fields(): Field[] {
+    return this.head.names.map((name) => ({ name }));
+  }
+
+  get dialect(): Dialect {
+    return this.head.dialect;
+  }
+
+  get remarks(): Remark[] {
+    return this.head.remarks;
+  }
+
+  async *chunks({ maxRows, reach, width = this.head.names.length }: Pass): AsyncGenerator<TextChunk> {
+    const { bytes, head, name } = this;
+    const { encoding, delimiter, quotes, spaced } = head.dialect;
+    const syntax = { name, delimiter, quotes };
+    const shape = { width, spaced, required: Math.min(width, head.required) };
+    const isCut = reach === 'head' && !this.isShort;
+    const eraser = new LineEraser(head.ignored);
+    await bytes.resume();
+    const text = eraser.erase(toUtf8(isCut ? [bytes.head] : bytes.read(), encoding, name, isCut));
+    let blanks = 0;
+    for await (const records of splitIntoChunks(text, { ...syntax, maxRows, isCut })) {
+      blanks += records.blanks;
+      if (records.rows > 0) yield { kind: 'text', ...syntax, ...shape, ...records };
+    }
+    this.blanks = Math.max(0, blanks - eraser.erased);
+  }
+
+  progress(): Omit<Progress, 'activity'> {
+    return { unit: 'bytes', done: this.bytes.position, total: this.bytes.size };
+  }
+
+  async reconsider(verdicts: Verdict[]): Promise<boolean> {
+    const isWestern = verdicts.includes(WESTERN) && !verdicts.includes(UTF8) && !verdicts.includes('unclear');
+    if (!isWestern || this.given.encoding || this.dialect.encoding === WESTERN) return false;
+    this.head = await readHead(this.bytes, { ...this.given, encoding: WESTERN });
+    this.head.remarks.push(note(GUESSED_WESTERN));
+    return true;
+  }
+
+  pause(): Promise<void> {
+    return this.bytes.pause();
+  }
+
+  close(): Promise<void> {
+    return this.bytes.close();
+  }
+}
