@@ -85,6 +85,9 @@ function socketOf(connection: Connection): Duplex {
 
 /** One connection. It offers the server no file unless `loadData` is running, and then only that call's bytes. */
 export class Database {
+  /** How to fail each statement that is under way. The driver never answers those of a connection that we close. */
+  private readonly unanswered = new Set<(error: Error) => void>();
+
   private constructor(
     private readonly connection: Connection,
     readonly label: string,
@@ -171,14 +174,19 @@ export class Database {
     this.connection.destroy();
     // The driver only half-closes, and a paused socket would then stay open.
     socketOf(this.connection).destroy();
+    const closed = Object.assign(new Error('the connection was closed'), { code: 'CONNECTION_CLOSED' });
+    for (const fail of this.unanswered) fail(this.explain(closed));
   }
 
   private send<Result>(options: QueryOptions): Promise<[Result, FieldPacket[]]> {
-    return new Promise((resolve, reject) =>
-      this.connection.query(options, (error, result, fields) =>
-        error ? reject(this.explain(error)) : resolve([result as Result, fields]),
-      ),
-    );
+    return new Promise((resolve, reject) => {
+      this.unanswered.add(reject);
+      this.connection.query(options, (error, result, fields) => {
+        this.unanswered.delete(reject);
+        if (error) reject(this.explain(error));
+        else resolve([result as Result, fields]);
+      });
+    });
   }
 
   private explain(error: Error): SilcaError {
