@@ -34,6 +34,7 @@ case "${1:-test}" in
     need mariadb-client command -v mariadb
     need python3-pymysql /usr/bin/python3 -c 'import pymysql'
     need parallel command -v parallel
+    need bzip2 command -v bzip2
     need openssl command -v openssl
     ;;
 esac

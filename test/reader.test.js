@@ -357,7 +357,7 @@ describe('limits and broken files', () => {
     ['a long row', `a,b\n1,x\n1,${'x'.repeat(4e6)}\n`, /:3: this row is over the limit of 3 MiB/],
     ['many columns', `${Array.from({ length: 1001 }, (_, i) => `c${i}`)}\n`, /1,001 columns are over the limit/],
     ['nothing', '\n\n', /no table here/],
-    ['a workbook', 'PK\x03\x04...', /Excel workbook/],
+    ['an old workbook', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /this is an .xls workbook.*\nSave it as .xlsx/],
     ['a cut gzip', gzipSync(filler('1,2\n')).subarray(0, -9), /gzip data is damaged or cut short/],
     ['another code page', iconv.encode('a,b\nПривет,1\n', 'windows-1251'), /:2: .*\n.*--encoding/],
   ])('%s', (_, content, message) => expect(plan(content)).rejects.toThrow(message));

@@ -7,6 +7,7 @@ const SPACE: u8 = 0x20;
 const TAB: u8 = 0x09;
 const CR: u8 = 0x0d;
 const LF: u8 = 0x0a;
+const BACKSLASH: u8 = 0x5c;
 
 enum Fault {
   None,
@@ -15,10 +16,19 @@ enum Fault {
   TooManyFields,
   TooFewFields,
   RowTooLong,
+  EscapedQuote,
+}
+
+/** What a backslash is. If nobody has said, it is plain, unless it seems to escape a quote. */
+enum Backslash {
+  Plain,
+  Unsaid,
+  Escape,
 }
 
 let delimiter: u8 = 0x2c;
 let quoting = true;
+let backslash = Backslash.Plain;
 let maxRowBytes: usize = 0;
 
 let records = 0;
@@ -35,9 +45,10 @@ let rowStarts: usize = 0;
 let widthBytes: usize = 0;
 let requiredBytes: usize = 0;
 
-export function configure(separator: u8, quotes: bool, rowLimit: usize): void {
+export function configure(separator: u8, quotes: bool, backslashes: Backslash, rowLimit: usize): void {
   delimiter = separator;
   quoting = quotes;
+  backslash = backslashes;
   maxRowBytes = rowLimit;
 }
 
@@ -123,6 +134,7 @@ function scanRegular<Mode>(at: usize, end: usize): usize {
     const quote = quoting ? matches(base, quotes) : 0;
     let separators = matches(base, delimiters) | cr | lf;
     let irregular: u64 = end - base < 64 ? ~u64(0) << u64(end - base) : 0;
+    if (backslash == Backslash.Escape) irregular |= matches(base, i8x16.splat(BACKSLASH));
     if (quote | inQuotes | afterClosing) {
       let inside = quote ^ (quote << 1);
       inside ^= inside << 2;
@@ -184,6 +196,7 @@ function scanOneRecord<Mode>(start: usize, end: usize): usize {
       last = isFloat<Mode>() ? unescape(first, closing) : closing;
       at = after;
     } else {
+      if (closing && seemsEscaped(opening, closing)) return fail(Fault.EscapedQuote, opening, start);
       // `"Big" Jim` is plain text. With a separator inside, it is more likely a quote that was never closed.
       if (closing && nextSeparator(opening, closing) < closing) return fail(Fault.TextAfterQuote, opening, start);
       last = at = nextSeparator(at, end);
@@ -241,8 +254,20 @@ function skipSpaces(at: usize, end: usize): usize {
 }
 
 function nextSeparator(at: usize, end: usize): usize {
-  while (at < end && !isSeparator(load<u8>(at))) at++;
-  return at;
+  while (at < end && !isSeparator(load<u8>(at))) at += 1 + usize(isEscape(at));
+  return min(at, end);
+}
+
+/** An escape keeps the next byte from ending a field. Both stay in it, for TypeScript to read. */
+function isEscape(at: usize): bool {
+  return backslash == Backslash.Escape && load<u8>(at) == BACKSLASH;
+}
+
+function seemsEscaped(opening: usize, closing: usize): bool {
+  for (let at = opening + 1; backslash == Backslash.Unsaid && at < closing; at++) {
+    if (load<u8>(at) == BACKSLASH && load<u8>(at + 1) == QUOTE) return true;
+  }
+  return false;
 }
 
 function afterLineBreak(at: usize, end: usize): usize {
@@ -251,6 +276,10 @@ function afterLineBreak(at: usize, end: usize): usize {
 
 function closingQuote(opening: usize, end: usize): usize {
   for (let at = opening + 1; at < end; at++) {
+    if (isEscape(at)) {
+      at++;
+      continue;
+    }
     if (load<u8>(at) != QUOTE) continue;
     if (at + 1 == end || load<u8>(at + 1) != QUOTE) return at;
     at++;
@@ -263,8 +292,13 @@ function unescape(at: usize, end: usize): usize {
   let to = at;
   for (; at < end; to++) {
     const byte = load<u8>(at);
+    const isPair = isEscape(at);
     store<u8>(to, byte);
-    at += byte == QUOTE ? 2 : 1;
+    if (isPair) {
+      to++;
+      store<u8>(to, load<u8>(at + 1));
+    }
+    at += isPair || byte == QUOTE ? 2 : 1;
   }
   // Stale bytes behind the field would upset the counting of lines.
   memory.fill(to, QUOTE, end - to);

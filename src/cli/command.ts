@@ -24,7 +24,11 @@ export abstract class SilcaCommand extends Command {
       helpValue: 'DIR',
       helpGroup: 'GLOBAL',
     }),
-    quiet: Flags.boolean({ char: 'q', summary: 'Print no plan, note or progress.', helpGroup: 'GLOBAL' }),
+    quiet: Flags.boolean({
+      char: 'q',
+      summary: 'Print no plan, note or progress. Warnings are still printed.',
+      helpGroup: 'GLOBAL',
+    }),
   };
 
   protected reporter = new Reporter(true);

@@ -59,6 +59,7 @@ export function describePlan({
   columns,
   sqlTypes,
   notes,
+  warnings,
   rows,
   masks,
   bytes,
@@ -75,14 +76,17 @@ export function describePlan({
     lines.push('Nothing is protected. See --encrypt and --seal.');
   if (rows !== undefined)
     lines.push(`${count(rows, 'row')}, ${count(masks ?? 0, 'mask')}, about ${size(bytes ?? 0)} of output.`);
-  return [...lines, ...notes].join('\n');
+  return [...lines, ...notes.filter((note) => !warnings.includes(note))].join('\n');
 }
 
 export function describeRun(
-  { rows, blankRows, bytes, cachedMasks, freshMasks }: EncryptReport,
+  { plan, rows, blankRows, nullMarks, bytes, cachedMasks, freshMasks }: EncryptReport,
   seconds: number,
 ): string {
   const skipped = blankRows > 0 ? `Skipped ${count(blankRows, 'blank row')}.\n` : '';
+  // A plan that has seen every row has counted them already.
+  const missing =
+    nullMarks > 0 && plan.rows === undefined ? `Read ${count(nullMarks, 'missing-value mark')} as NULL.\n` : '';
   const masks = `${grouped(cachedMasks)} cached and ${count(freshMasks, 'fresh mask')}`;
-  return `${skipped}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.`;
+  return `${skipped}${missing}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.`;
 }

@@ -54,6 +54,10 @@ export const planFlags = {
     summary: 'Protect these with ChaCha20-Poly1305. `rest` is all that would otherwise be readable.',
   }),
   fingerprint: Flags.string({ ...columns, summary: 'Seal these, and let the server see which values are equal.' }),
+  text: Flags.string({
+    ...columns,
+    summary: 'Keep these as they are written, even if they look like numbers or dates.',
+  }),
   derive: Flags.string({ ...columns, summary: 'Add an encrypted column, computed exactly.', helpValue: 'NAME=EXPR' }),
   round: Flags.integer({
     summary: 'Round encrypted numbers to this many decimals.',
@@ -72,6 +76,11 @@ export const planFlags = {
   quotes: Flags.boolean({
     ...reading,
     summary: 'Whether double quotes enclose fields. They do by default.',
+    allowNo: true,
+  }),
+  backslashes: Flags.boolean({
+    ...reading,
+    summary: 'Whether \\n, \\", \\N and the like are escapes, as in MySQL\'s exports.',
     allowNo: true,
   }),
   header: Flags.boolean({ ...reading, summary: 'Whether the first row holds the names.', allowNo: true }),
@@ -103,13 +112,13 @@ export async function planOptions(
   silca: Silca,
   flags: Interfaces.InferredFlags<typeof planFlags>,
 ): Promise<InspectOptions> {
-  const { table, encrypt, clear, seal, fingerprint, derive, round, threads, encoding, delimiter, skip } = flags;
+  const { table, encrypt, clear, seal, fingerprint, text, derive, round, threads, encoding, delimiter, skip } = flags;
   // oclif types a boolean flag as always present, but leaves it out when it is not given.
   const given: Partial<typeof flags> = flags;
   const setsNulls = flags.null !== undefined || given['usual-nulls'] !== undefined;
   const schemaText = flags.schema === undefined ? undefined : await readText(flags.schema);
   return {
-    ...{ table, encrypt, clear, seal, fingerprint, derive, round, threads },
+    ...{ table, encrypt, clear, seal, fingerprint, text, derive, round, threads },
     schema: schemaText === undefined ? undefined : within(String(flags.schema), () => silca.parseSchema(schemaText)),
     decimalMark: flags['decimal-mark'] && (['dot', '.'].includes(flags['decimal-mark']) ? '.' : ','),
     dateOrder: flags['date-order'],
@@ -119,6 +128,7 @@ export async function planOptions(
         delimiter,
         skip,
         quotes: given.quotes,
+        backslashes: given.backslashes,
         header: given.header,
         padRows: given['pad-rows'],
         spaced: given.spaced,

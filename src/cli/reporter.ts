@@ -19,6 +19,12 @@ export class Reporter {
     process.stderr.write(`${text}\n`);
   }
 
+  /** This is printed even when the user has asked for quiet. */
+  warn(text: string): void {
+    this.spinner?.clear();
+    process.stderr.write(`Warning: ${text}\n`);
+  }
+
   show(progress: Progress): void {
     if (this.isQuiet || !process.stderr.isTTY) return;
     const now = performance.now();

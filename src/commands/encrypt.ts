@@ -57,7 +57,10 @@ export default class Encrypt extends SilcaCommand {
       ...(await planOptions(silca, flags)),
       ...{ to, dryRun, force, sampler },
       mode: flags.append ? 'append' : flags.replace ? 'replace' : 'create',
-      onPlan: (plan) => common.onNote(describePlan(plan)),
+      onPlan: (plan) => {
+        common.onNote(describePlan(plan));
+        for (const warning of plan.warnings) this.reporter.warn(warning);
+      },
     });
     if (!dryRun) common.onNote(describeRun(report, (performance.now() - start) / 1000));
     if (flags.json) this.report(flags, report, '');

@@ -16,8 +16,14 @@ export default class Schema extends SilcaCommand {
     const { args, flags } = await this.parse(Schema);
     const { silca, common } = await this.start(flags);
     const options = { ...common, ...(await planOptions(silca, flags)), reusable: true };
-    const { table, dialect, columns, notes } = await silca.inspect(inputOf(args.file, common.signal), options);
-    notes.forEach((note) => common.onNote(note));
+    const { table, dialect, columns, notes, warnings } = await silca.inspect(
+      inputOf(args.file, common.signal),
+      options,
+    );
+    for (const note of notes) {
+      if (warnings.includes(note)) this.reporter.warn(note);
+      else common.onNote(note);
+    }
     this.reporter.stop();
     await write(process.stdout, silca.formatSchema({ table, dialect, columns }));
   }

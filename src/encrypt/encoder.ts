@@ -10,13 +10,13 @@ import type { Chunk } from '../table/chunk.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
 import { Grid } from '../table/grid.js';
-import { type Numbers, Normaliser } from '../table/values/normalise.js';
+import { type Numbers, Normaliser, type Rules } from '../table/values/normalise.js';
 import { type Insert, type Region, formatRows } from './format.js';
 import { checkRows, sealedWidths } from './width.js';
 
 /** What every block of a run has in common. */
 export interface Job {
-  nulls: string[];
+  rules: Rules;
   columns: Column[];
   /** Without these the output is lines for LOAD DATA. */
   inserts?: Record<Part, Insert>;
@@ -38,9 +38,14 @@ export class Encoder {
     private readonly scheme: Scheme,
     private readonly sealer?: Sealer,
   ) {
-    this.normaliser = new Normaliser(this.grid, job.nulls, scheme.parameters);
+    this.normaliser = new Normaliser(this.grid, job.rules, scheme.parameters);
     this.hashed = fingerprinted(job.columns);
     this.widths = sealedWidths(job.columns, scheme.parameters);
+  }
+
+  /** How many marks such as NA this encoder has read as NULL. */
+  get nullMarks(): number {
+    return this.normaliser.nullMarks;
   }
 
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */

@@ -15,6 +15,7 @@ import { CIPHER } from '../store/run.js';
 import type { Source } from '../table/source.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import type { Input } from '../table/bytes.js';
+import { rulesFor } from '../table/plan/misfits.js';
 import { openSource } from '../table/open.js';
 import { count, size } from '../base/wording.js';
 import { DatabaseSink } from './database-sink.js';
@@ -23,7 +24,7 @@ import { rowCellBytes } from './estimate.js';
 import { FolderSink } from './folder-sink.js';
 import type { Insert } from './format.js';
 import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
-import { LARGE_JOB_BYTES, USE_PACKED, pump } from './pump.js';
+import { LARGE_JOB_BYTES, type Totals, USE_PACKED, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
 import { checkWidth, mayOutgrowPage } from './width.js';
 import type { EncryptSetup } from './worker.js';
@@ -46,6 +47,8 @@ export interface EncryptReport {
   plan: PlanReport;
   rows: number;
   blankRows: number;
+  /** The marks such as NA that were read as NULL. */
+  nullMarks: number;
   bytes: number;
   cachedMasks: number;
   freshMasks: number;
@@ -80,13 +83,22 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
     );
     options.onPlan?.(plan);
     checkSize(plan, parameters, options);
-    if (!options.force) await checkWidth(source, plan.columns, parameters);
+    if (!options.force)
+      await checkWidth(source, plan.columns, parameters, rulesFor(source, options.schema !== undefined));
 
     supply = new MaskSupply(cache, await cache.radices());
-    const { rows, bytes } = options.dryRun
-      ? { rows: 0, bytes: 0 }
+    const { rows, bytes, nullMarks } = options.dryRun
+      ? { rows: 0, bytes: 0, nullMarks: 0 }
       : await writeRun(source, plan, { home, key, pool, supply }, options);
-    return { plan, rows, bytes, blankRows: source.blanks, cachedMasks: supply.cached, freshMasks: supply.fresh };
+    return {
+      plan,
+      rows,
+      bytes,
+      nullMarks,
+      blankRows: source.blanks,
+      cachedMasks: supply.cached,
+      freshMasks: supply.fresh,
+    };
   } finally {
     await pool.close();
     supply?.close();
@@ -96,15 +108,15 @@ export async function encrypt(input: Input, options: EncryptOptions): Promise<En
 
 async function writeRun(
   source: Source,
-  { table, columns, dialect, rows: expected }: PlanReport,
+  { table, columns, rows: expected }: PlanReport,
   { home, key, pool, supply }: { home: Home; key: PublicKey; pool: Pool; supply: MaskSupply },
   options: EncryptOptions,
-): Promise<{ rows: number; bytes: number }> {
+): Promise<Totals> {
   const id = randomBytes(16).toString('hex');
   const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
   const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
   const job: Job = {
-    nulls: dialect.nulls,
+    rules: rulesFor(source, options.schema !== undefined),
     columns,
     dataKey: dataKey?.key,
     fingerprintKey,
@@ -122,13 +134,14 @@ async function writeRun(
       });
       job.inserts = { rows: insert('rows'), blocks: insert('blocks') };
     }
-    const { rows, shared, bytes } = await pump(source, job, {
+    const totals = await pump(source, job, {
       ...options,
       parameters: key.parameters,
       pool,
       supply,
       sink,
     });
+    const { rows, shared } = totals;
     if (expected !== undefined && expected !== rows) {
       throw new SilcaError(
         'input',
@@ -147,7 +160,7 @@ async function writeRun(
       shared,
     });
     await remember(home, load, columns, options);
-    return { rows, bytes };
+    return totals;
   } catch (error) {
     // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
     await sink.abandon().catch(() => undefined);

@@ -26,6 +26,8 @@ export interface PlanReport extends Plan {
   scheme: Parameters['scheme'];
   sqlTypes: string[];
   notes: string[];
+  /** Those of the notes that should not be missed. */
+  warnings: string[];
   rows?: number;
   masks?: number;
   bytes?: number;
@@ -39,7 +41,9 @@ export async function planJob(
   { measure, ...output }: { measure: boolean } & Output,
 ): Promise<Planned & { report: PlanReport }> {
   const planned = await makePlan(source, parameters, options);
-  const { plan, notes } = planned;
+  const { plan, remarks } = planned;
+  const notes = remarks.map(({ text }) => text);
+  const warnings = remarks.filter(({ isWarning }) => isWarning).map(({ text }) => text);
   const { columns } = plan;
   const marks = Array<'.'>(fileWidth(columns)).fill('.');
   const profile =
@@ -51,7 +55,7 @@ export async function planJob(
   };
   return {
     ...planned,
-    report: { ...plan, scheme: parameters.scheme, sqlTypes: sqlTypes(columns, parameters), notes, ...sizes },
+    report: { ...plan, scheme: parameters.scheme, sqlTypes: sqlTypes(columns, parameters), notes, warnings, ...sizes },
   };
 }
 

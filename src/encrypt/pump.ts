@@ -25,21 +25,25 @@ export interface Machinery extends Observer {
   sink: Sink;
 }
 
+export interface Totals {
+  rows: number;
+  /** The c1 values or seeds. */
+  shared: number;
+  bytes: number;
+  nullMarks: number;
+}
+
 /** Blocks with more ciphertext than this in a row travel alone, to keep memory bounded. */
 const LIGHT_ROW_BYTES = 100;
 
-export async function pump(
-  source: Source,
-  job: Job,
-  machinery: Machinery,
-): Promise<{ rows: number; shared: number; bytes: number }> {
+export async function pump(source: Source, job: Job, machinery: Machinery): Promise<Totals> {
   const { parameters, pool, supply, sink, signal, onNote, onProgress } = machinery;
   const { columns } = job;
   const rowBytes = rowCellBytes(parameters, columns);
   const sharedPerBlock = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
   const [inputs, outputs] = [new SharedBuffers(), new SharedBuffers()];
   const underWay: Order[] = [];
-  const totals = { rows: 0, shared: 0, bytes: 0 };
+  const totals = { rows: 0, shared: 0, bytes: 0, nullMarks: 0 };
 
   const tasks = async function* (): AsyncGenerator<EncryptTask> {
     const isLight = rowBytes <= LIGHT_ROW_BYTES && !columns.some(isSealed) && source.isRereadable;
@@ -76,6 +80,7 @@ export async function pump(
         onNote?.(`That is ${size(LARGE_JOB_BYTES)} of whole ciphertexts so far. ${USE_PACKED}.`);
       }
       totals.rows += chunk.rows;
+      totals.nullMarks += encoded.nullMarks;
       totals.shared += sharedPerBlock;
       for (const bytes of [...encoded.rows, ...encoded.blocks]) totals.bytes += bytes.length;
     }

@@ -10,7 +10,7 @@ import type { Source } from '../table/source.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
 import { Grid } from '../table/grid.js';
-import { type Numbers, Normaliser } from '../table/values/normalise.js';
+import { type Numbers, Normaliser, type Rules } from '../table/values/normalise.js';
 import { grouped } from '../base/wording.js';
 
 const SPLIT = 'Split the columns between two files, each with the key, and load two tables.';
@@ -35,7 +35,12 @@ export function sealedWidths(columns: Column[], parameters: Parameters): (number
 }
 
 /** Looks at every row, or at those in the head of a pipe. Tables of a usual width need no look. */
-export async function checkWidth(source: Source, columns: Column[], parameters: Parameters): Promise<void> {
+export async function checkWidth(
+  source: Source,
+  columns: Column[],
+  parameters: Parameters,
+  rules: Rules,
+): Promise<void> {
   const stored = 1 + columns.length + fingerprinted(columns).length;
   if (stored > MAX_SQL_COLUMNS) {
     const problem = `with its fingerprints the table has ${grouped(stored)} columns, and InnoDB allows ${grouped(MAX_SQL_COLUMNS)}`;
@@ -43,7 +48,7 @@ export async function checkWidth(source: Source, columns: Column[], parameters: 
   }
   if (!mayOutgrowPage(columns, parameters)) return;
   const grid = new Grid();
-  const normaliser = new Normaliser(grid, source.dialect.nulls, parameters);
+  const normaliser = new Normaliser(grid, rules, parameters);
   const reach = source.isRereadable ? 'all' : 'head';
   for await (const chunk of source.chunks({ maxRows: SLOTS, reach, width: fileWidth(columns) })) {
     grid.load(chunk);

@@ -32,7 +32,7 @@ export interface EncryptTask {
   orders: Order[];
 }
 
-export type Encoded = Record<Part, Uint8Array[]>;
+export type Encoded = Record<Part, Uint8Array[]> & { nullMarks: number };
 
 const { key, sampling } = workerData as EncryptSetup;
 const scheme = createScheme(key);
@@ -56,8 +56,13 @@ export default serve(async ({ job, orders }: EncryptTask): Promise<Encoded[]> =>
   const sealer = await sealing;
   return orders.map(({ chunk, block, tickets, spare }) => {
     encoder ??= new Encoder(job, scheme, sealer);
+    const marksBefore = encoder.nullMarks;
     const { rows, blocks } = encoder.encode(chunk, block, () => takeMask(tickets, makeMask));
     const shared = share([...rows, ...blocks], spare);
-    return { rows: shared.slice(0, rows.length), blocks: shared.slice(rows.length) };
+    return {
+      rows: shared.slice(0, rows.length),
+      blocks: shared.slice(rows.length),
+      nullMarks: encoder.nullMarks - marksBefore,
+    };
   });
 });

@@ -4,6 +4,7 @@ import { writeDocument } from '../base/document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
 import type { Column } from '../table/columns.js';
+import { describeConflict } from './conflict.js';
 import { MAX_RECORD_BYTES, recordShape } from './row-size.js';
 import { POSITION, type Tables, createTables, scratchTablesOf, signature, storedNames, tablesOf } from './schema.js';
 import { ALLOW_WIDE_ROWS, SESSION, WRITING } from './session.js';
@@ -33,7 +34,11 @@ export const PACKET_SLACK_BYTES = 256;
  * carries on after errors from doing harm.
  */
 function check(condition: string, problem: string, remedy: string): string[] {
-  const message = literal(`silca: ${problem}. ${remedy}.`.replaceAll(',', ''));
+  return checkSaying(condition, literal(`silca: ${problem}. ${remedy}.`.replaceAll(',', '')));
+}
+
+/** The same with a message that the server puts together. It shows the first 200 characters. */
+function checkSaying(condition: string, message: string): string[] {
   return [
     // A subquery of SET would lock what it reads, and so wait for other writers.
     `SELECT COALESCE(${condition}, 0) INTO @silca_pass`,
@@ -276,11 +281,8 @@ export class Load {
       ...check(startsWith('silca '), 'the table was not made by silca', 'Choose another --table or pass --replace'),
       ...check(startsWith(expected.version), 'the table has a newer format version', 'Upgrade silca'),
       ...check(startsWith(expected.key), 'wrong key: the table is encrypted under another', 'Use the home of that key'),
-      ...check(
-        startsWith(expected.whole),
-        'the schema conflicts: the table has other columns or protects them otherwise',
-        same,
-      ),
+      `SELECT (SELECT CONVERT(record USING utf8mb4) FROM ${identifier(this.final.runs)} WHERE record IS NOT NULL LIMIT 1) INTO @silca_record`,
+      ...checkSaying(startsWith(expected.whole), describeConflict('@silca_record', this.columns)),
       ...check(fits, 'the schema conflicts: a readable column has more decimals than the table holds', same),
     ];
   }

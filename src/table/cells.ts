@@ -1,8 +1,7 @@
 // Packs rows or columns of typed values into chunks.
-import { SilcaError } from '../base/errors.js';
 import type { Fields } from '../engine/sealer.js';
 import { CELL, type CellChunk, SLOT_BYTES, type SlotKind } from './chunk.js';
-import { CHUNK_BYTES, MAX_ROW_BYTES } from './limits.js';
+import { CHUNK_BYTES, MAX_ROW_BYTES, rowTooLong } from './limits.js';
 
 /** A string is what someone wrote. `typed` is a number or a date in Silca's own spelling. */
 export type Cell = string | { typed: string } | null;
@@ -149,8 +148,4 @@ function rowWeights(vectors: Vector[], rows: number): Float64Array {
     for (let row = 0; row < rows; row++) weights[row] += spans[2 * row + 1] - spans[2 * row];
   }
   return weights;
-}
-
-export function rowTooLong(): SilcaError {
-  return new SilcaError('input', `this row is over the limit of ${MAX_ROW_BYTES >> 20} MiB`, 'Shorten it.');
 }

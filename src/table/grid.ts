@@ -5,6 +5,7 @@ import { CELL, type CellChunk, type Chunk, SLOT_BYTES, type Spelling, type TextC
 import { TextArena, describeFault } from './kernel.js';
 import { MAX_FIELD_BYTES } from './limits.js';
 import { UTF8, notEncodedAs } from './text/encoding.js';
+import { hasEscapes, unescaped } from './text/escapes.js';
 
 /** As in kernel/text/cells.ts. A date takes less. */
 const NUMBER_BYTES = 24;
@@ -173,6 +174,16 @@ export class Grid {
     }
     if (records !== rows) throw new Error('the splitter and the indexer disagree on the number of rows');
     for (let column = 1; spaced && column < width; column++) arena.kernel.trimFields(...this.column(column));
+    if (chunk.backslashes && hasEscapes(arena.view(base, bytes.length))) this.readEscapes(width);
+  }
+
+  private readEscapes(width: number): void {
+    for (let column = 0; column < width; column++) {
+      for (let row = 0; row < this.rows; row++) {
+        const field = this.bytes(row, column);
+        if (field && hasEscapes(field)) this.set(row, column, unescaped(field));
+      }
+    }
   }
 
   private indexCells(chunk: CellChunk): void {

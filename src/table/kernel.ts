@@ -7,7 +7,7 @@ type ColumnArguments = [span: number, rows: number];
 
 /** The exports of kernel/text, which documents them. Numbers are addresses, counts and bytes. */
 interface TextKernel {
-  configure(delimiter: number, quoting: boolean, rowLimit: number): void;
+  configure(delimiter: number, quoting: boolean, backslashes: number, rowLimit: number): void;
   countLines(at: number, end: number): number;
   findRecords(at: number, end: number, most: number): number;
   indexRecords(
@@ -37,9 +37,22 @@ type Output = [position: number, step: number, base: number, sql: boolean, to: n
 export interface Syntax {
   delimiter: string;
   quotes: boolean;
+  /** Whether a backslash escapes the next character. If this is not said, one that seems to is an error. */
+  backslashes?: boolean;
 }
 
-const FAULTS = [undefined, 'unclosed quote', 'text after quote', 'too many', 'too few', 'row too long'] as const;
+/** In the order of Backslash in kernel/text/scan.ts. */
+const BACKSLASHES = [false, undefined, true];
+
+const FAULTS = [
+  undefined,
+  'unclosed quote',
+  'text after quote',
+  'too many',
+  'too few',
+  'row too long',
+  'escaped quote',
+] as const;
 export type Fault = NonNullable<(typeof FAULTS)[number]>;
 
 export interface ScanResult {
@@ -57,8 +70,8 @@ export class TextArena extends Arena<TextKernel> {
     super(new URL('text.wasm', import.meta.url));
   }
 
-  configure({ delimiter, quotes }: Syntax): void {
-    this.kernel.configure(delimiter.charCodeAt(0), quotes, MAX_ROW_BYTES);
+  configure({ delimiter, quotes, backslashes }: Syntax): void {
+    this.kernel.configure(delimiter.charCodeAt(0), quotes, BACKSLASHES.indexOf(backslashes), MAX_ROW_BYTES);
   }
 
   lastScan(): ScanResult {
@@ -70,7 +83,8 @@ export class TextArena extends Arena<TextKernel> {
 
 export function describeFault(fault: Fault, line: number, fields = 0, expected = 0): SilcaError {
   const misfit = `this row has ${count(fields, 'field')}, and the table has ${count(expected, 'column')}`;
-  const unquote = 'Close the quote, or read quotes as ordinary characters with --no-quotes.';
+  const unquote =
+    'Close the quote, or read quotes as ordinary characters with --no-quotes. If it is written \\", pass --backslashes.';
   const skip = `skip the line with --skip-lines ${line}`;
   const messages: Record<Fault, [string, string]> = {
     'unclosed quote': ['the quote that opens here is never closed', unquote],
@@ -78,6 +92,10 @@ export function describeFault(fault: Fault, line: number, fields = 0, expected =
     'too many': [misfit, `Put quotes around a field that holds the delimiter, or ${skip}.`],
     'too few': [misfit, `Complete the row, or ${skip}, or fill short rows with NULL with --pad-rows.`],
     'row too long': [`this row is over the limit of ${MAX_ROW_BYTES >> 20} MiB`, `Shorten it, or ${skip}.`],
+    'escaped quote': [
+      'a quote in this field has a backslash before it',
+      'If backslashes are escapes, pass --backslashes. If they are ordinary characters, pass --no-backslashes.',
+    ],
   };
   return new SilcaError('input', ...messages[fault]);
 }

@@ -1,3 +1,6 @@
+import { SilcaError } from '../base/errors.js';
+import { count } from '../base/wording.js';
+
 // The largest row, in hex and padded, still fits the 16 MiB packets of a stock client.
 export const MAX_FIELD_BYTES = 2 << 20;
 export const MAX_ROW_BYTES = 3 << 20;
@@ -13,4 +16,16 @@ export const CHUNK_BYTES = 4 << 20;
 
 /** A spreadsheet may end with a million blank rows. Far more than that, and than it has rows, is not a table. */
 export const MAX_BLANK_ROWS = 10_000_000;
-export const MAX_BLANK_BYTES = 256 << 20;
+export const MAX_BLANK_BYTES = 250e6;
+
+export function tooManyColumns(columns: number): SilcaError {
+  return new SilcaError(
+    'input',
+    `${count(columns, 'column')} are over the limit of ${MAX_COLUMNS}`,
+    'Split the table.',
+  );
+}
+
+export function rowTooLong(): SilcaError {
+  return new SilcaError('input', `this row is over the limit of ${MAX_ROW_BYTES >> 20} MiB`, 'Shorten it.');
+}

@@ -62,6 +62,28 @@ export function checkTableName(name: string): string {
   );
 }
 
+function wordsOf(name: string): string {
+  return name
+    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
+    .replace(/\P{L}+/gu, ' ')
+    .trim()
+    .toLowerCase();
+}
+
+const AMOUNT =
+  /\b(amount|amt|price|cost|fee|salar(y|ie)|wage|pay|bonus|income|revenue|balance|bal|profit|spend|budget)(e?s)?\b(?! ?(id|key|code|type|no)$)/;
+
+/** `salary`, `id_fee`, `cost_by_id`. Not `price_id`. */
+export function isAmountName(name: string): boolean {
+  return AMOUNT.test(wordsOf(name));
+}
+
+export function isIdentityName(name: string): boolean {
+  return /\b(ssn|nino|aadhaar|cpf|dni|pesel|passport|social security|(national|tax) (id|insurance))\b/.test(
+    wordsOf(name),
+  );
+}
+
 /** `id`, `user_id`, `userId`, `l_orderkey`. Not `paid` or `turkey`. */
 export function isKeyName(name: string): boolean {
   const words = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase();

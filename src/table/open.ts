@@ -1,4 +1,6 @@
+import { within } from '../base/errors.js';
 import { Bytes, type Input } from './bytes.js';
+import { refuseOtherFormats } from './formats.js';
 import type { Source } from './source.js';
 import type { Dialect } from './text/dialect.js';
 import { TextSource } from './text/source.js';
@@ -14,6 +16,7 @@ export async function openSource(input: Input, { dialect = {}, schema }: Reading
   const given: Partial<Dialect> = { ...schema?.dialect, ...Object.fromEntries(flags) };
   const bytes = await Bytes.open(input);
   try {
+    within(bytes.name, () => refuseOtherFormats(bytes.head));
     return await TextSource.open(bytes, given);
   } catch (error) {
     await bytes.close();

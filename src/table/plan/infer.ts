@@ -6,7 +6,10 @@ import { MAX_FIELD_BYTES } from '../limits.js';
 import { isKeyName } from '../names.js';
 import type { DecimalMark } from '../values/numbers.js';
 import type { Column, NumberColumn, Treatment } from '../columns.js';
-import type { ColumnProfile } from './profile.js';
+import { type Remark, note, warning } from '../source.js';
+import { MAX_DIGITS } from '../../engine/parameters.js';
+import { keepAsText } from '../values/remedies.js';
+import { type ColumnProfile, valuesIn } from './profile.js';
 import type { Declared } from './tpch.js';
 
 export interface Evidence {
@@ -22,6 +25,7 @@ export interface Evidence {
 export interface Choices {
   /** What the user asked for this column. */
   treatment?: Treatment;
+  isText?: boolean;
   /** What becomes of a number, and of anything else, when they asked for nothing. */
   numbers: Treatment;
   others: Treatment;
@@ -31,7 +35,7 @@ export interface Choices {
 
 export interface Inference {
   column: Column;
-  notes: string[];
+  remarks: Remark[];
   /** Some field does not fit the column. A second look will say which. */
   isSuspect?: boolean;
 }
@@ -54,7 +58,11 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   const asOther = treatment ?? choices.others;
 
   if (treatment === 'encrypt') return numberColumn(evidence, choices, 'encrypt');
-  if (declared?.length !== undefined) return textColumn(evidence, asOther);
+  if (choices.isText || declared?.length !== undefined) return textColumn(evidence, asOther);
+  if (profile.addresses * 2 > valuesIn(profile) && evidence.decimalMark !== ',') {
+    const remark = `${name} holds addresses such as 192.168.100.200, so it stays text. If dots group its digits, pass --decimal-mark comma.`;
+    return textColumn(evidence, asOther, remark);
+  }
   if (profile.codes > 0 && (asNumber !== 'encrypt' || profile.fractions + profile.negatives === 0)) {
     const isUniform = profile.bytes === numbers * profile.longest;
     if (asNumber !== 'encrypt' || CODE_NAME.test(name) || isUniform || profile.codes * 20 >= numbers) {
@@ -64,7 +72,7 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
       throw new SilcaError(
         'input',
         `a few numbers in column ${name} have leading zeros, so it could hold codes or amounts`,
-        `Keep it as readable text with --clear ${shellWord(name)}, or as numbers by naming it in --encrypt.`,
+        `If they are amounts, name it in --encrypt, with every other column to encrypt. If they are codes, pass --seal ${shellWord(name)}, or leave them readable with --clear ${shellWord(name)}.`,
       );
     }
   }
@@ -75,8 +83,9 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   if (numbers + others === 0) {
     // Nothing shows what it holds. Marks alone may be text, as in NA for Namibia, unless numbers may yet follow.
     const mayBeNumber = profile.nullMarks === 0 || !evidence.isComplete;
-    if (mayBeNumber && asNumber === 'encrypt') return numberColumn(evidence, choices, asNumber);
-    return textColumn(evidence, asOther);
+    if (!mayBeNumber || asNumber !== 'encrypt') return textColumn(evidence, asOther);
+    const guess = `${name} is empty, so that it holds numbers is a guess. If it is for text, pass ${keepAsText(name)}.`;
+    return { ...numberColumn(evidence, choices, asNumber), remarks: [note(guess)] };
   }
   return dateColumn(evidence, choices, asOther);
 }
@@ -92,21 +101,27 @@ function numberColumn(evidence: Evidence, { round }: Choices, treatment: Treatme
     digits = Math.max(digits, declared?.digits ?? ROOMY.digits);
   }
   const column: NumberColumn = { name, header, treatment, type: 'number', digits, decimals, decimalMark };
-  const notes: string[] = [];
+  const remarks: Remark[] = [];
   if (treatment === 'encrypt' && round !== undefined && (round < decimals || !evidence.isComplete)) {
-    // Rounding 9.99 makes a digit more.
-    Object.assign(column, { digits: digits + 1, decimals: round, round: true });
-    notes.push(`${name} is rounded to ${round} decimals.`);
+    // Rounding 9.99 makes a digit more, if there is room for one.
+    Object.assign(column, { digits: digits + round < MAX_DIGITS ? digits + 1 : digits, decimals: round, round: true });
+    remarks.push(note(`${name} is rounded to ${round} decimals.`));
   }
   if (decimalMark && profile.unsure > 0 && profile.sure === 0) {
-    notes.push(`${name} is read with the decimal mark "${decimalMark}". If that is wrong, pass --decimal-mark.`);
+    remarks.push(
+      note(`${name} is read with the decimal mark "${decimalMark}". If that is wrong, pass --decimal-mark.`),
+    );
   }
-  if (profile.percents > 0) notes.push(`${name} has percent signs: 5% is stored as 0.05.`);
+  if (profile.percents > 0 && profile.percents < profile.numbers) {
+    remarks.push(warning(`${name} mixes numbers with and without a percent sign: 5% is stored as 0.05, and 5 as 5.`));
+  } else if (profile.percents > 0) remarks.push(note(`${name} has percent signs: 5% is stored as 0.05.`));
   if (profile.currencies.length > 1) {
-    notes.push(`${name} mixes the currencies ${profile.currencies.join(' ')}, and only the amounts are stored.`);
+    remarks.push(
+      warning(`${name} mixes the currencies ${profile.currencies.join(' ')}, and only the amounts are stored.`),
+    );
   }
   const isAmbiguous = decimalMark === undefined && profile.unsure > 0;
-  return { column, notes, isSuspect: isAmbiguous || profile.words + profile.dates + profile.contrary > 0 };
+  return { column, remarks, isSuspect: isAmbiguous || profile.words + profile.dates + profile.contrary > 0 };
 }
 
 function dateColumn(evidence: Evidence, { dateOrder }: Choices, treatment: Treatment): Inference {
@@ -121,14 +136,14 @@ function dateColumn(evidence: Evidence, { dateOrder }: Choices, treatment: Treat
   const order = dateOrder ?? (dayFirst > 0 ? 'dmy' : monthFirst > 0 ? 'mdy' : undefined);
   if ((order === 'dmy' ? monthFirst : dayFirst) > 0) return stays('its dates are not all in one order');
   if (!order && eitherOrder > 0) return stays('day and month could be either way round. Say which with --date-order');
-  return { column: { name, header, treatment, type: 'date', order }, notes: [] };
+  return { column: { name, header, treatment, type: 'date', order }, remarks: [] };
 }
 
-function textColumn(evidence: Evidence, treatment: Treatment, note?: string): Inference {
+function textColumn(evidence: Evidence, treatment: Treatment, reason?: string): Inference {
   const { name, header, profile, declared, isComplete } = evidence;
   const fitting = [declared?.length ?? ROOMY.length, ROOMY.length].find((room) => profile.longest <= room);
   // The head of a pipe says little about the longest text to come.
   const isSafe = isComplete || declared !== undefined || profile.longest * 8 <= ROOMY.length;
   const length = treatment === 'clear' && isSafe && fitting ? fitting : MAX_FIELD_BYTES;
-  return { column: { name, header, treatment, type: 'text', length }, notes: note ? [note] : [] };
+  return { column: { name, header, treatment, type: 'text', length }, remarks: reason ? [note(reason)] : [] };
 }

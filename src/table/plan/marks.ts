@@ -7,10 +7,7 @@ export type Marks = (DecimalMark | undefined)[];
 
 /** A column's own numbers decide. Failing those, the other columns do, if they agree. */
 export function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], delimiter: string | undefined): Marks {
-  const own = columns.map(({ sure, contrary, numbers, words, dates }, i) => {
-    if (sure + contrary === 0 || numbers + contrary < words + dates) return undefined;
-    return sure >= contrary === (tried[i] === '.') ? '.' : ',';
-  });
+  const own = columns.map((column, i) => ownMark(column, tried[i], delimiter));
   const seen = [...new Set(own.filter((mark) => mark !== undefined))];
   return columns.map(({ unsure, unsureCommas, fractions, numbers }, i) => {
     if (own[i] || seen.length > 1) return own[i];
@@ -21,4 +18,14 @@ export function settleMarks(columns: ColumnProfile[], tried: DecimalMark[], deli
     if (borrowed === ',') return borrowed;
     return fractions < numbers || (delimiter === ';' && !borrowed) ? undefined : '.';
   });
+}
+
+function ownMark(column: ColumnProfile, tried: DecimalMark, delimiter: string | undefined): DecimalMark | undefined {
+  const { sure, contrary, numbers, words, dates, dotted, addresses } = column;
+  if (numbers + contrary < words + dates) return undefined;
+  const [points, commas] = tried === '.' ? [sure, contrary] : [contrary, sure];
+  // Semicolons are for places where a comma is decimal. Without them, dots alone do not say that they group digits.
+  const doubtful = delimiter === ';' && addresses < dotted ? 0 : dotted;
+  if (points + commas - doubtful <= 0) return undefined;
+  return commas > points && commas > doubtful ? ',' : '.';
 }

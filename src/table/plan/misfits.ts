@@ -1,13 +1,14 @@
 import { SLOTS } from '../../engine/packed.js';
 import type { Parameters } from '../../engine/parameters.js';
 import { SilcaError } from '../../base/errors.js';
-import { quoted, shellWord } from '../../base/wording.js';
+import { quoted } from '../../base/wording.js';
 import type { Source } from '../source.js';
 import { readColumns } from '../values/derive.js';
 import { formatLineRange } from '../text/lines.js';
 import { type Column, fileWidth } from '../columns.js';
 import { Grid } from '../grid.js';
-import { NotANumber, Normaliser } from '../values/normalise.js';
+import { mendOrProtect } from '../values/remedies.js';
+import { NotANumber, Normaliser, type Rules } from '../values/normalise.js';
 
 interface Misfit {
   line: number;
@@ -20,16 +21,23 @@ interface Misfit {
 interface Start {
   name: string;
   line: number;
+  /** Whether it can have a title or a note. */
+  hasLines: boolean;
 }
 
 /** Enough to see a pattern, for each column. Fewer are shown. */
 const MOST_COLLECTED = 25;
 const MOST_SHOWN = 5;
 
+export function rulesFor({ dialect, isRereadable }: Source, hasSchema = false): Rules {
+  const basis = isRereadable ? 'file' : 'head';
+  return { nulls: dialect.nulls, basis: hasSchema ? 'schema' : basis };
+}
+
 /** Tries a plan that the profile casts doubt on, and throws one message that names the fields that do not fit. */
 export async function reportMisfits(source: Source, columns: Column[], parameters: Parameters): Promise<void> {
   const grid = new Grid();
-  const normaliser = new Normaliser(grid, source.dialect.nulls, parameters);
+  const normaliser = new Normaliser(grid, rulesFor(source), parameters);
   const width = fileWidth(columns);
   const found = columns.map((): Misfit[] => []);
   normaliser.onMisfit = (row, column, error) => {
@@ -42,7 +50,8 @@ export async function reportMisfits(source: Source, columns: Column[], parameter
     // One file's misfits are enough for a message.
     if (chunk.name !== start?.name && found.some((misfits) => misfits.length > 0)) break;
     grid.load(chunk);
-    if (chunk.name !== start?.name) start = { name: chunk.name, line: grid.line(0) };
+    if (chunk.name !== start?.name)
+      start = { name: chunk.name, line: grid.line(0), hasLines: ['text', 'xlsx'].includes(source.format) };
     grid.checkEncoding();
     readColumns(normaliser, columns, grid.rows);
     if (found.some((misfits) => misfits.length >= MOST_COLLECTED)) break;
@@ -66,22 +75,20 @@ function nameBadFields(bad: Misfit[], columns: Column[], start: Start): SilcaErr
   const lines = [...new Set(bad.map(({ line }) => line))];
   const top: [number, number] = [start.line, lines[lines.length - 1]];
   const length = top[1] - top[0] + 1;
+  const names = [...new Set(bad.map(({ column }) => columns[column].name))];
+  const mend = mendOrProtect(
+    bad.map(({ field }) => field),
+    names,
+    'file',
+  );
+  if (!start.hasLines) return new SilcaError('input', problem, mend);
   if (lines.length > 2 && length < MOST_COLLECTED && lines.length * 4 >= length * 3) {
     const range = formatLineRange(top);
-    return new SilcaError(
-      'input',
-      problem,
-      `If lines ${range} are notes, pass --skip-lines ${range}. If not, fix the values.`,
-    );
+    return new SilcaError('input', problem, `If lines ${range} are notes, pass --skip-lines ${range}. If not: ${mend}`);
   }
   if (length === 1 && bad.length > 1) {
-    const remedy = `If line ${top[0]} is the header, pass --skip ${top[0] - 1}. If it is a note, pass --skip-lines ${top[0]}.`;
+    const remedy = `If line ${top[0]} is the header, pass --skip ${top[0] - 1} --header. If it is a note, pass --skip-lines ${top[0]}. If not: ${mend}`;
     return new SilcaError('input', problem, remedy);
   }
-  const names = shellWord([...new Set(bad.map(({ column }) => columns[column].name))].join());
-  const mark = bad.every(({ field }) => field === first.field && /^\s*[a-z#/!?._-]{1,16}\s*$/i.test(field))
-    ? ` If it marks a missing value, pass --null ${shellWord(first.field.trim())}.`
-    : '';
-  const fix = `Fix the value${others.length > 0 ? 's' : ''}`;
-  return new SilcaError('input', problem, `${fix}, or leave the column readable with --clear ${names}.${mark}`);
+  return new SilcaError('input', problem, mend);
 }

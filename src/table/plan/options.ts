@@ -1,5 +1,6 @@
 // What the user may say about a table.
 import { SilcaError } from '../../base/errors.js';
+import { shellWord } from '../../base/wording.js';
 import type { DateOrder } from '../values/dates.js';
 import type { Dialect } from '../text/dialect.js';
 import { lookUpList } from '../names.js';
@@ -9,6 +10,8 @@ import { type Plan, TREATMENTS, type Treatment } from '../columns.js';
 /** The lists hold column names, one to an item or several with commas between. */
 export interface PlanOptions extends Partial<Record<Treatment, string[]>> {
   table?: string;
+  /** These are kept as they are written, even if they look like numbers or dates. */
+  text?: string[];
   /** Each is `name=expression`. */
   derive?: string[];
   dialect?: Partial<Dialect>;
@@ -43,4 +46,17 @@ export function chooseTreatments(
     }
   }
   return { treatments, sealsRest: treatments.has(known.length - 1) };
+}
+
+/** The columns that --text names. */
+export function chooseTexts(
+  names: { name: string }[],
+  treatments: Map<number, Treatment>,
+  { text = [] }: PlanOptions,
+): Set<number> {
+  const texts = new Set(text.flatMap((list) => lookUpList(names, list)));
+  const clash = [...texts].find((index) => treatments.get(index) === 'encrypt');
+  if (clash === undefined) return texts;
+  const problem = `column ${names[clash].name} is given both --text and --encrypt, and only a number can be encrypted`;
+  throw new SilcaError('usage', problem, `Protect it with --seal ${shellWord(names[clash].name)} instead.`);
 }

@@ -2,6 +2,7 @@
 import { parseExact } from '../../engine/integers.js';
 import type { Bounds } from '../source.js';
 import type { Verdict } from '../text/encoding.js';
+import { SECRETS } from '../values/secrets.js';
 
 const SUMS = [
   'bytes',
@@ -23,6 +24,11 @@ const SUMS = [
   'monthFirst',
   'eitherOrder',
   'shortYears',
+  // Fields such as 1.234.567, which are numbers only if a dot groups digits, and those that could be IPv4 addresses.
+  'dotted',
+  'addresses',
+  'escapes',
+  ...SECRETS,
 ] as const;
 
 const MAXIMA = ['longest', 'digits', 'decimals', 'magnitude'] as const;
@@ -35,6 +41,8 @@ export const AT = Object.fromEntries(TALLIES.map((tally, i) => [tally, i])) as R
 /** What is kept of a column's fields beside the counts. */
 export interface Samples {
   currencies: string[];
+  /** The first number or date that is not written as it will be stored. */
+  respelt?: { place: string; before: string; after?: string };
 }
 
 export type ColumnProfile = Record<Tally, number> & Samples;
@@ -59,7 +67,10 @@ export interface ChunkProfile {
 }
 
 function addSamples(first: Samples, second: Samples): Samples {
-  return { currencies: [...new Set([...first.currencies, ...second.currencies])] };
+  return {
+    currencies: [...new Set([...first.currencies, ...second.currencies])],
+    respelt: first.respelt ?? second.respelt,
+  };
 }
 
 export async function addProfiles(parts: AsyncIterable<ChunkProfile>, width: number): Promise<Profile> {

@@ -8,7 +8,7 @@ import { fold, isSoundName } from '../names.js';
 import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from '../columns.js';
 
 const FORMAT = 'silca schema';
-const VERSION = 1;
+const VERSION = 2;
 
 const named = {
   name: v.pipe(v.string(), v.check(isSoundName, 'MySQL cannot take this as the name of a column')),
@@ -45,12 +45,13 @@ export const Columns: v.GenericSchema<unknown, Column[]> = v.pipe(
 
 const Schema = v.strictObject({
   format: v.literal(FORMAT),
-  version: v.literal(VERSION),
+  version: v.picklist([1, VERSION]),
   table: v.string(),
   dialect: v.strictObject({
     encoding: v.string(),
     delimiter: v.string(),
     quotes: v.boolean(),
+    backslashes: v.optional(v.boolean()),
     skip: Count,
     header: v.boolean(),
     skipLines: v.array(v.strictTuple([Count, Count])),
@@ -61,8 +62,11 @@ const Schema = v.strictObject({
   columns: Columns,
 });
 
-export function formatSchema(plan: Plan): string {
-  return `${JSON.stringify({ format: FORMAT, version: VERSION, ...plan }, null, 2)}\n`;
+/** A schema says version 1 if it has nothing that version 2 added, so that older releases can follow it. */
+export function formatSchema({ table, dialect, columns }: Plan): string {
+  const added = [dialect.backslashes];
+  const version = added.every((setting) => setting === undefined) ? 1 : VERSION;
+  return `${JSON.stringify({ format: FORMAT, version, table, dialect, columns }, null, 2)}\n`;
 }
 
 function invalid(problem: string): SilcaError {

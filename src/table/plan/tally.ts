@@ -1,11 +1,21 @@
 // Profiles one chunk. The kernel groups the plain numbers and counts the plain dates, and the rest is looked at here.
-import { abs, compare } from '../../engine/integers.js';
-import type { Chunk } from '../chunk.js';
+import { abs, compare, formatExact } from '../../engine/integers.js';
+import { CELL, type Chunk } from '../chunk.js';
 import type { Grid } from '../grid.js';
 import { judge } from '../text/encoding.js';
+import { seemsEscaped } from '../text/escapes.js';
 import { hasShortYear, isDate, readDate } from '../values/dates.js';
 import { dropTypedPoints, plainMark } from '../values/marks.js';
-import { type DecimalMark, type Reading, isNumber, nullTest, otherMark, readNumber } from '../values/numbers.js';
+import {
+  type DecimalMark,
+  type Reading,
+  isDotted,
+  isNumber,
+  nullTest,
+  otherMark,
+  readNumber,
+} from '../values/numbers.js';
+import { secretIn } from '../values/secrets.js';
 import { AT, type ChunkProfile, type Samples, TALLIES } from './profile.js';
 
 export interface ProfileSettings {
@@ -19,6 +29,7 @@ const GOLDEN_RATIO = 0.618034;
 
 /** Only the accounting format's zero is a value with no digit. */
 const MAY_BE_VALUE = /[\d０-９−–-]/;
+const ADDRESS = /^\s*((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)\s*$/;
 const TOTAL = /^\s*((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计):?\s*$/i;
 
 export function profileChunk(grid: Grid, chunk: Chunk, { marks, nulls }: ProfileSettings): ChunkProfile {
@@ -60,7 +71,7 @@ class ColumnTally {
   }
 
   get hasSamples(): boolean {
-    return this.samples.currencies.length > 0;
+    return this.samples.currencies.length > 0 || this.samples.respelt !== undefined;
   }
 
   /** `groupsAt` is room in the kernel's memory for two integers a row, and one more. */
@@ -105,20 +116,26 @@ class ColumnTally {
     const field = this.grid.get(row, this.index) ?? '';
     if (this.isNull(field)) {
       if (field.trim() !== '') tallies[AT.nullMarks] += weight;
+      if (field === '\\N') tallies[AT.escapes] += weight;
       return;
     }
     const mayBeValue = MAY_BE_VALUE.test(field);
     const reading = mayBeValue ? readNumber(field, mark) : undefined;
     const other = mayBeValue && !this.isTyped && /[.,]/.test(field) ? readNumber(field, otherMark(mark)) : reading;
+    const secret = secretIn(field, (reading ?? other) !== undefined);
+    if (secret) tallies[AT[secret]] += weight;
+    if (mayBeValue && isDotted(field)) tallies[AT.dotted] += weight;
+    if (mayBeValue && ADDRESS.test(field)) tallies[AT.addresses] += weight;
     if (reading) {
       this.addNumber(reading, weight);
+      this.keepIfRespelt(row, field, formatExact(reading));
       if (!other) tallies[AT.sure] += weight;
       else if (other !== reading && compare(reading, other) !== 0) {
         tallies[AT.unsure] += weight;
         if (field.includes(',')) tallies[AT.unsureCommas] += weight;
       }
     } else if (other) tallies[AT.contrary] += weight;
-    else if (mayBeValue && isDate(field)) this.addDate(field, weight);
+    else if (mayBeValue && isDate(field)) this.addDate(row, field, weight);
     else this.addWord(field, weight);
   }
 
@@ -136,9 +153,10 @@ class ColumnTally {
     if (currency && !this.samples.currencies.includes(currency)) this.samples.currencies.push(currency);
   }
 
-  private addDate(field: string, weight: number): void {
+  private addDate(row: number, field: string, weight: number): void {
     const { dmy, mdy } = readDate(field);
     this.tallies[AT.dates] += weight;
+    if (field.trim() !== dmy) this.keepIfRespelt(row, field, undefined);
     if (dmy && mdy && dmy !== mdy) this.tallies[AT.eitherOrder] += weight;
     if (!mdy) this.tallies[AT.dayFirst] += weight;
     if (!dmy) this.tallies[AT.monthFirst] += weight;
@@ -147,5 +165,15 @@ class ColumnTally {
   private addWord(field: string, weight: number): void {
     this.tallies[AT.words] += weight;
     if (hasShortYear(field)) this.tallies[AT.shortYears] += weight;
+    if (field.includes('\\') && seemsEscaped(field)) this.tallies[AT.escapes] += weight;
+  }
+
+  /** A date has no `after` until its order is known. A field with a letter is the greater surprise, and so is preferred. */
+  private keepIfRespelt(row: number, field: string, after: string | undefined): void {
+    const { grid, samples } = this;
+    const before = field.trim();
+    if (before === after || grid.kinds(this.index)?.[row] === CELL.typed) return;
+    if (samples.respelt && (/\p{L}/u.test(samples.respelt.before) || !/\p{L}/u.test(before))) return;
+    samples.respelt = { place: grid.place(row), before, after };
   }
 }

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { SilcaError } from '../../base/errors.js';
+import type { Syntax } from '../kernel.js';
 import { splitIntoChunks } from './split.js';
 
 interface CsvStream {
@@ -34,13 +35,13 @@ export function commonest(numbers: number[]): number {
 }
 
 /** csv-stream is given one whole record at a time, so that a stray quote can spoil no more than that one. */
-async function fieldCounts(head: Uint8Array, delimiter: string, quotes: boolean): Promise<number[]> {
+async function fieldCounts(head: Uint8Array, syntax: Syntax): Promise<number[]> {
+  const { delimiter, quotes } = syntax;
   const counts: number[] = [];
   try {
     for await (const { bytes, rows } of splitIntoChunks([head], {
+      ...syntax,
       name: '',
-      delimiter,
-      quotes,
       maxRows: 1,
       isCut: true,
     })) {
@@ -49,9 +50,9 @@ async function fieldCounts(head: Uint8Array, delimiter: string, quotes: boolean)
       const quote = quotes ? '"' : '';
       const stream = csv.createStream({ delimiter, columns: [], enclosedChar: quote, escapeChar: quote });
       stream.on('column', () => fields++);
-      const record = Buffer.from(bytes)
-        .toString('latin1')
-        .replace(/^[\r\n ]*[\r\n]|[\r\n]+$/g, '');
+      const text = Buffer.from(bytes).toString('latin1');
+      const plain = syntax.backslashes ? text.replace(/\\./gs, '_') : text;
+      const record = plain.replace(/^[\r\n ]*[\r\n]|[\r\n]+$/g, '');
       stream.end(Buffer.from(`${record}\n`, 'latin1'));
       counts.push(fields);
     }
@@ -63,10 +64,10 @@ async function fieldCounts(head: Uint8Array, delimiter: string, quotes: boolean)
 }
 
 /** The delimiter that gives the most records, and the longest run of records, the same number of fields. */
-export async function detectDelimiter(head: Uint8Array, quotes: boolean): Promise<string> {
+export async function detectDelimiter(head: Uint8Array, quoting: Omit<Syntax, 'delimiter'>): Promise<string> {
   let best = { delimiter: ',', score: 0 };
   for (const delimiter of CANDIDATES) {
-    const counts = await fieldCounts(head, delimiter, quotes);
+    const counts = await fieldCounts(head, { ...quoting, delimiter });
     const width = commonest(counts);
     if (width < 2) continue;
     const runs = counts.map((n) => (n === width ? 'x' : ' ')).join('');

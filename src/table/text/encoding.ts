@@ -19,14 +19,6 @@ const MARKS: [hex: string, encoding: string][] = [
   ['feff', 'utf-16be'],
 ];
 
-const OTHER_FORMATS: [hex: string, name: string][] = [
-  ['504b0304', 'a zip file or an Excel workbook'],
-  ['d0cf11e0', 'an Excel workbook'],
-  ['5041523115', 'a Parquet file'],
-  ['28b52ffd', 'zstd data'],
-  ['fd377a58', 'xz data'],
-];
-
 /** What some bytes with no byte-order mark seem to be. */
 export type Verdict = 'ascii' | typeof UTF8 | typeof WESTERN | 'unclear';
 
@@ -48,8 +40,6 @@ export function notEncodedAs(encoding: string): SilcaError {
 
 export function detectEncoding(head: Buffer, isShort: boolean): string {
   const start = head.toString('hex', 0, 8);
-  const other = OTHER_FORMATS.find(([hex]) => start.startsWith(hex));
-  if (other) throw new SilcaError('input', `this is ${other[1]}, not delimited text`, 'Save or unpack it as CSV.');
   const marked = MARKS.find(([hex]) => start.startsWith(hex));
   if (marked) return marked[1];
 

@@ -1,5 +1,6 @@
 import { SilcaError } from '../../base/errors.js';
 import type { Pieces } from '../bytes.js';
+import { type Remark, note } from '../source.js';
 
 /** Lines counted from 1, both ends included. */
 export type LineRange = [first: number, last: number];
@@ -17,6 +18,10 @@ export function parseLineRanges(text: string): LineRange[] {
 
 export function formatLineRange([first, last]: LineRange): string {
   return first === last ? `${first}` : `${first}-${last}`;
+}
+
+export function skippedAsAsked(ranges: LineRange[]): Remark[] {
+  return ranges.map((range) => note(`Skipped line ${formatLineRange(range)}, as asked.`));
 }
 
 /** Empties some lines and keeps their line breaks, so that every other line keeps its number. */

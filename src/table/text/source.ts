@@ -1,9 +1,10 @@
 import type { Progress } from '../../base/observer.js';
 import type { Bytes } from '../bytes.js';
 import type { TextChunk } from '../chunk.js';
-import { type Field, type Pass, type Remark, type Source, note } from '../source.js';
-import { type Dialect, type Head, readHead } from './dialect.js';
-import { GUESSED_WESTERN, UTF8, type Verdict, WESTERN, toUtf8 } from './encoding.js';
+import type { Field, Pass, Remark, Source } from '../source.js';
+import { BlankCounter } from './blanks.js';
+import { type Dialect, type Head, readAsWestern, readHead } from './dialect.js';
+import { UTF8, type Verdict, WESTERN, toUtf8 } from './encoding.js';
 import { LineEraser } from './lines.js';
 import { splitIntoChunks } from './split.js';
 
@@ -41,21 +42,21 @@ export class TextSource implements Source {
     return this.head.remarks;
   }
 
-  async *chunks({ maxRows, reach, width = this.head.names.length }: Pass): AsyncGenerator<TextChunk> {
+  async *chunks({ maxRows, reach, signal, width = this.head.names.length }: Pass): AsyncGenerator<TextChunk> {
     const { bytes, head, name } = this;
-    const { encoding, delimiter, quotes, spaced } = head.dialect;
-    const syntax = { name, delimiter, quotes };
+    const { encoding, delimiter, quotes, backslashes, spaced } = head.dialect;
+    const syntax = { name, delimiter, quotes, backslashes };
     const shape = { width, spaced, required: Math.min(width, head.required) };
     const isCut = reach === 'head' && !this.isShort;
     const eraser = new LineEraser(head.ignored);
     await bytes.resume();
     const text = eraser.erase(toUtf8(isCut ? [bytes.head] : bytes.read(), encoding, name, isCut));
-    let blanks = 0;
+    const blanks = new BlankCounter(name);
     for await (const records of splitIntoChunks(text, { ...syntax, maxRows, isCut })) {
-      blanks += records.blanks;
+      await blanks.add(records, signal);
       if (records.rows > 0) yield { kind: 'text', ...syntax, ...shape, ...records };
     }
-    this.blanks = Math.max(0, blanks - eraser.erased);
+    this.blanks = Math.max(0, blanks.rows - eraser.erased);
   }
 
   progress(): Omit<Progress, 'activity'> {
@@ -65,8 +66,7 @@ export class TextSource implements Source {
   async reconsider(verdicts: Verdict[]): Promise<boolean> {
     const isWestern = verdicts.includes(WESTERN) && !verdicts.includes(UTF8) && !verdicts.includes('unclear');
     if (!isWestern || this.given.encoding || this.dialect.encoding === WESTERN) return false;
-    this.head = await readHead(this.bytes, { ...this.given, encoding: WESTERN });
-    this.head.remarks.push(note(GUESSED_WESTERN));
+    this.head = await readAsWestern(this.bytes, this.given);
     return true;
   }
 

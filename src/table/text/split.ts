@@ -57,6 +57,8 @@ class Splitter {
     if (!this.options.isCut && this.scanned < this.end) {
       if (this.arena.bytes[this.end - 1] !== LF) this.append(Uint8Array.of(LF));
       yield* this.scan(this.end);
+      // The last line break may have been an escaped one.
+      if (this.scanned < this.end && this.options.backslashes) yield* this.push(Uint8Array.of(LF));
       if (this.scanned < this.end) throw this.fault('unclosed quote');
     }
     if (this.scanned > this.start) yield this.cut();

@@ -1,13 +1,14 @@
 // Brings every field into the one form that the rest of the program sees, or says why it does not fit the plan.
 import { type Exact, abs, compare, formatExact, parseExact, tenTo, unitsAt } from '../../engine/integers.js';
 import { SLOTS } from '../../engine/packed.js';
-import { MAX_DIGITS, type Parameters, formatLimit } from '../../engine/parameters.js';
+import { MAX_DIGITS, type Parameters, chooseParameters, formatLimit } from '../../engine/parameters.js';
 import { SilcaError } from '../../base/errors.js';
 import { count, quoted, shellWord } from '../../base/wording.js';
 import { isDate, readDate } from './dates.js';
-import { nullTest, otherMark, readNumber } from './numbers.js';
+import { isDotted, nullTest, otherMark, readNumber } from './numbers.js';
 import type { Column, DateColumn, NumberColumn, TextColumn } from '../columns.js';
 import { dropTypedPoints, plainMark } from './marks.js';
+import { type Basis, keepAsText, mendOrProtect, widen } from './remedies.js';
 import type { Grid } from '../grid.js';
 
 /** The numbers of one column of one chunk, in units of the last decimal. */
@@ -20,8 +21,11 @@ export interface Numbers {
 
 export class NotANumber extends SilcaError {}
 
-const WIDEN =
-  'Name the file instead of piping it, so that all of it is seen first, or correct the plan from `silca schema` and pass it with --schema';
+/** What a normaliser needs to know beside the columns. */
+export interface Rules {
+  nulls: string[];
+  basis: Basis;
+}
 
 export class Normaliser {
   /** Hears of each field that does not fit. */
@@ -29,15 +33,18 @@ export class Normaliser {
     throw error.at(this.grid.place(row));
   };
 
+  /** How many marks such as NA have been read as NULL. */
+  nullMarks = 0;
+
   private readonly floats: (Float64Array | undefined)[] = [];
   private readonly isNull: (field: string) => boolean;
 
   constructor(
     private readonly grid: Grid,
-    private readonly nulls: string[],
+    private readonly rules: Rules,
     private readonly parameters: Parameters,
   ) {
-    this.isNull = nullTest(nulls);
+    this.isNull = nullTest(rules.nulls);
   }
 
   /** Afterwards a number is spelt `-12.5`, a date `2024-01-31`, and a missing one is NULL. */
@@ -68,25 +75,42 @@ export class Normaliser {
     const units = unitsAt(value, decimals);
     if (!column.round && compare(value, { units, decimals }) !== 0) {
       const problem = `has ${count(value.decimals, 'decimal')}, and there is room for ${decimals}`;
-      const round = treatment === 'encrypt' && !column.derive ? `, or round with --round ${decimals}` : '';
-      if (byKey && decimals === this.parameters.decimals) {
-        throw misfit(problem, `Make a key with \`silca keygen --decimals ${value.decimals}\`${round}`);
-      }
-      throw misfit(problem, isFull ? `A number holds ${MAX_DIGITS} digits in all. Shorten it${round}` : WIDEN + round);
+      throw misfit(problem, this.roundingRemedy(column, value.decimals, isFull));
     }
     if (byKey && abs(unitsAt({ units, decimals }, this.parameters.decimals)) > limit) {
       throw misfit(
         `is out of range: the key holds up to ${formatLimit(this.parameters)}`,
-        'Make a key with a larger `silca keygen --max`, or with --scheme packed',
+        'Use a key from `silca keygen --scheme packed`, or one with a larger --max, in another --home',
       );
     }
     if (abs(units) < tenTo(digits + decimals)) return units;
     throw isFull
       ? misfit(
           `is out of range: it needs over ${MAX_DIGITS} digits`,
-          `Fix it, or protect the column with --seal ${shellWord(name)}`,
+          column.derive || this.rules.basis === 'schema'
+            ? 'Fix it'
+            : `Fix it, or protect the column with --seal ${shellWord(name)}`,
         )
-      : misfit(`is out of range: it has over ${count(digits, 'digit')} before the decimal mark`, WIDEN);
+      : misfit(
+          `is out of range: it has over ${count(digits, 'digit')} before the decimal mark`,
+          widen(this.rules.basis),
+        );
+  }
+
+  private roundingRemedy(column: NumberColumn, needed: number, isFull: boolean): string {
+    const { basis } = this.rules;
+    const { scheme, decimals: keyDecimals } = this.parameters;
+    if (column.treatment !== 'encrypt') return widen(basis);
+    let rounding = `round with --round ${column.decimals}`;
+    if (column.derive) rounding = 'round what it is derived from with --round';
+    if (basis === 'schema') rounding = 'round by giving the column "round": true in the schema';
+    if (scheme !== 'packed' && column.decimals === keyDecimals) {
+      const flags = keyCanHave(scheme, needed) ? `--scheme ${scheme} --decimals ${needed}` : '--scheme packed';
+      return `Use a key from \`silca keygen ${flags}\` in another --home, or ${rounding}`;
+    }
+    return isFull
+      ? `A number holds ${MAX_DIGITS} digits in all. Shorten it, or ${rounding}`
+      : `${widen(basis)}, or ${rounding}`;
   }
 
   /** Runs `work` for a row, and reports what it throws as a misfit. */
@@ -107,16 +131,17 @@ export class Normaliser {
     const column = { ...planned, decimalMark };
     const { decimals } = column;
     const at = grid.arena.allocate(grid.rows * 8);
-    const mark = plainMark(column.decimalMark, this.nulls);
+    const mark = plainMark(column.decimalMark, this.rules.nulls);
     const odd = grid.oddRows((to) =>
       grid.arena.kernel.parseNumbers(...grid.column(index), mark, to, decimals, this.limit(column), at),
     );
     // The kernel's memory may move, so the values are copied out, to an array that is kept: a new one costs page faults.
-    const floats = (this.floats[index] ??= new Float64Array(SLOTS)).subarray(0, grid.rows);
+    this.floats[index] ??= new Float64Array(SLOTS);
+    const floats = this.floats[index].subarray(0, grid.rows);
     floats.set(grid.arena.floats(at, grid.rows));
     this.rewrite(odd, index, (field, row) => {
       if (field === null) return null;
-      const units = this.fit(readField(field, column), column);
+      const units = this.fit(readField(field, column, this.rules.basis), column);
       floats[row] = Number(units);
       return formatExact({ units, decimals });
     });
@@ -136,7 +161,7 @@ export class Normaliser {
     const { order } = grid.spelling(index) ?? column;
     const isTyped = grid.isTyped(index);
     const odd = grid.oddRows((to) =>
-      grid.arena.kernel.checkDates(...grid.column(index), plainMark('.', this.nulls), to),
+      grid.arena.kernel.checkDates(...grid.column(index), plainMark('.', this.rules.nulls), to),
     );
     this.rewrite(odd, index, (field) => {
       if (field === null) return null;
@@ -146,7 +171,7 @@ export class Normaliser {
       const date = order ? readings[order] : readings.dmy === readings.mdy ? readings.dmy : undefined;
       if (date) return date;
       const problem = isDate(field) ? 'has its day and month in a doubtful order' : 'is not a date';
-      throw new SilcaError('input', `a value in column ${name} ${problem}`, `${WIDEN}.`);
+      throw new SilcaError('input', `a value in column ${name} ${problem}`, `${widen(this.rules.basis)}.`);
     });
   }
 
@@ -156,7 +181,7 @@ export class Normaliser {
     this.onMisfit(
       row,
       index,
-      new SilcaError('input', `a text in column ${name} is over ${length} bytes long`, `${WIDEN}.`),
+      new SilcaError('input', `a text in column ${name} is over ${length} bytes long`, `${widen(this.rules.basis)}.`),
     );
   }
 
@@ -165,37 +190,52 @@ export class Normaliser {
     // Rewriting may move the memory that the list is in.
     for (const row of [...rows]) {
       const field = this.grid.get(row, index) ?? '';
-      this.attempt(row, index, () => this.grid.set(row, index, change(this.isNull(field) ? null : field, row)));
+      const isNull = this.isNull(field);
+      if (isNull && field.trim() !== '') this.nullMarks++;
+      this.attempt(row, index, () => this.grid.set(row, index, change(isNull ? null : field, row)));
     }
   }
 }
 
-function readField(field: string, { name, decimalMark, treatment }: NumberColumn): Exact {
+function keyCanHave(scheme: Parameters['scheme'], decimals: number): boolean {
+  try {
+    chooseParameters({ scheme, decimals });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function readField(field: string, { name, decimalMark, treatment }: NumberColumn, basis: Basis): Exact {
   const mark = decimalMark ?? '.';
   const reading = readNumber(field, mark);
   if (reading && decimalMark && !(reading.isCode && treatment !== 'encrypt')) return reading;
   const other = readNumber(field, otherMark(mark));
+  const misfit = (problem: string, remedy: string): SilcaError =>
+    new SilcaError('input', `a value in column ${name} ${problem}`, remedy);
+  const inSchema = 'Give the column a "decimalMark" in the schema.';
   if (reading && other && compare(reading, other) !== 0) {
-    throw new SilcaError(
-      'input',
-      `a number in column ${name} is written like ${field.includes(',') ? '1,234' : '1.234'}, which could be a thousand or a fraction`,
-      'Say which with --decimal-mark dot or --decimal-mark comma.',
+    throw misfit(
+      `is written like ${field.includes(',') ? '1,234' : '1.234'}, which could be a thousand or a fraction`,
+      basis === 'schema' ? inSchema : 'Say which with --decimal-mark dot or --decimal-mark comma.',
+    );
+  }
+  if (!decimalMark && isDotted(field)) {
+    throw misfit(
+      'is written like 1.234.567, and nothing else says that a dot groups digits',
+      basis === 'schema'
+        ? inSchema
+        : `If it does, pass --decimal-mark comma. If this is no number, pass ${keepAsText(name)}.`,
     );
   }
   if (reading?.isCode && treatment !== 'encrypt') {
-    throw new SilcaError(
-      'input',
-      `a value in column ${name} is a code, which would lose its leading zeros`,
-      `${WIDEN}.`,
-    );
+    throw misfit('is a code, which would lose its leading zeros', `${widen(basis)}.`);
   }
   const value = reading ?? (decimalMark ? undefined : other);
   if (value) return value;
   throw new NotANumber(
     'input',
     `${quoted(field)} in column ${name} is not a number${other ? ` with the decimal mark "${mark}"` : ''}`,
-    treatment === 'encrypt'
-      ? `Fix the value, or leave the column readable with --clear ${shellWord(name)}.`
-      : `${WIDEN}.`,
+    mendOrProtect([field], [name], basis),
   );
 }

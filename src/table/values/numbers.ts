@@ -79,3 +79,8 @@ export function otherMark(mark: DecimalMark): DecimalMark {
 export function isNumber(field: string): boolean {
   return (readNumber(field, '.') ?? readNumber(field, ',')) !== undefined;
 }
+
+/** A field such as 1.234.567, which could as well be a version, an address or a telephone number. */
+export function isDotted(field: string): boolean {
+  return /^\s*[1-9]\d{0,2}(\.\d{3}){2,}\s*$/.test(field);
+}
