@@ -1,6 +1,6 @@
 export interface Progress {
   activity: string;
-  unit: 'bytes' | 'masks' | 'rows';
+  unit: 'bytes' | 'files' | 'masks' | 'rows';
   done: number;
   total?: number;
 }

@@ -1,4 +1,5 @@
 // Turns one chunk of text into one block of encrypted rows.
+import { SilcaError } from '../base/errors.js';
 import { tenTo } from '../engine/integers.js';
 import { SLOTS } from '../engine/packed.js';
 import { laneDigits } from '../engine/parameters.js';
@@ -9,9 +10,10 @@ import type { Part } from '../mysql/load.js';
 import type { Chunk } from '../table/chunk.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
+import { declaredType, isBinaryType } from '../table/declared.js';
 import { Grid } from '../table/grid.js';
 import { type Numbers, Normaliser, type Rules } from '../table/values/normalise.js';
-import { type Insert, type Region, formatRows } from './format.js';
+import { type Insert, type Region, type Rows, formatRows } from './format.js';
 import { checkRows, sealedWidths } from './width.js';
 
 /** What every block of a run has in common. */
@@ -62,6 +64,7 @@ export class Encoder {
     const spans: [number[], number[]] = [[], []];
     let sharedBytes = 0;
     columns.forEach((column, index) => {
+      if (isBinaryType(declaredType(column))) this.unhex(column, index);
       if (isSealed(column)) this.seal(column, index, position);
       const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
       if (!shared) return;
@@ -73,7 +76,7 @@ export class Encoder {
     });
 
     const { arena, rows } = grid;
-    const kinds = columns.map(({ treatment, type }) => (treatment === 'clear' ? type : 'binary'));
+    const kinds = columns.map(kindOf);
     const table = arena.place(new Uint8Array(Int32Array.from(spans.flat()).buffer));
     const regions: Record<Part, Region[]> = {
       blocks: formatRows(
@@ -120,6 +123,20 @@ export class Encoder {
     return shared;
   }
 
+  private unhex({ name }: Column, index: number): void {
+    const { grid } = this;
+    for (let row = 0; row < grid.rows; row++) {
+      const field = grid.get(row, index);
+      if (field === null) continue;
+      const bytes = Buffer.from(field.slice(2), 'hex');
+      if (!field.startsWith('0x') || field.length !== 2 + 2 * bytes.length) {
+        const problem = `${grid.place(row)}: column ${name} holds bytes, and this is not their hex`;
+        throw new SilcaError('input', problem, 'Write them as in 0x1F2E.');
+      }
+      grid.set(row, index, bytes);
+    }
+  }
+
   private seal(column: Column, index: number, position: number): void {
     const { grid, sealer } = this;
     const { dataKey, fingerprintKey, columns } = this.job;
@@ -132,6 +149,12 @@ export class Encoder {
     }
     grid.setFields(index, sealer.seal(dataKey, index, position, grid.fields(index), this.widths[index]));
   }
+}
+
+/** How a column's values are written in SQL. In quotes, the server reads any value as one of its column's type. */
+function kindOf(column: Column): Rows['kinds'][number] {
+  if (column.treatment !== 'clear' || isBinaryType(column.sql)) return 'binary';
+  return column.sql === undefined ? column.type : 'text';
 }
 
 /** Writes each number as signed digits of radix 10^digits, one for each lane, at the layout's decimals. */

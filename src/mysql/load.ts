@@ -4,6 +4,7 @@ import { writeDocument } from '../base/document.js';
 import type { PublicKey } from '../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
 import type { Column } from '../table/columns.js';
+import { secondDecimals } from '../table/declared.js';
 import { describeConflict } from './conflict.js';
 import { MAX_RECORD_BYTES, recordShape } from './row-size.js';
 import { POSITION, type Tables, createTables, scratchTablesOf, signature, storedNames, tablesOf } from './schema.js';
@@ -265,11 +266,11 @@ export class Load {
     const expected = signature(this.key, this.columns);
     const startsWith = (text: string): string => `LEFT(@silca_comment, ${text.length}) = ${literal(text)}`;
     // The server would round a readable number with too many decimals, and say nothing.
-    const rounded = this.columns.flatMap((column, i) =>
-      column.treatment === 'clear' && column.type === 'number'
-        ? [`ORDINAL_POSITION = ${i + 2} AND NUMERIC_SCALE < ${column.decimals}`]
-        : [],
-    );
+    const rounded = this.columns.flatMap((column, i) => {
+      const decimals = column.type === 'number' ? column.decimals : secondDecimals(column.sql);
+      if (column.treatment !== 'clear' || decimals === undefined) return [];
+      return [`ORDINAL_POSITION = ${i + 2} AND COALESCE(NUMERIC_SCALE, DATETIME_PRECISION) < ${decimals}`];
+    });
     const fits = `NOT EXISTS (SELECT 1 FROM information_schema.COLUMNS WHERE ${about(this.table)} AND (${['FALSE', ...rounded].join(' OR ')}))`;
     const same = 'Give every writer the same --schema';
     return [

@@ -23,10 +23,18 @@ function decimalBytes(digits: number): number {
 }
 
 function measure(sqlType: string): { footprint: Footprint; most: number } {
-  const [name] = sqlType.split('(');
+  const [name] = sqlType.toUpperCase().split(/[( ]/);
   const [size = 0, scale = 0] = sqlType.match(/\d+/g)?.map(Number) ?? [];
   const fixedSizes: Partial<Record<string, number>> = {
+    BOOLEAN: 1,
+    TINYINT: 1,
+    SMALLINT: 2,
+    ENUM: 2,
     INT: 4,
+    FLOAT: 4,
+    DOUBLE: 8,
+    DATETIME: 5 + Math.ceil(size / 2),
+    TIMESTAMP: 4 + Math.ceil(size / 2),
     BIGINT: 8,
     DATE: 3,
     BINARY: size,

@@ -53,6 +53,7 @@ export function sqlTypes(columns: Column[], parameters: Parameters): string[] {
       const { lanes } = layoutFor(parameters, column);
       return `VARBINARY(${cellBytes(parameters, columns.length > ROOMY_COLUMNS ? lanes : laneCount(parameters, MAX_DIGITS))})`;
     }
+    if (column.sql !== undefined) return column.sql;
     if (column.type === 'date') return 'DATE';
     if (column.type === 'text') {
       if (column.length > Math.min(budget, 1000)) return 'MEDIUMTEXT';

@@ -36,8 +36,12 @@ export const SESSION: string[] = [
   'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ',
 ];
 
+export const IN_UTC = "SET time_zone = '+00:00'";
+
 export const WRITING: string[] = [
   set(["sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'", 'autocommit = 0', 'unique_checks = 1']),
+  // A TIMESTAMP comes from its source in UTC, where no hour occurs twice.
+  IN_UTC,
   // MariaDB would refuse a table whose widest conceivable row outgrows a page. A real such row is still an error.
   onMariaDb(['innodb_strict_mode = 0']),
 ];

@@ -19,6 +19,8 @@ interface Named {
   /** Its name in the file, where MySQL could not take that as it is. */
   header?: string;
   treatment: Treatment;
+  /** The SQL type that its source gave it. It has that type in the database if it is readable. */
+  sql?: string;
 }
 
 export interface NumberColumn extends Named {

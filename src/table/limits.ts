@@ -11,6 +11,20 @@ export const MAX_COLUMNS = 1000;
 /** How much of the input the guesses start from. From a pipe it is all that can be seen. */
 export const HEAD_BYTES = 1 << 20;
 
+/** The head of a source that has rows and no bytes. */
+export const HEAD_ROWS = 8192;
+
+/** A run numbers its rows in 32 bits. */
+export const MAX_ROWS = 2 ** 32;
+
+/** DuckDB holds a page of each column, and may hold a whole row group. */
+export const MAX_PARQUET_MEMORY_BYTES = 2e9;
+
+/** A workbook's text is kept in memory, and a sheet streams. Real ones unpack to about ten times their size. */
+export const MAX_WORKBOOK_TEXT_BYTES = 250e6;
+export const MAX_SHEET_BYTES = 4e9;
+export const MAX_ZIP_RATIO = 200;
+
 /** A chunk of wide rows ends at this size, with slots to spare, to keep memory bounded. */
 export const CHUNK_BYTES = 4 << 20;
 

@@ -90,9 +90,18 @@ export function isKeyName(name: string): boolean {
   return /(^|\P{L})id(\P{L}|$)|(?<!mon|don|tur|whis|hoc|joc)key\P{L}*$/u.test(words);
 }
 
-interface Named {
+export interface Named {
   name: string;
+  /** Its name in the file, where MySQL could not take that as it is. */
   header?: string;
+}
+
+export function namesFor(headers: string[]): Named[] {
+  return columnNames(headers).map((name, i) => {
+    // An empty or repeated header is no name to give back.
+    const isOwn = headers[i] !== '' && headers.indexOf(headers[i]) === i;
+    return { name, header: isOwn && headers[i] !== name ? headers[i] : undefined };
+  });
 }
 
 export function lookUp(columns: Named[], wanted: string): number {
@@ -119,4 +128,14 @@ export function lookUpList(columns: Named[], list: string): number[] {
     found.push(index());
   }
   return found;
+}
+
+/** The columns that a list may mean. It is not an error if it also names others. */
+export function mentionedIn(columns: Named[], list: string): number[] {
+  const items = `,${fold(list)
+    .replace(/\s*,\s*/g, ',')
+    .trim()},`;
+  const isListed = (name?: string): boolean =>
+    name !== undefined && items.includes(`,${fold(name).replace(/\s*,\s*/g, ',')},`);
+  return [...columns.keys()].filter((i) => isListed(columns[i].name) || isListed(columns[i].header));
 }

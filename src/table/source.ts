@@ -4,14 +4,25 @@ import type { Chunk } from './chunk.js';
 import type { Dialect } from './text/dialect.js';
 import type { Verdict } from './text/encoding.js';
 
-export type Format = 'text' | 'json' | 'xlsx' | 'parquet' | 'mysql';
+/** What messages call each form. */
+export const FORMAT_NAMES = {
+  text: 'delimited text',
+  json: 'JSON',
+  xlsx: 'a workbook',
+  parquet: 'Parquet',
+  mysql: 'a table of a database',
+} as const;
+
+export type Format = keyof typeof FORMAT_NAMES;
 
 /** A column as its source has it. */
 export interface Field {
   /** Empty where the source gives none. */
   name: string;
   /** Absent where only the values can tell. */
-  type?: 'number' | 'boolean' | 'date' | 'timestamp' | 'text';
+  type?: 'number' | 'boolean' | 'date' | 'timestamp' | 'text' | 'bytes';
+  /** A number has at least so many. */
+  decimals?: number;
   /** Its type in the database that it comes from. */
   sql?: string;
 }
@@ -42,6 +53,12 @@ export interface Bounds {
   bytes: number;
 }
 
+export interface Measures {
+  rows: number;
+  /** A column with no bounds has to be read. */
+  columns: (Bounds | undefined)[];
+}
+
 export interface Source {
   readonly name: string;
   readonly format: Format;
@@ -59,8 +76,7 @@ export interface Source {
   chunks(pass: Pass): AsyncGenerator<Chunk>;
   /** How far the current pass has come. */
   progress(): Omit<Progress, 'activity'>;
-  /** A column with no bounds has to be read. */
-  measure?(): Promise<{ rows: number; columns: (Bounds | undefined)[] }>;
+  measure?(signal?: AbortSignal): Promise<Measures>;
   /** Hears how a pass found the text to be encoded. Returns whether it will be read differently now. */
   reconsider?(verdicts: Verdict[]): Promise<boolean>;
   /** Lets go of what the next pass can get again, so that thousands of files can wait their turn. */

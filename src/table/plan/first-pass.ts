@@ -6,7 +6,8 @@ import type { Pool } from '../../threads/pool.js';
 import type { Chunk } from '../chunk.js';
 import { Grid } from '../grid.js';
 import { CHUNK_BYTES } from '../limits.js';
-import type { Pass, Source } from '../source.js';
+import { mentionedIn, namesFor } from '../names.js';
+import type { Measures, Pass, Remark, Source } from '../source.js';
 import type { DecimalMark } from '../values/numbers.js';
 import { type Marks, settleMarks } from './marks.js';
 import { type ChunkProfile, type ColumnProfile, type Profile, addProfiles, withBounds } from './profile.js';
@@ -19,6 +20,8 @@ export interface FirstPassOptions extends Observer {
   /** Called only if the table is large enough to need threads. */
   pool: () => Pool;
   decimalMark?: DecimalMark;
+  /** The columns that the user has named to be encrypted. */
+  encrypt?: string[];
 }
 
 export interface FirstPass {
@@ -26,15 +29,16 @@ export interface FirstPass {
   /** Of the whole file, or of a pipe's head. */
   profile: Profile;
   marks: Marks;
+  /** What the files of a table have to say, if there are several. */
+  remarks?: Remark[];
 }
 
-/** `asNumbers` are columns that must be read as numbers, whatever their type. */
-export async function firstPass(source: Source, options: FirstPassOptions, asNumbers: number[]): Promise<FirstPass> {
+export async function firstPass(source: Source, options: FirstPassOptions): Promise<FirstPass> {
   // The head goes first, because it nearly always settles the marks.
   let found = await settle(source, [], { reach: 'head' }, options);
   if (source.isRereadable && !source.isShort) {
     found = source.measure
-      ? await withMeasures(found, await source.measure(), asNumbers, options)
+      ? await withMeasures(found, await source.measure(options.signal), options)
       : await settle(source, found.marks, { reach: 'all' }, options);
   }
   return found;
@@ -57,11 +61,13 @@ async function settle(source: Source, guesses: Marks, pass: Reach, options: Firs
 /** Reads only the columns that the source cannot give bounds for. */
 async function withMeasures(
   head: FirstPass,
-  { rows, columns: bounds }: Awaited<ReturnType<NonNullable<Source['measure']>>>,
-  asNumbers: number[],
+  { rows, columns: bounds }: Measures,
   options: FirstPassOptions,
 ): Promise<FirstPass> {
   const { source } = head;
+  // The bounds of text say nothing of the numbers that it may spell.
+  const names = namesFor(source.fields.map(({ name }) => name));
+  const asNumbers = (options.encrypt ?? []).flatMap((list) => mentionedIn(names, list));
   const isUnknown = (i: number): boolean => !bounds[i] || (asNumbers.includes(i) && source.fields[i].type === 'text');
   const only = [...bounds.keys()].filter(isUnknown);
   const read = only.length > 0 ? await settle(source, head.marks, { reach: 'all', only }, options) : head;

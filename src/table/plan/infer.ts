@@ -6,7 +6,8 @@ import { MAX_FIELD_BYTES } from '../limits.js';
 import { isKeyName } from '../names.js';
 import type { DecimalMark } from '../values/numbers.js';
 import type { Column, NumberColumn, Treatment } from '../columns.js';
-import { type Remark, note, warning } from '../source.js';
+import { BOOLEAN, timestampType, withoutValues } from '../declared.js';
+import { type Field, type Remark, note, warning } from '../source.js';
 import { MAX_DIGITS } from '../../engine/parameters.js';
 import { keepAsText } from '../values/remedies.js';
 import { type ColumnProfile, valuesIn } from './profile.js';
@@ -15,6 +16,7 @@ import type { Declared } from './tpch.js';
 export interface Evidence {
   name: string;
   header?: string;
+  field: Field;
   profile: ColumnProfile;
   decimalMark?: DecimalMark;
   declared?: Declared;
@@ -49,7 +51,22 @@ const ROOMY = { digits: 18, length: 255 };
 const CODE_NAME = /zip|code$|phone$|(?<![a-z])(tel|fax|number|no|nr|ref|sku|isbn|ean|ssn|fips)$/i;
 
 export function inferColumn(evidence: Evidence, choices: Choices): Inference {
-  const { name, profile, declared } = evidence;
+  const inference = inferKind(evidence, choices);
+  const { column } = inference;
+  const own = choices.isText ? undefined : ownType(evidence);
+  const sql = column.treatment === 'clear' ? own : withoutValues(own);
+  return sql === undefined ? inference : { ...inference, column: { ...column, sql } };
+}
+
+function ownType({ field, profile }: Evidence): string | undefined {
+  if (field.sql !== undefined) return field.sql;
+  if (field.type === 'timestamp') return timestampType(profile.longest);
+  if (field.type === 'bytes') return 'MEDIUMBLOB';
+  return field.type === 'boolean' ? BOOLEAN : undefined;
+}
+
+function inferKind(evidence: Evidence, choices: Choices): Inference {
+  const { name, field, profile, declared } = evidence;
   const { treatment } = choices;
   const numbers = profile.numbers + profile.contrary;
   const others = profile.words + profile.dates;
@@ -59,6 +76,16 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
 
   if (treatment === 'encrypt') return numberColumn(evidence, choices, 'encrypt');
   if (choices.isText || declared?.length !== undefined) return textColumn(evidence, asOther);
+  if (field.type === 'number') return numberColumn(evidence, choices, asNumber);
+  if (field.type === 'boolean') {
+    return {
+      ...numberColumn(evidence, choices, asOther),
+      remarks: [note(`${name} is stored as 1 for true and 0 for false.`)],
+    };
+  }
+  if (field.type === 'date')
+    return { column: { name, header: evidence.header, treatment: asOther, type: 'date' }, remarks: [] };
+  if (field.type !== undefined) return textColumn(evidence, asOther);
   if (profile.addresses * 2 > valuesIn(profile) && evidence.decimalMark !== ',') {
     const remark = `${name} holds addresses such as 192.168.100.200, so it stays text. If dots group its digits, pass --decimal-mark comma.`;
     return textColumn(evidence, asOther, remark);
@@ -91,9 +118,10 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
 }
 
 function numberColumn(evidence: Evidence, { round }: Choices, treatment: Treatment): Inference {
-  const { name, header, profile, decimalMark, declared } = evidence;
+  const { name, header, profile, declared } = evidence;
+  const decimalMark = evidence.field.type === 'number' ? '.' : evidence.decimalMark;
   let { digits } = profile;
-  const decimals = Math.max(profile.decimals, declared?.decimals ?? 0);
+  const decimals = Math.max(profile.decimals, declared?.decimals ?? 0, evidence.field.decimals ?? 0);
   if (treatment !== 'encrypt') {
     if (digits + decimals > SQL_DECIMAL.digits || decimals > SQL_DECIMAL.decimals) {
       return textColumn(evidence, treatment, `${name} has more digits than a DECIMAL holds, so it stays text.`);

@@ -1,22 +1,8 @@
 // What a table and its columns are called.
-import { checkTableName, columnNames, tableNameOf } from '../names.js';
+import { type Named, checkTableName, namesFor, tableNameOf } from '../names.js';
 import { type Remark, type Source, note } from '../source.js';
 import type { FirstPass } from './first-pass.js';
 import { tpchColumns, tpchTableOf, tpchTableWith } from './tpch.js';
-
-export interface Named {
-  name: string;
-  /** Its name in the file, where MySQL could not take that as it is. */
-  header?: string;
-}
-
-export function namesFor(headers: string[]): Named[] {
-  return columnNames(headers).map((name, i) => {
-    // An empty or repeated header is no name to give back.
-    const isOwn = headers[i] !== '' && headers.indexOf(headers[i]) === i;
-    return { name, header: isOwn && headers[i] !== name ? headers[i] : undefined };
-  });
-}
 
 /** Empty fields at the end of each row get no name, and so are no columns. */
 export function nameColumns({ source, profile }: FirstPass, table?: string): { names: Named[]; remarks: Remark[] } {

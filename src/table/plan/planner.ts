@@ -2,18 +2,20 @@
 import { within } from '../../base/errors.js';
 import type { Parameters } from '../../engine/parameters.js';
 import { type Plan, isEncrypted } from '../columns.js';
-import { type Remark, type Source, note } from '../source.js';
+import type { Named } from '../names.js';
+import { Parts } from '../parts.js';
+import { type Remark, type Source } from '../source.js';
 import { UTF8 } from '../text/encoding.js';
 import { confine, deriveColumn, fillLanes, leaveHeadroom } from './digits.js';
-import { type FirstPassOptions, firstPass } from './first-pass.js';
+import { type FirstPass, type FirstPassOptions, firstPass } from './first-pass.js';
 import { followSchema } from './follow.js';
 import { type Inference, inferColumn } from './infer.js';
 import { reportMisfits } from './misfits.js';
-import { type Named, nameColumns, nameTable } from './naming.js';
+import { nameColumns, nameTable } from './naming.js';
 import { type PlanOptions, chooseTexts, chooseTreatments } from './options.js';
 import type { Profile } from './profile.js';
-import { remarksOn } from './remarks.js';
-import type { FirstPass } from './first-pass.js';
+import { remarksOn, totalRemarks } from './remarks.js';
+import { passOverParts } from './several.js';
 import { tpchColumns, tpchTableWith } from './tpch.js';
 
 export interface Planned {
@@ -30,7 +32,7 @@ export async function makePlan(
 ): Promise<Planned> {
   if (options.schema)
     return { plan: followSchema(source, options.schema, parameters, options), remarks: source.remarks };
-  const found = await firstPass(source, options, []);
+  const found = await (source instanceof Parts ? passOverParts(source, options) : firstPass(source, options));
   const { profile } = found;
   const { names, remarks } = nameColumns(found, options.table);
   const table = nameTable(source, names, options.table);
@@ -54,16 +56,10 @@ export async function makePlan(
       ...source.remarks,
       ...remarks,
       ...inferences.flatMap((inference) => inference.remarks),
-      ...totalRemarks(profile),
+      ...(found.remarks ?? totalRemarks(profile)),
       ...remarksOn(columns, profile.columns.slice(0, names.length), source, (i) => inferences[i].isChosen),
     ],
   };
-}
-
-function totalRemarks({ totalLine: line }: Profile): Remark[] {
-  return line
-    ? [note(`Line ${line} looks like a total, which sums would count twice. If so, pass --skip-lines ${line}.`)]
-    : [];
 }
 
 function inferColumns(
@@ -74,11 +70,13 @@ function inferColumns(
   const tpch = tpchTableWith(names.map(({ name }) => name));
   const { treatments, sealsRest } = chooseTreatments(names, options);
   const texts = chooseTexts(names, treatments, options);
+  const { fields } = source;
   const others = sealsRest ? 'seal' : 'clear';
   const choices = { ...options, numbers: options.encrypt?.length ? others : 'encrypt', others } as const;
   return names.map((named, i) => {
     const evidence = {
       ...named,
+      field: fields[i],
       profile: profile.columns[i],
       decimalMark: marks[i],
       declared: tpch ? tpchColumns(tpch)[i] : undefined,

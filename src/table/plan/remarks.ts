@@ -7,7 +7,7 @@ import { type Remark, type Source, note, warning } from '../source.js';
 import { readDate } from '../values/dates.js';
 import { readNumber } from '../values/numbers.js';
 import { keepAsText } from '../values/remedies.js';
-import { type ColumnProfile, valuesIn } from './profile.js';
+import { type ColumnProfile, type Profile, valuesIn } from './profile.js';
 
 /** `profiles` are those of the file's columns. `isChosen` tells a column whose treatment the user has named. */
 export function remarksOn(
@@ -16,8 +16,12 @@ export function remarksOn(
   source: Source,
   isChosen: (index: number) => boolean,
 ): Remark[] {
+  const { fields } = source;
   const encrypted = columns.filter((column) => isEncrypted(column) && !isDerived(column)).map(({ name }) => name);
-  const isExposed = (i: number): boolean => columns[i].treatment === 'clear' && !isChosen(i);
+  const isExposed = (i: number): boolean =>
+    columns[i].treatment === 'clear' &&
+    !isChosen(i) &&
+    !['timestamp', 'bytes', 'boolean'].includes(fields[i].type ?? '');
   return [
     ...profiles.flatMap((profile, i) => respelling(columns[i], profile)),
     ...nullMarks(columns, profiles, source),
@@ -107,4 +111,9 @@ function exposure(column: Column, profile: ColumnProfile, encrypted: string[]): 
       `${column.name} looks like ${secret}, and stays readable${why}. Protect it with ${flag}. If it may be read, say so with --clear ${name}.`,
     ),
   ];
+}
+
+export function totalRemarks({ totalLine: line }: Profile): Remark[] {
+  if (!line) return [];
+  return [note(`Line ${line} looks like a total, which sums would count twice. If so, pass --skip-lines ${line}.`)];
 }

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { Count } from '../../base/document.js';
 import { SilcaError, newerFormat } from '../../base/errors.js';
 import { evaluate, parseExpression } from '../values/expression.js';
+import { SQL_TYPE } from '../declared.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { fold, isSoundName } from '../names.js';
 import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from '../columns.js';
@@ -13,6 +14,7 @@ const VERSION = 2;
 const named = {
   name: v.pipe(v.string(), v.check(isSoundName, 'MySQL cannot take this as the name of a column')),
   header: v.optional(v.string()),
+  sql: v.optional(v.pipe(v.string(), v.regex(SQL_TYPE, 'this is not a SQL type'))),
 };
 const unencrypted = v.picklist(['clear', 'seal', 'fingerprint'], 'only a number can be encrypted; use seal');
 const digitCount = v.pipe(Count, v.maxValue(65));
@@ -58,13 +60,14 @@ const Schema = v.strictObject({
     nulls: v.array(v.string()),
     padRows: v.boolean(),
     spaced: v.boolean(),
+    sheet: v.optional(v.string()),
   }),
   columns: Columns,
 });
 
 /** A schema says version 1 if it has nothing that version 2 added, so that older releases can follow it. */
 export function formatSchema({ table, dialect, columns }: Plan): string {
-  const added = [dialect.backslashes];
+  const added = [dialect.backslashes, dialect.sheet, ...columns.map(({ sql }) => sql)];
   const version = added.every((setting) => setting === undefined) ? 1 : VERSION;
   return `${JSON.stringify({ format: FORMAT, version, table, dialect, columns }, null, 2)}\n`;
 }

@@ -33,6 +33,14 @@ export interface Dialect extends Syntax {
   padRows: boolean;
   /** Whether spaces after a delimiter belong to it, as in `a, b, c`. */
   spaced: boolean;
+  /** Of a workbook: its name, or its number from 1. */
+  sheet?: string;
+}
+
+/** The dialect of a source that is not delimited text, for which most of it says nothing. */
+export function plainDialect({ nulls = USUAL_NULLS, skipLines = [] }: Partial<Dialect>): Dialect {
+  const syntax = { encoding: UTF8, delimiter: ',', quotes: true, padRows: false, spaced: false };
+  return { ...syntax, skip: 0, header: true, skipLines, nulls };
 }
 
 /** A dialect, and what the head of the file says under it. */

@@ -38,7 +38,8 @@ export function notEncodedAs(encoding: string): SilcaError {
   );
 }
 
-export function detectEncoding(head: Buffer, isShort: boolean): string {
+/** The form of Unicode that the bytes are in, if they are in any. */
+export function detectUnicode(head: Buffer): string {
   const start = head.toString('hex', 0, 8);
   const marked = MARKS.find(([hex]) => start.startsWith(hex));
   if (marked) return marked[1];
@@ -49,6 +50,12 @@ export function detectEncoding(head: Buffer, isShort: boolean): string {
   sample.forEach((byte, i) => (zeros[i % 2] += Number(byte === 0)));
   if (Math.max(...zeros) > sample.length / 8 + 4 * Math.min(...zeros))
     return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
+  return UTF8;
+}
+
+export function detectEncoding(head: Buffer, isShort: boolean): string {
+  const unicode = detectUnicode(head);
+  if (unicode !== UTF8 || head.toString('hex', 0, 3) === MARKS[0][0]) return unicode;
 
   // The head may end in the middle of a character. An unclear text fails later, as UTF-8, with its line.
   const whole = isShort ? head : head.subarray(0, head.findLastIndex((byte) => byte < 0x80) + 1);

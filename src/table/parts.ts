@@ -1,0 +1,117 @@
+// Several files as one table. Their columns are matched by name, and each keeps its own format and dialect.
+import { SilcaError } from '../base/errors.js';
+import type { Progress } from '../base/observer.js';
+import { count } from '../base/wording.js';
+import type { Chunk, Spelling } from './chunk.js';
+import { columnNames, fold } from './names.js';
+import type { Field, Format, Pass, Remark, Source } from './source.js';
+import type { Dialect } from './text/dialect.js';
+
+export interface Part {
+  source: Source;
+  /** For each column of the table, its field in this file. */
+  order: number[];
+  /** The first pass finds these out. */
+  spellings?: Spelling[];
+}
+
+const SAME_COLUMNS = 'Give every file the same columns, or load this one into a table of its own.';
+
+export class Parts implements Source {
+  readonly name: string;
+  readonly format: Format;
+  readonly fields: Field[];
+  readonly isShort: boolean;
+  readonly isRereadable: boolean;
+  readonly parts: Part[];
+  blanks = 0;
+  private done = 0;
+
+  constructor(sources: Source[]) {
+    const [first] = sources;
+    this.parts = sources.map((source) => ({ source, order: matchColumns(source, first) }));
+    this.name = first.name;
+    this.format = first.format;
+    this.fields = headersOf(first).map((_, i) =>
+      shared(this.parts.map(({ source, order }) => source.fields[order[i]])),
+    );
+    this.isShort = sources.length <= 4 && sources.every(({ isShort }) => isShort);
+    this.isRereadable = sources.every(({ isRereadable }) => isRereadable);
+  }
+
+  get dialect(): Dialect {
+    return this.parts[0].source.dialect;
+  }
+
+  get remarks(): Remark[] {
+    return gatherRemarks(this.parts.map(({ source }) => [source.name, source.remarks]));
+  }
+
+  async *chunks(pass: Pass): AsyncGenerator<Chunk> {
+    this.blanks = 0;
+    this.done = 0;
+    for (const { source, order, spellings } of this.parts) {
+      const isInOrder = order.every((field, column) => field === column);
+      for await (const chunk of source.chunks({ ...pass, width: pass.width ?? order.length })) {
+        yield { ...chunk, order: isInOrder ? undefined : order, spellings };
+      }
+      await source.pause?.();
+      this.blanks += source.blanks;
+      this.done++;
+    }
+  }
+
+  progress(): Omit<Progress, 'activity'> {
+    return { unit: 'files', done: this.done, total: this.parts.length };
+  }
+
+  async close(): Promise<void> {
+    for (const { source } of this.parts) await source.close();
+  }
+}
+
+/** What several files say alike is said once. */
+export function gatherRemarks(ofFiles: [name: string, remarks: Remark[]][]): Remark[] {
+  const gathered = new Map<string, Remark & { files: string[] }>();
+  for (const [name, remarks] of ofFiles) {
+    for (const remark of remarks) {
+      if (!gathered.has(remark.text)) gathered.set(remark.text, { ...remark, files: [] });
+      gathered.get(remark.text)?.files.push(name);
+    }
+  }
+  return [...gathered.values()].map(({ text, isWarning, files }) => {
+    const others = files.length > 1 ? ` and ${count(files.length - 1, 'other file')}` : '';
+    return { text: `${files[0]}${others}: ${text}`, isWarning };
+  });
+}
+
+/** A header may end with delimiters that name nothing. */
+function headersOf({ fields }: Source): string[] {
+  const headers = fields.map(({ name }) => name);
+  const named = headers.findLastIndex((name) => name !== '') + 1;
+  return named > 0 ? headers.slice(0, named) : headers;
+}
+
+/** A file with no header goes by position. */
+function matchColumns(source: Source, first: Source): number[] {
+  const [own, wanted] = [headersOf(source), headersOf(first)];
+  const mismatch = (problem: string): SilcaError => new SilcaError('input', `${source.name}: ${problem}`, SAME_COLUMNS);
+  if (!source.dialect.header || !first.dialect.header) {
+    if (own.length === wanted.length) return [...own.keys()];
+    throw mismatch(`it has ${count(own.length, 'column')}, and ${first.name} has ${wanted.length}`);
+  }
+  const [ownNames, wantedNames] = [columnNames(own), columnNames(wanted)];
+  const places = new Map(ownNames.map((name, i) => [fold(name), i]));
+  const order = wantedNames.map((name) => places.get(fold(name)) ?? -1);
+  if (order.includes(-1)) throw mismatch(`it lacks column ${wantedNames[order.indexOf(-1)]}, which ${first.name} has`);
+  const extra = ownNames.find((_, i) => !order.includes(i));
+  if (extra !== undefined) throw mismatch(`it has a column ${extra}, which ${first.name} lacks`);
+  return order;
+}
+
+/** The column keeps a type only if every file gives it the same. */
+function shared(fields: Field[]): Field {
+  const [{ name, type }] = fields;
+  const decimals = Math.max(...new Set(fields.map((field) => field.decimals ?? 0)));
+  return { name, type: fields.every((field) => field.type === type) ? type : undefined, decimals };
+}
