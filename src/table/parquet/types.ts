@@ -1,0 +1,70 @@
+// How each type of Parquet, as DuckDB reads it, becomes a column of cells.
+import { SilcaError } from '../../base/errors.js';
+import type { SlotKind } from '../chunk.js';
+import type { Field } from '../source.js';
+
+export interface ParquetColumn {
+  field: Field;
+  slot: SlotKind;
+  /** The SQL that gives what the slots want: 64-bit integers, or else text. */
+  value: string;
+  /** What bounds it: its extremes, which the footer has, or the length of its text. With neither it has to be read. */
+  boundedBy?: 'extremes' | 'length' | 'type';
+  note?: string;
+}
+
+/** A slot holds an integer of up to so many digits. */
+const SLOT_DIGITS = 18;
+const MAX_DECIMAL_DIGITS = 38;
+
+const FLATTEN = 'Export the table without it, or with each of its parts as a column.';
+
+/** `type` is DuckDB's name, and `precision` the file's own for a decimal. `sql` is what the column is called in SQL. */
+export function describeColumn(name: string, type: string, precision: number, sql: string): ParquetColumn {
+  if (/^(STRUCT|MAP|UNION|VARIANT)|\]$/.test(type)) throw new SilcaError('input', `column ${name} is nested`, FLATTEN);
+  if (precision > MAX_DECIMAL_DIGITS) {
+    // DuckDB would read it as a double.
+    const problem = `column ${name} is a decimal of ${precision} digits, and the limit is ${MAX_DECIMAL_DIGITS}`;
+    throw new SilcaError('input', problem, 'Export it as a narrower decimal, or as text.');
+  }
+  const text = `CAST(${sql} AS VARCHAR)`;
+  const spelt = (kind: Field['type'], value: string): ParquetColumn => ({
+    field: { name, type: kind },
+    slot: 'span',
+    value,
+    boundedBy: 'length',
+  });
+
+  const [, digits, decimals] = (/^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? []).map(Number) as (number | undefined)[];
+  if (digits !== undefined && decimals !== undefined) {
+    const field: Field = { name, type: 'number', decimals };
+    if (digits > SLOT_DIGITS) return { field, slot: 'span', value: text, boundedBy: 'extremes' };
+    return {
+      field,
+      slot: { decimals },
+      value: `CAST(${sql} AS DECIMAL(${SLOT_DIGITS},${decimals}))`,
+      boundedBy: 'extremes',
+    };
+  }
+  const integer = { slot: { decimals: 0 }, value: `CAST(${sql} AS BIGINT)` };
+  if (/^(U?(TINYINT|SMALLINT|INTEGER)|BIGINT)$/.test(type))
+    return { field: { name, type: 'number' }, ...integer, boundedBy: 'extremes' };
+  if (/^(UBIGINT|U?HUGEINT)$/.test(type)) return { ...spelt('number', text), boundedBy: 'extremes' };
+  if (/^(FLOAT|DOUBLE)$/.test(type))
+    return { ...spelt('number', `regexp_replace(${text}, '\\.0$', '')`), boundedBy: undefined };
+  if (type === 'BOOLEAN') return { field: { name, type: 'boolean' }, ...integer, boundedBy: 'type' };
+  if (type === 'DATE') {
+    return {
+      field: { name, type: 'date' },
+      slot: 'days',
+      value: `CAST(${sql} - DATE '1970-01-01' AS BIGINT)`,
+      boundedBy: 'type',
+    };
+  }
+  if (type === 'TIMESTAMP WITH TIME ZONE') {
+    const note = `${name} is stored in UTC, to the microsecond.`;
+    return { ...spelt('timestamp', `CAST(make_timestamp(epoch_us(${sql})) AS VARCHAR)`), note };
+  }
+  if (type.startsWith('TIMESTAMP')) return spelt('timestamp', text);
+  return type === 'BLOB' ? spelt('bytes', `'0x' || hex(${sql})`) : spelt('text', text);
+}
