@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { adoptCache, clearCache, decrypt, encrypt, parseSchema, query, status, unlockKey } from '../dist/index.js';
-import { ROOT, collect, database, ok, roundTrip, run, scratch } from './support/index.js';
+import { ROOT, collect, database, ok, owner, roundTrip, run, scratch } from './support/index.js';
 
 const V1 = `${ROOT}test/fixtures/v1`;
 const TABLE = [
@@ -27,6 +27,7 @@ async function unpack(scheme, version = 1) {
 test.each([
   ['v1', '997ef8564534155c0272663bdbac6f88229dc71336cfda22d41b339a71577f76'],
   ['v2', '8ced505eedc14c783e4bd959f406bbb0757f5bd9b8d5dc5d996c1a2982f0d28c'],
+  ['schema-v2', '626d8d1d56f39c807560235957cb145b9944e1640b4272de97de17415e00710d'],
 ])('the fixtures in %s are as they were released', (version, expected) => {
   const [digest, folder] = [createHash('sha256'), `${ROOT}test/fixtures/${version}`];
   for (const name of readdirSync(folder)) digest.update(readFileSync(join(folder, name)));
@@ -74,6 +75,13 @@ test('a table of version 1 takes seeded blocks and new seals, and joins a table 
   for (const plugin of [true, false]) {
     expect((await collect(query(sql, { ...options, plugin }))).slice(1).join(';')).toBe('Ann,25.00,2;Bob,,2');
   }
+});
+
+test('a schema of version 2 is followed', async () => {
+  const folder = `${ROOT}test/fixtures/schema-v2`;
+  const schema = parseSchema(readFileSync(`${folder}/schema.json`, 'utf8'));
+  const { rows, report } = await roundTrip(`${folder}/t.jsonl`, { ...(await owner()), schema });
+  expect([rows, report.plan.sqlTypes[1]]).toEqual([[['1', '1', '12.50']], 'BOOLEAN']);
 });
 
 describe('a newer version is refused by name', () => {

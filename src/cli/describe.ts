@@ -1,6 +1,7 @@
 // Reports as people read them.
 import type { CacheSummary, Column, EncryptReport, KeySummary, PlanReport } from '../index.js';
 import { STATES } from '../table/columns.js';
+import { FORMAT_NAMES } from '../table/source.js';
 import { count, grouped, size } from '../base/wording.js';
 import { alignColumns } from './print.js';
 
@@ -54,6 +55,7 @@ function describeColumn(column: Column, sqlType: string): string[] {
 
 export function describePlan({
   table,
+  format,
   scheme,
   dialect,
   columns,
@@ -66,8 +68,10 @@ export function describePlan({
 }: PlanReport): string {
   const names = (treatment: Column['treatment']): string =>
     columns.flatMap((column) => (column.treatment === treatment ? [column.name] : [])).join(', ');
+  const form =
+    format === 'text' ? `${dialect.encoding}, split at ${JSON.stringify(dialect.delimiter)}` : FORMAT_NAMES[format];
   const lines = [
-    `Plan for table ${table} (${scheme}; read as ${dialect.encoding}, split at ${JSON.stringify(dialect.delimiter)})`,
+    `Plan for table ${table} (${scheme}; read as ${form})`,
     ...alignColumns(columns.map((column, i) => describeColumn(column, sqlTypes[i]))).map((line) => `  ${line}`),
     `Readable by the server: ${names('clear') || 'no column'}.`,
   ];

@@ -22,6 +22,10 @@ export const samplerFlag = Flags.option({
   options: ['auto', 'seal'] as const,
   default: 'auto',
 })();
+export const formatFlag = Flags.option({
+  summary: 'What to print. JSON Lines and Parquet have types, and tell NULL from empty text.',
+  options: ['csv', 'jsonl', 'parquet'] as const,
+});
 export const excelSafeFlag = Flags.boolean({
   summary: 'Put an apostrophe before text that a spreadsheet would run as a formula.',
 });
@@ -70,6 +74,11 @@ export const planFlags = {
     summary: 'Follow a plan from `silca schema`, and guess nothing.',
     helpValue: 'FILE',
     helpGroup: 'COLUMN',
+  }),
+  sheet: Flags.string({
+    ...reading,
+    summary: 'The sheet of a workbook, by name or number. By default the first.',
+    helpValue: 'NAME',
   }),
   encoding: Flags.string({ ...reading, summary: 'Such as utf-8, utf-16le or windows-1252.', helpValue: 'NAME' }),
   delimiter: Flags.string({ ...reading, summary: 'One character, or tab.', helpValue: 'CHAR' }),
@@ -127,6 +136,7 @@ export async function planOptions(
         encoding,
         delimiter,
         skip,
+        sheet: flags.sheet,
         quotes: given.quotes,
         backslashes: given.backslashes,
         header: given.header,

@@ -8,17 +8,23 @@ import type { Destination } from '../index.js';
 export default class Encrypt extends SilcaCommand {
   static override summary = 'Encrypt a table into a SQL script, a folder or a database.';
   static override description =
-    'Reads CSV, TSV or TPC-H .tbl, gzipped or not. The plan, on stderr, names the columns that stay readable. A load is all or nothing.';
+    'Reads CSV, TSV, TPC-H .tbl, JSON, Parquet and .xlsx. The plan, on stderr, names the columns that stay readable. A load is all or nothing.';
 
   static override examples = [
     'silca encrypt lineitem.csv | mysql load',
     'silca encrypt sales.csv --seal rest --clear region --out sales',
     "silca encrypt lineitem.tbl --derive 'disc_price=l_extendedprice*(1-l_discount)' --db mysql://me@localhost/load",
-    'silca encrypt sales.csv --dry-run',
+    'silca encrypt part-*.parquet --table sales --db mysql://me@localhost/load',
+    'silca encrypt payroll.xlsx --sheet March --dry-run',
   ];
 
+  static override strict = false;
   static override args = {
-    file: Args.string({ description: 'The table, or - for stdin.', required: true, ignoreStdin: true }),
+    file: Args.string({
+      description: 'The table, or - for stdin. Several files make one table.',
+      required: true,
+      ignoreStdin: true,
+    }),
   };
 
   static override flags = {
@@ -41,7 +47,7 @@ export default class Encrypt extends SilcaCommand {
   };
 
   async run(): Promise<void> {
-    const { args, flags } = await this.parse(Encrypt);
+    const { argv, flags } = await this.parse(Encrypt);
     const { silca, common } = await this.start(flags);
     const { out, db, force, sampler, 'dry-run': dryRun } = flags;
     let to: Destination = { output: process.stdout };
@@ -52,16 +58,19 @@ export default class Encrypt extends SilcaCommand {
     }
 
     const start = performance.now();
-    const report = await silca.encrypt(inputOf(args.file, common.signal), {
-      ...common,
-      ...(await planOptions(silca, flags)),
-      ...{ to, dryRun, force, sampler },
-      mode: flags.append ? 'append' : flags.replace ? 'replace' : 'create',
-      onPlan: (plan) => {
-        common.onNote(describePlan(plan));
-        for (const warning of plan.warnings) this.reporter.warn(warning);
+    const report = await silca.encrypt(
+      argv.map((file) => inputOf(String(file), common.signal)),
+      {
+        ...common,
+        ...(await planOptions(silca, flags)),
+        ...{ to, dryRun, force, sampler },
+        mode: flags.append ? 'append' : flags.replace ? 'replace' : 'create',
+        onPlan: (plan) => {
+          common.onNote(describePlan(plan));
+          for (const warning of plan.warnings) this.reporter.warn(warning);
+        },
       },
-    });
+    );
     if (!dryRun) common.onNote(describeRun(report, (performance.now() - start) / 1000));
     if (flags.json) this.report(flags, report, '');
   }

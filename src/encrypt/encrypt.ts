@@ -60,7 +60,7 @@ const WORKER = new URL('worker.js', import.meta.url);
 const MAX_ROW_CELL_BYTES = 7.5e6;
 
 /** Encrypts a table. The destination gets all of it or none of it. */
-export async function encrypt(input: Input, options: EncryptOptions): Promise<EncryptReport> {
+export async function encrypt(input: Input | Input[], options: EncryptOptions): Promise<EncryptReport> {
   const home = new Home(options);
   const key = await home.publicKey();
   const { parameters } = key;

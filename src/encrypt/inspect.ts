@@ -10,7 +10,7 @@ import type { PlanOptions } from '../table/plan/options.js';
 import { type Planned, makePlan } from '../table/plan/planner.js';
 import type { Input } from '../table/bytes.js';
 import { openSource } from '../table/open.js';
-import type { Source } from '../table/source.js';
+import type { Format, Source } from '../table/source.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import { type Output, masksFor, outputBytes } from './estimate.js';
 
@@ -23,6 +23,7 @@ export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
 
 /** A plan, and what carrying it out takes. The sizes are unknown for a pipe that has not been read yet. */
 export interface PlanReport extends Plan {
+  format: Format;
   scheme: Parameters['scheme'];
   sqlTypes: string[];
   notes: string[];
@@ -55,12 +56,23 @@ export async function planJob(
   };
   return {
     ...planned,
-    report: { ...plan, scheme: parameters.scheme, sqlTypes: sqlTypes(columns, parameters), notes, warnings, ...sizes },
+    report: {
+      ...plan,
+      format: source.format,
+      scheme: parameters.scheme,
+      sqlTypes: sqlTypes(columns, parameters),
+      notes,
+      warnings,
+      ...sizes,
+    },
   };
 }
 
 /** Works out how `encrypt` would treat the input. It needs no key: without one it plans for the default. */
-export async function inspect(input: Input, options: InspectOptions & { measure?: boolean } = {}): Promise<PlanReport> {
+export async function inspect(
+  input: Input | Input[],
+  options: InspectOptions & { measure?: boolean } = {},
+): Promise<PlanReport> {
   const home = new Home(options);
   const key = await home.findPublicKey();
   const parameters = key?.parameters ?? chooseParameters();

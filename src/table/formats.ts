@@ -1,5 +1,6 @@
 // Tells a file's format by its first bytes, whatever its name.
 import { SilcaError } from '../base/errors.js';
+import type { Format } from './source.js';
 
 const UNPACK = 'Unpack it, and name the files that it holds.';
 const EXPORT = 'Export the table as CSV, Parquet or JSON Lines.';
@@ -17,15 +18,24 @@ const OTHERS: [start: RegExp, what: string, remedy: string][] = [
     'an .xls workbook, or one with a password',
     'Save it as .xlsx with no password, or as CSV.',
   ],
+  [/^PARE.*\0/s, 'an encrypted Parquet file', 'Export it again with no encryption of its own.'],
   [/^ARROW1\0/, 'an Arrow file', EXPORT],
   [/^SQLite format 3\0/, 'a SQLite database', EXPORT],
   [/^Obj.{1,3}avro\./s, 'an Avro file', EXPORT],
   [/^%PDF-\d/, 'a PDF document', EXPORT],
 ];
 
+/** An object with a key, or an array of objects or arrays. `[id],[name]` is a header. */
+const JSON_START = /^\s*(\{\s*["}]|\[\s*(\{\s*["}]|\[\s*["\d[{-]|\]\s*$))/;
+
 /** Throws if the bytes are of a format that Silca knows and does not read. */
-export function refuseOtherFormats(head: Buffer): void {
-  const start = head.toString('latin1', 0, 512);
+export function detectFormat(head: Buffer): Exclude<Format, 'mysql'> {
+  const start = head.toString('latin1', 0, 4096);
   const [, what, remedy] = OTHERS.find(([pattern]) => pattern.test(start)) ?? [];
   if (what && remedy) throw new SilcaError('input', `this is ${what}, which Silca does not read`, remedy);
+  if (start.startsWith('PAR1') && head.includes(0)) return 'parquet';
+  if (start.startsWith('PK\x03\x04')) return 'xlsx';
+  // Without its zeros and its byte-order mark, the ASCII of any form of Unicode reads alike.
+  const ascii = start.replaceAll('\0', '').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, '');
+  return JSON_START.test(ascii) ? 'json' : 'text';
 }

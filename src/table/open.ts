@@ -1,25 +1,101 @@
-import { within } from '../base/errors.js';
+// Opens the source that an input's format calls for. The library behind a format is loaded only for a file of it.
+import { stat } from 'node:fs/promises';
+import { SilcaError, explain, within } from '../base/errors.js';
 import { Bytes, type Input } from './bytes.js';
-import { refuseOtherFormats } from './formats.js';
-import type { Source } from './source.js';
+import type { Plan } from './columns.js';
+import { detectFormat } from './formats.js';
+import { Parts } from './parts.js';
+import { FORMAT_NAMES, type Format, type Source } from './source.js';
 import type { Dialect } from './text/dialect.js';
 import { TextSource } from './text/source.js';
 
 export interface ReadingOptions {
   dialect?: Partial<Dialect>;
   /** Its dialect holds for whatever the other leaves out. */
-  schema?: { dialect: Dialect };
+  schema?: Plan;
+  table?: string;
+  signal?: AbortSignal;
 }
 
-export async function openSource(input: Input, { dialect = {}, schema }: ReadingOptions): Promise<Source> {
-  const flags = Object.entries(dialect).filter(([, value]) => (value as unknown) !== undefined);
-  const given: Partial<Dialect> = { ...schema?.dialect, ...Object.fromEntries(flags) };
-  const bytes = await Bytes.open(input);
+/** Several inputs are one table. */
+export async function openSource(input: Input | Input[], options: ReadingOptions): Promise<Source> {
+  const inputs = Array.isArray(input) ? input : [input];
+  if (inputs.length === 0) throw new SilcaError('usage', 'there is no input', 'Name a file.');
+  if (inputs.length === 1) return openOne(inputs[0], options);
+  if (options.table === undefined && !options.schema) {
+    throw new SilcaError('usage', 'several files do not say what their table is called', 'Pass --table NAME.');
+  }
+  await refuseRepeats(inputs);
+  const sources: Source[] = [];
   try {
-    within(bytes.name, () => refuseOtherFormats(bytes.head));
-    return await TextSource.open(bytes, given);
+    for (const each of inputs) {
+      options.signal?.throwIfAborted();
+      const source = await openOne(each, options);
+      sources.push(source);
+      await source.pause?.();
+    }
+    return new Parts(sources);
+  } catch (error) {
+    for (const source of sources) await source.close();
+    throw error;
+  }
+}
+
+/** Two patterns that overlap would have every sum count a file twice. */
+async function refuseRepeats(inputs: Input[]): Promise<void> {
+  const seen = new Set<unknown>();
+  for (const input of inputs) {
+    const isPath = typeof input === 'string';
+    const stats = isPath
+      ? await stat(input, { bigint: true }).catch((error: unknown) => Promise.reject(explain(error)))
+      : undefined;
+    const identity = stats ? `${stats.dev} ${stats.ino}` : input;
+    if (seen.has(identity))
+      throw new SilcaError('usage', `${isPath ? input : 'stdin'}: this file is named twice`, 'Name it once.');
+    seen.add(identity);
+  }
+}
+
+async function openOne(input: Input, { dialect = {}, schema, signal }: ReadingOptions): Promise<Source> {
+  const flags: Partial<Dialect> = Object.fromEntries(
+    Object.entries(dialect).filter(([, value]) => (value as unknown) !== undefined),
+  );
+  const given = { ...schema?.dialect, ...flags };
+  const bytes = await Bytes.open(input);
+  const { name } = bytes;
+  try {
+    const detected = within(name, () => detectFormat(bytes.head));
+    const format = detected === 'json' && flags.delimiter !== undefined ? 'text' : detected;
+    within(name, () => refuseIdleFlags(format, flags));
+    if (format === 'text') return await TextSource.open(bytes, given);
+    if (format === 'json') {
+      const { JsonSource } = await import('./json/source.js');
+      return await JsonSource.open(bytes, { ...given, encoding: flags.encoding }, schema?.columns, signal);
+    }
+    if (bytes.size === undefined || bytes.isZipped) {
+      const remedy = bytes.isZipped
+        ? 'Unpack it with gunzip, and name the result.'
+        : 'Save it as a file, and name that.';
+      throw new SilcaError('input', `${name}: this is ${FORMAT_NAMES[format]}, which is read from its end`, remedy);
+    }
+    await bytes.close();
+    if (format === 'xlsx') return await (await import('./xlsx/source.js')).WorkbookSource.open(name, given);
+    return await (await import('./parquet/source.js')).ParquetSource.open(name, { nulls: given.nulls });
   } catch (error) {
     await bytes.close();
     throw error;
   }
+}
+
+/** A flag that picks rows must not be passed over in silence. */
+export function refuseIdleFlags(format: Format, { skip, skipLines = [], header, sheet }: Partial<Dialect>): void {
+  const hasTitles = format === 'text' || format === 'xlsx';
+  const idle = {
+    '--skip': !hasTitles && Boolean(skip),
+    '--no-header': !hasTitles && header === false,
+    '--skip-lines': !hasTitles && format !== 'json' && skipLines.length > 0,
+    '--sheet': format !== 'xlsx' && sheet !== undefined,
+  };
+  const flag = Object.entries(idle).find(([, isIdle]) => isIdle)?.[0];
+  if (flag) throw new SilcaError('usage', `${flag} does not apply to ${FORMAT_NAMES[format]}`, 'Leave it out.');
 }
