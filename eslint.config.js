@@ -20,6 +20,7 @@ const LAYERS = [
   'warm',
   'decrypt',
   'query',
+  'output',
   'cli',
   'commands',
 ];

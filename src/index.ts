@@ -19,3 +19,6 @@ export type { Input } from './table/bytes.js';
 export { type CacheSummary, type WarmOptions, adoptCache, clearCache, status, warm } from './warm/warm.js';
 export { type UdfOptions, type UdfReport, installFunctions, uninstallFunctions } from './udf/install.js';
 export { type QueryOptions, query } from './query/query.js';
+export { toJsonLines } from './output/json-lines.js';
+export { toParquet } from './output/parquet.js';
+export type { ValueType } from './read/types.js';

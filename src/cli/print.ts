@@ -1,7 +1,10 @@
 // Results on stdout.
+import { SilcaError } from '../base/errors.js';
 import { write } from '../base/files.js';
 import type { Rows, Value } from '../index.js';
+import { distinctNames } from '../output/names.js';
 import { csvLine } from '../table/text/csv.js';
+import type { Silca } from './command.js';
 
 /** A terminal's table is aligned a page at a time, so that a long result still streams. */
 const PAGE_ROWS = 1000;
@@ -24,11 +27,27 @@ export async function printCsv(batches: AsyncIterable<Rows>, excelSafe: boolean)
   }
 }
 
+/** Returns what prints rows in a format that has types, or nothing for CSV. */
+export function typedPrinter(
+  silca: Silca,
+  { format, 'excel-safe': isExcelSafe }: { format?: 'csv' | 'jsonl' | 'parquet'; 'excel-safe'?: boolean },
+): ((batches: AsyncIterable<Rows>) => Promise<void>) | undefined {
+  if (format === undefined || format === 'csv') return undefined;
+  if (isExcelSafe) throw new SilcaError('usage', '--excel-safe is only for CSV', 'Leave it out.');
+  if (format === 'parquet' && process.stdout.isTTY) {
+    throw new SilcaError('usage', 'a terminal cannot show Parquet', 'Send it to a file, as in > table.parquet.');
+  }
+  const encode = format === 'parquet' ? silca.toParquet : silca.toJsonLines;
+  return async (batches) => {
+    for await (const bytes of encode(batches)) await write(process.stdout, bytes);
+  };
+}
+
 /** An array of objects. Numbers are strings, since JSON's own would lose digits. */
 export async function printJson(batches: AsyncIterable<Rows>): Promise<void> {
   let before = '[';
   for await (const { columns, rows } of batches) {
-    const keys = columns.map((name, i) => (columns.indexOf(name) === i ? name : `${name}_${i + 1}`));
+    const keys = distinctNames(columns);
     const objects = rows.map((row) => `\n  ${JSON.stringify(Object.fromEntries(keys.map((key, i) => [key, row[i]])))}`);
     if (objects.length === 0) continue;
     await write(process.stdout, before + objects.join());
@@ -50,7 +69,7 @@ export async function printTable(batches: AsyncIterable<Rows>): Promise<void> {
     const rule = '-'.repeat(Math.max(...[header, ...lines].map((line) => line.length)));
     return write(process.stdout, `${[header, rule, ...lines].join('\n')}\n`);
   };
-  let page: Rows = { columns: [], rows: [] };
+  let page: Omit<Rows, 'types'> = { columns: [], rows: [] };
   for await (const { columns, rows } of batches) {
     page = { columns, rows: page.rows.concat(rows) };
     while (page.rows.length > PAGE_ROWS) await print(columns, page.rows.splice(0, PAGE_ROWS));

@@ -4,23 +4,25 @@ import {
   dbFlag,
   defaultsFileFlag,
   excelSafeFlag,
+  formatFlag,
   inputOf,
   passphraseFlags,
   passphraseOf,
   threadsFlag,
 } from '../cli/flags.js';
+import { typedPrinter } from '../cli/print.js';
 import { SilcaError } from '../base/errors.js';
 import { write } from '../base/files.js';
 import type { Origin } from '../index.js';
 
 export default class Decrypt extends SilcaCommand {
-  static override summary = 'Give a table back as CSV, in its original order.';
+  static override summary = 'Give a table back as CSV, JSON Lines or Parquet, in its original order.';
   static override description =
     'It also reads what the loadable functions return: from a table that stores it, or from the output of `mysql --batch`.';
 
   static override examples = [
     'silca decrypt sales > sales.csv',
-    'silca decrypt --db mysql://me@localhost/load --table lineitem',
+    'silca decrypt --db mysql://me@localhost/load --table lineitem --format parquet > lineitem.parquet',
     "mysql load -e 'SELECT HEX(silcaz(42))' | silca decrypt -",
   ];
 
@@ -36,6 +38,7 @@ export default class Decrypt extends SilcaCommand {
     table: Flags.string({ summary: 'The table to decrypt.', helpValue: 'NAME', dependsOn: ['db'] }),
     'defaults-file': defaultsFileFlag,
     'omit-derived': Flags.boolean({ summary: 'Leave out the columns that --derive added.' }),
+    format: formatFlag(),
     'excel-safe': excelSafeFlag,
     threads: threadsFlag,
     ...passphraseFlags,
@@ -65,6 +68,8 @@ export default class Decrypt extends SilcaCommand {
     };
     // A spinner would scribble over rows that go to the same terminal.
     const onProgress = process.stdout.isTTY ? undefined : common.onProgress;
+    const print = typedPrinter(silca, flags);
+    if (print) return print(silca.decrypt(origin, { ...options, onProgress }));
     for await (const csv of silca.decryptToCsv(origin, { ...options, onProgress })) await write(process.stdout, csv);
   }
 }

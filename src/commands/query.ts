@@ -1,8 +1,8 @@
 import { text } from 'node:stream/consumers';
 import { Args, Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
-import { dbFlag, defaultsFileFlag, excelSafeFlag, passphraseFlags, passphraseOf } from '../cli/flags.js';
-import { printCsv, printJson, printTable } from '../cli/print.js';
+import { dbFlag, defaultsFileFlag, excelSafeFlag, formatFlag, passphraseFlags, passphraseOf } from '../cli/flags.js';
+import { printCsv, printJson, printTable, typedPrinter } from '../cli/print.js';
 
 export default class Query extends SilcaCommand {
   static override summary = 'Run a SELECT on encrypted tables, and print its decrypted answer.';
@@ -22,6 +22,7 @@ export default class Query extends SilcaCommand {
     db: Flags.string({ ...dbFlag, required: true }),
     'defaults-file': defaultsFileFlag,
     json: Flags.boolean({ summary: 'Print an array of objects, with numbers as strings.', exclusive: ['excel-safe'] }),
+    format: formatFlag({ exclusive: ['json'] }),
     explain: Flags.boolean({ summary: 'Show what the server does and what is done here, on stderr.' }),
     memory: Flags.integer({
       summary: 'The most megabytes that the work after decryption may take.',
@@ -40,6 +41,7 @@ export default class Query extends SilcaCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Query);
     const { silca, common } = await this.start(flags);
+    const print = typedPrinter(silca, flags);
     const rows = silca.query(args.sql === '-' ? await text(process.stdin) : args.sql, {
       ...common,
       db: flags.db,
@@ -53,7 +55,9 @@ export default class Query extends SilcaCommand {
         ? (sql) => this.logToStderr(`-- Then here, in DuckDB, on the decrypted answers: ${sql}`)
         : undefined,
     });
-    if (flags.json) await printJson(rows);
-    else await (process.stdout.isTTY ? printTable(rows) : printCsv(rows, flags['excel-safe']));
+    if (print) await print(rows);
+    else if (flags.json) await printJson(rows);
+    else if (process.stdout.isTTY && !flags.format) await printTable(rows);
+    else await printCsv(rows, flags['excel-safe']);
   }
 }

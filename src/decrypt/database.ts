@@ -11,13 +11,14 @@ import { identifier } from '../mysql/sql.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/strays.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import { Reader } from '../read/reader.js';
+import { typeOfField } from '../read/types.js';
 import type { StoredTable } from '../store/table.js';
 import { fold } from '../table/names.js';
-import { MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
+import { type Layout, MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
 
-interface Selection extends Pick<TableSource, 'header' | 'rows'> {
+interface Selection extends Layout {
   sql: string;
-  recipes: ColumnRecipe[];
+  rows?: number;
 }
 
 export async function openTable(
@@ -32,7 +33,7 @@ export async function openTable(
     const table = await catalog.verified(origin.table);
     const { stored } = table;
     const reader = new Reader(key, stored ? [stored] : [], options.threads);
-    const { header, rows, sql, recipes } = stored
+    const { header, types, rows, sql, recipes } = stored
       ? selectStored(origin.table, table, stored, options)
       : await selectPlain(origin.table, table, catalog);
     if (rows !== undefined && rows >= MANY_ROWS) reader.expectMuch();
@@ -42,6 +43,7 @@ export async function openTable(
       );
     return {
       header,
+      types,
       rows,
       read: (form) => reader.select(snapshot, sql, recipesFor, form),
       close: async () => void (await Promise.all([reader.close(), snapshot.close()])),
@@ -53,7 +55,7 @@ export async function openTable(
 }
 
 function selectStored(name: string, { names }: SqlTable, stored: StoredTable, options: SourceOptions): Selection {
-  const { header, recipes } = layoutOf(stored.columns, options);
+  const { header, types, recipes } = layoutOf(stored.columns, options);
   const wanted = stored.columns.slice(0, recipes.length).map((column) => column.name);
   const present = new Set(names.map(fold));
   const missing = wanted.find((column) => !present.has(fold(column)));
@@ -62,7 +64,7 @@ function selectStored(name: string, { names }: SqlTable, stored: StoredTable, op
     throw new SilcaError('database', problem, 'Give it its name back, or select the others with `silca query`.');
   }
   const sql = `SELECT ${POSITION}, ${wanted.map(identifier).join(', ')} FROM ${identifier(name)} ORDER BY ${POSITION}`;
-  return { header, recipes, sql, rows: [...stored.runs.values()].reduce((sum, { rows }) => sum + rows, 0) };
+  return { header, types, recipes, sql, rows: [...stored.runs.values()].reduce((sum, { rows }) => sum + rows, 0) };
 }
 
 async function selectPlain(name: string, { names, fields }: SqlTable, catalog: Catalog): Promise<Selection> {
@@ -75,5 +77,5 @@ async function selectPlain(name: string, { names, fields }: SqlTable, catalog: C
     isBinary: holdsBytes(field),
     place: `table ${name}, field ${i + 1}`,
   }));
-  return { header: names, recipes, sql: `SELECT * FROM ${identifier(name)}` };
+  return { header: names, types: fields.map(typeOfField), recipes, sql: `SELECT * FROM ${identifier(name)}` };
 }

@@ -11,6 +11,7 @@ import type { Observer } from '../base/observer.js';
 import { capThreads } from '../threads/pool.js';
 import { type ColumnBatch, type CsvBatch, rowsOf } from '../read/batch.js';
 import type { BatchIn, Form } from '../read/reader.js';
+import { TEXT, type ValueType } from '../read/types.js';
 import { type Value, csvLine } from '../table/text/csv.js';
 import type { Input } from '../table/bytes.js';
 import { decryptClientOutput } from './client-output.js';
@@ -30,17 +31,18 @@ export interface DecryptOptions extends HomeOptions, Observer {
 /** Some rows of a result. Every batch names the columns, and there is at least one, perhaps with no rows. */
 export interface Rows {
   columns: string[];
+  types: ValueType[];
   rows: Value[][];
 }
 
 /** The client's output comes as strings, and any other table in the form that was asked for. */
-type Piece<Batch> = Rows | { columns: string[]; batch: Batch };
+type Piece<Batch> = Rows | (Omit<Rows, 'rows'> & { batch: Batch });
 
 /** Gives a table back, in its original order. */
 export async function* decrypt(origin: Origin, options: DecryptOptions = {}): AsyncGenerator<Rows, void> {
   const pieces: AsyncGenerator<Piece<ColumnBatch>> = read(origin, options, { kind: 'columns' });
   for await (const piece of pieces)
-    yield 'batch' in piece ? { columns: piece.columns, rows: rowsOf(piece.batch) } : piece;
+    yield 'batch' in piece ? { columns: piece.columns, types: piece.types, rows: rowsOf(piece.batch) } : piece;
 }
 
 /** The same as CSV with a header, which is far quicker. Each piece is good only until the next is asked for. */
@@ -94,7 +96,7 @@ async function* read<F extends Form>(
     try {
       for await (const batch of source.read(form)) {
         report(batch.rows, source.rows);
-        yield { columns: source.header, batch };
+        yield { columns: source.header, types: source.types, batch };
       }
     } finally {
       await source.close();
@@ -111,7 +113,7 @@ async function* fromClientOutput(input: Input, key: SecretKey): AsyncGenerator<R
   try {
     for await (const rows of decryptClientOutput(pieces, name, scheme)) {
       columns ??= (rows.shift() as Value[]).map(String);
-      yield { columns, rows };
+      yield { columns, types: columns.map(() => TEXT), rows };
     }
   } finally {
     scheme.wipe();

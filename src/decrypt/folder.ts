@@ -153,7 +153,13 @@ export async function openFolder(folder: string, key: SecretKey, options: Source
     await close();
     throw error;
   }
-  const { header, recipes } = layoutOf(columns, options);
+  const { header, types, recipes } = layoutOf(columns, options);
   const cutter = reader.cutter(LINES, 1 + columns.length + fingerprinted(columns).length, recipes);
-  return { header, rows: manifest.rows, read: (form) => reader.decode(batchesIn(path, cutter), recipes, form), close };
+  return {
+    header,
+    types,
+    rows: manifest.rows,
+    read: (form) => reader.decode(batchesIn(path, cutter), recipes, form),
+    close,
+  };
 }

@@ -1,10 +1,13 @@
 import type { ColumnRecipe } from '../read/batch.js';
 import type { BatchIn, Form } from '../read/reader.js';
+import { type ValueType, typeOfColumn } from '../read/types.js';
 import { type Column, isDerived } from '../table/columns.js';
+import { isBinaryType, isFloatingType } from '../table/declared.js';
 
 /** A table that is open for reading. */
 export interface TableSource {
   header: string[];
+  types: ValueType[];
   /** How many rows were loaded. Some may have been deleted since. */
   rows?: number;
   read<F extends Form>(form: F): AsyncGenerator<BatchIn<F>>;
@@ -19,14 +22,20 @@ export interface SourceOptions {
 /** From this many rows on, the threads start before the first has come. */
 export const MANY_ROWS = 50_000;
 
-/** The header and the recipes for rows that are a position and then the table's columns. */
-export function layoutOf(all: Column[], { omitDerived }: SourceOptions): { header: string[]; recipes: ColumnRecipe[] } {
+export interface Layout extends Pick<TableSource, 'header' | 'types'> {
+  recipes: ColumnRecipe[];
+}
+
+/** The layout of rows that are a position and then the table's columns. */
+export function layoutOf(all: Column[], { omitDerived }: SourceOptions): Layout {
   // Derived columns come last.
   const columns = all.filter((column) => !(omitDerived && isDerived(column)));
   const recipes = columns.map((column, index): ColumnRecipe => {
     const field = index + 1;
     if (column.treatment === 'clear') {
-      return { kind: 'text', field, decimals: column.type === 'number' ? column.decimals : undefined };
+      if (isBinaryType(column.sql)) return { kind: 'bytes', field };
+      const isPadded = column.type === 'number' && !isFloatingType(column.sql);
+      return { kind: 'text', field, decimals: isPadded ? column.decimals : undefined };
     }
     return {
       kind: column.treatment === 'encrypt' ? 'encrypted' : 'sealed',
@@ -36,5 +45,5 @@ export function layoutOf(all: Column[], { omitDerived }: SourceOptions): { heade
       field,
     };
   });
-  return { header: columns.map(({ name, header }) => header ?? name), recipes };
+  return { header: columns.map(({ name, header }) => header ?? name), types: columns.map(typeOfColumn), recipes };
 }

@@ -2,6 +2,7 @@
 import type { Catalog, CheckedTable } from '../mysql/catalog.js';
 import type { Database } from '../mysql/connection.js';
 import type { ColumnRecipe } from '../read/batch.js';
+import type { ValueType } from '../read/types.js';
 import type { StoredTable } from '../store/table.js';
 import { Binder } from './bind/bind.js';
 import { Survey, type TableName } from './bind/survey.js';
@@ -33,6 +34,7 @@ export type Plan = { tables: StoredTable[]; notes: string[] } &
     | {
         kind: 'split';
         names: string[];
+        types: ValueType[];
         steps: Step[];
         /** For each collation that the remainder needs, the statement that gives its weights. */
         weights: [collation: string, sql: string][];
@@ -126,10 +128,13 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
 
   const dialect = new Dialect(String((await database.query('SELECT VERSION()')).at(0)).includes('MariaDB'));
   const isCutHere = isRowwise && remainder.kind === 'select';
-  const sql = new Translator(relations, dialect).answer(isCutHere ? { ...remainder, limit: undefined } : remainder);
+  const { sql, types } = new Translator(relations, dialect).answer(
+    isCutHere ? { ...remainder, limit: undefined } : remainder,
+  );
   return {
     kind: 'split',
     names,
+    types,
     steps: [...steps.values()],
     weights: [...dialect.collations].map((collation) => [collation, weightsSql(collation)]),
     remainder: sql,

@@ -7,6 +7,7 @@ import type { Snapshot } from '../mysql/snapshot.js';
 import type { Observer } from '../base/observer.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';
+import { TEXT, type ValueType, typeOfColumn, typeOfField } from '../read/types.js';
 import type { Value } from '../table/text/csv.js';
 import { Engine, type Table } from './local/engine.js';
 import { Weights } from './local/weights.js';
@@ -37,17 +38,27 @@ export class Run {
 
   async *answer(plan: Plan): AsyncGenerator<Rows, void> {
     if (plan.kind === 'split') {
-      for await (const rows of this.split(plan)) yield { columns: plan.names, rows };
+      const { names: columns, types } = plan;
+      for await (const rows of this.split(plan)) yield { columns, types, rows };
       this.throwFailure();
-      yield { columns: plan.names, rows: [] };
+      yield { columns, types, rows: [] };
       return;
     }
     let columns = plan.names ?? [];
+    let types: ValueType[] = [];
     const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] => {
       columns = plan.names ?? fields.map(({ name }) => name);
-      return plan.recipes ?? fields.map((field, i) => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
+      const recipes =
+        plan.recipes ??
+        fields.map((field, i): ColumnRecipe => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
+      types = recipes.map((recipe) => {
+        if ('table' in recipe) return typeOfColumn(plan.tables[recipe.table].columns[recipe.column]);
+        const field = fields.at(recipe.field);
+        return field ? typeOfField(field) : TEXT;
+      });
+      return recipes;
     };
-    for await (const batch of this.fetch(plan.sql, recipesFor)) yield { columns, rows: rowsOf(batch) };
+    for await (const batch of this.fetch(plan.sql, recipesFor)) yield { columns, types, rows: rowsOf(batch) };
     this.throwFailure();
   }
 

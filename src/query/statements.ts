@@ -2,6 +2,7 @@
 // readable expression has, in answer to the same statement with LIMIT 0.
 import { damaged } from '../base/errors.js';
 import { type Database, type FieldInfo, holdsBytes } from '../mysql/connection.js';
+import { FLAGS, INTEGER_DIGITS, TYPES } from '../mysql/protocol.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
 import type { StoredTable } from '../store/table.js';
 import { decimalsOf } from '../table/columns.js';
@@ -20,20 +21,6 @@ export interface Statement {
   /** For each input of the fetch, in terms of those columns. */
   values: Value[];
 }
-
-/** The protocol's numbers for the types. */
-const INTEGER_DIGITS: Partial<Record<number, number>> = { 1: 3, 2: 5, 3: 10, 8: 19, 9: 8, 13: 4 };
-const TYPES = {
-  decimal: [0, 246],
-  float: 4,
-  double: 5,
-  null: 6,
-  date: [10, 14],
-  datetime: [7, 12],
-  time: 11,
-  json: 245,
-};
-const FLAGS = { unsigned: 32, enum: 256, set: 2048 };
 
 /** A double with this many decimals has no fixed number. */
 const NOT_FIXED = 31;

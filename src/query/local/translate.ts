@@ -1,4 +1,5 @@
 // The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
+import type { ValueType } from '../../read/types.js';
 import { parseExact, unitsAt } from '../../engine/integers.js';
 import { frameSql, infix } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
@@ -18,7 +19,7 @@ import type {
 import { applyAggregate } from './aggregates.js';
 import { type Dialect, comparable, compared, identityOf, sortOf } from './compare.js';
 import { applyFunction } from './functions.js';
-import { type Value, literalValue, shown, toText, toTruth, truth, unified } from './values.js';
+import { type Value, literalValue, shown, shownType, toText, toTruth, truth, unified } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
 export interface Relation {
@@ -81,10 +82,10 @@ export class Translator {
   ) {}
 
   /** Every column is text. */
-  answer(query: Query): string {
+  answer(query: Query): { sql: string; types: ValueType[] } {
     const { sql, columns } = this.query(query);
     const texts = columns.map((column) => (column.type.kind === 'opaque' ? column.sql : toText(column)));
-    return `SELECT ${texts.join(', ')} FROM (${sql})`;
+    return { sql: `SELECT ${texts.join(', ')} FROM (${sql})`, types: columns.map(shownType) };
   }
 
   private query(query: Query): Relation {

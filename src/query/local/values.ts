@@ -1,6 +1,7 @@
 // MySQL's types, as DuckDB's SQL. An exact number is an integer that counts units of its last decimal, since DuckDB's
 // own decimals divide and average as doubles. A date is its text, which sorts rightly and can hold a zero date.
 import { parseExact } from '../../engine/integers.js';
+import { TEXT, type ValueType, exactType } from '../../read/types.js';
 import { asMoment } from '../dates.js';
 import type { Literal } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
@@ -148,6 +149,15 @@ export function shown(value: Value): Value {
   return value.type.kind === 'exact' && value.type.held > value.type.scale
     ? heldAt(value as Exact, value.type.scale)
     : value;
+}
+
+export function shownType({ type }: Value): ValueType {
+  // Rounding the hidden decimals away may carry into one more digit.
+  if (type.kind === 'exact')
+    return exactType(type.digits - type.held + type.scale + Number(type.held > type.scale), type.scale);
+  if (type.kind === 'double' || type.kind === 'date') return { kind: type.kind };
+  if (type.kind === 'datetime') return { kind: 'timestamp' };
+  return type.kind === 'truth' ? { kind: 'integer' } : TEXT;
 }
 
 /** The numbers with the same decimals held and shown. */
