@@ -11,6 +11,7 @@ import { ROOT } from '../test/support/process.js';
 import { serverVersion } from '../test/support/server.js';
 import { database } from './database.js';
 import { type Lineitem, writeLineitem } from './datasets.js';
+import { formats } from './formats.js';
 import type { Report, Setting } from './measure.js';
 import { methods, packed, primitives } from './paper.js';
 import { encryption, folders, warming } from './processes.js';
@@ -25,6 +26,7 @@ const PARTS: Partial<Record<string, (setting: Setting) => Promise<Report>>> = {
   warming,
   encryption,
   folders,
+  formats,
   database,
   sums,
   tpch,
