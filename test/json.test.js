@@ -58,6 +58,7 @@ test.each([
   ['{"n": 1}\n{"n": 2', /cut short/],
   ['[{"n": 1}] [{"n": 2}]', /not valid JSON/],
   ['{"t": "\\ud83d alone"}', /:1: .*half of a character/],
+  ['# an export\n{"n": 1}\n', /:1: this is not valid JSON\n.*--skip-lines 1/],
   ['[]', /no record/],
   [Buffer.from('{"t": "\xe9"}', 'latin1'), /not valid UTF-8/],
 ])('%s is refused', (content, message) => expect(read(content)).rejects.toThrow(message));

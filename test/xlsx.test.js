@@ -79,7 +79,9 @@ test('dates may count from 1904, and merged cells are said to leave gaps', async
 
 test('the first visible sheet is read, the others are named, and a schema remembers the choice', async () => {
   const path = workbook({ Old: [['a'], [1]], Now: [['b'], [2]], 'Next year': [['c'], [3]] }, { hidden: ['Old'] });
-  expect((await read(path)).notes).toMatch(/Read sheet Now. Choose another with --sheet: Old, 'Next year'/);
+  expect((await read(path)).report.plan.warnings.join()).toMatch(
+    /Read sheet Now. Choose another with --sheet: Old, 'Next year'/,
+  );
   expect((await read(path, "--sheet 'next year'")).rows).toEqual([['3']]);
   expect((await read(path, '--sheet 1')).rows).toEqual([['1']]);
   expect(await messageOf(read(path, '--sheet Nov'))).toMatch(/no sheet named Nov\nDid you mean Now\?/);

@@ -28,6 +28,9 @@ const OTHERS: [start: RegExp, what: string, remedy: string][] = [
 /** An object with a key, or an array of objects or arrays. `[id],[name]` is a header. */
 const JSON_START = /^\s*(\{\s*["}]|\[\s*(\{\s*["}]|\[\s*["\d[{-]|\]\s*$))/;
 
+/** JSON has no comments, but JSON with some must not pass for CSV. */
+const COMMENTS = /^(\s*(#|\/\/|```).*\r?\n)+/;
+
 /** Throws if the bytes are of a format that Silca knows and does not read. */
 export function detectFormat(head: Buffer): Exclude<Format, 'mysql'> {
   const start = head.toString('latin1', 0, 4096);
@@ -37,5 +40,5 @@ export function detectFormat(head: Buffer): Exclude<Format, 'mysql'> {
   if (start.startsWith('PK\x03\x04')) return 'xlsx';
   // Without its zeros and its byte-order mark, the ASCII of any form of Unicode reads alike.
   const ascii = start.replaceAll('\0', '').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, '');
-  return JSON_START.test(ascii) ? 'json' : 'text';
+  return JSON_START.test(ascii.replace(COMMENTS, '')) ? 'json' : 'text';
 }

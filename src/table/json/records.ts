@@ -125,7 +125,7 @@ class RecordParser {
       return 'more records';
     }
     if (token === ']' && isArray && (state === 'more records' || state === 'record')) return 'nothing';
-    throw mayOpen ? new SilcaError('input', 'this is not a record', FLAT) : this.malformed();
+    throw mayOpen && isArray ? new SilcaError('input', 'this is not a record', FLAT) : this.malformed();
   }
 
   private addValue(token: string): State {

@@ -147,7 +147,10 @@ export class WorkbookSource implements Source {
     this.origin = { line: first.line + Number(header), column: firstColumn(head.slice(index)) };
     this.fields = first.fields.map((field) => ({ name: header ? field.trim() : '' }));
     this.dialect = { ...this.dialect, skip: first.line - 1, header };
-    if (others.length > 0 && given.sheet === undefined) this.remarks.push(note(`Read sheet ${sheet.name}. ${choose}`));
+    if (others.length > 0 && given.sheet === undefined) {
+      const isWarning = workbook.sheets.some((other) => other !== sheet && !other.isHidden);
+      this.remarks.push({ text: `Read sheet ${sheet.name}. ${choose}`, isWarning });
+    }
     this.remarks.push(...skippedAsAsked(this.dialect.skipLines), ...remarks);
   }
 
