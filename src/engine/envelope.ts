@@ -7,7 +7,6 @@ import {
   createPrivateKey,
   createPublicKey,
   diffieHellman,
-  generateKeyPairSync,
   hkdfSync,
   randomBytes,
 } from 'node:crypto';
@@ -37,10 +36,18 @@ export function decryptBytes(key: Uint8Array, nonce: Uint8Array, sealed: Uint8Ar
   }
 }
 
-/** An X25519 pair, each half as its 32 raw bytes. */
+/** PKCS #8 for an X25519 key, up to its 32 bytes (RFC 8410). */
+const X25519_PREFIX = Buffer.from('302e020100300506032b656e04220420', 'hex');
+
+/**
+ * An X25519 pair, each half as its 32 raw bytes. Any 32 bytes are a secret key. Exporting a key from generateKeyPairSync
+ * deadlocks Node 20 if the garbage collector runs meanwhile.
+ */
 export function generateWrappingKeys(): { publicKey: Buffer; secretKey: Buffer } {
-  const { x = '', d = '' } = generateKeyPairSync('x25519').privateKey.export({ format: 'jwk' });
-  return { publicKey: Buffer.from(x, 'base64url'), secretKey: Buffer.from(d, 'base64url') };
+  const secretKey = randomBytes(KEY_BYTES);
+  const imported = createPrivateKey({ format: 'der', type: 'pkcs8', key: Buffer.concat([X25519_PREFIX, secretKey]) });
+  const publicKey = createPublicKey(imported).export({ format: 'der', type: 'spki' }).subarray(-KEY_BYTES);
+  return { publicKey, secretKey };
 }
 
 function importX25519(publicKey: Uint8Array, secretKey?: Uint8Array): KeyObject {
