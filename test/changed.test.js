@@ -37,10 +37,13 @@ function stranger(me) {
   return other;
 }
 
+/** MySQL's log has times, such as 20:57:15.770001Z. */
+const CONSTANTS = /CD-999|15\.77(?!\d{4}Z)/;
+
 async function expectNothingSent(me, db, message) {
   for (const sql of TELLING) await expect(answer(me, db, sql), sql).rejects.toThrow(message);
   expect(readFileSync(log, 'utf8')).toContain(db.name);
-  expect(readFileSync(log, 'utf8')).not.toMatch(/CD-999|15\.77/);
+  expect(readFileSync(log, 'utf8')).not.toMatch(CONSTANTS);
 }
 
 const pipe = async (me, db, flags = ['--fingerprint', 'ssn', '--seal', 'note']) =>
@@ -213,7 +216,7 @@ describe.each(['packed', 'silcaz'])('%s ciphertext is never taken for a value', 
     ['SELECT x FROM of_copy', /compute with column x of copy/],
   ])('%s', async (sql, message) => {
     await expect(answer(me, db, sql)).rejects.toThrow(message);
-    expect(readFileSync(log, 'utf8')).not.toMatch(/CD-999|15\.77/);
+    expect(readFileSync(log, 'utf8')).not.toMatch(CONSTANTS);
   });
 
   test.each([

@@ -9,7 +9,7 @@ export type Silca = typeof Library;
 const SIGNAL_EXITS = { SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 } as const;
 
 /** How long an interrupted command has to clean up. What it leaves after that, the next run removes. */
-const GRACE_MS = 3000;
+const GRACE_MS = 10_000;
 
 /** A mistyped command line can put a database URL into any message. */
 export function withoutPasswords(message: string): string {
@@ -45,7 +45,7 @@ export abstract class SilcaCommand extends Command {
     for (const name of ['SIGINT', 'SIGTERM'] as const) {
       process.once(name, () => {
         this.interruption.abort(name);
-        setTimeout(() => process.exit(SIGNAL_EXITS[name]), GRACE_MS).unref();
+        setTimeout(() => void this.catch(name), GRACE_MS).unref();
       });
     }
     const common = {

@@ -126,7 +126,7 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     });
   }
 
-  const dialect = new Dialect(String((await database.query('SELECT VERSION()')).at(0)).includes('MariaDB'));
+  const dialect = new Dialect(String((await database.query('SELECT VERSION()')).at(0)));
   const isCutHere = isRowwise && remainder.kind === 'select';
   const { sql, types } = new Translator(relations, dialect).answer(
     isCutHere ? { ...remainder, limit: undefined } : remainder,

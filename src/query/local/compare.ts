@@ -21,7 +21,14 @@ export class Dialect {
   /** The collations whose weights are needed, for text that was made here and so has no key from the server. */
   readonly collations = new Set<string>();
 
-  constructor(readonly isMariaDb: boolean) {}
+  readonly isMariaDb: boolean;
+  /** MySQL 5.7 rounds each operand of XOR to an integer, so that 0.4 is false. */
+  readonly roundsXor: boolean;
+
+  constructor(version: string) {
+    this.isMariaDb = version.includes('MariaDB');
+    this.roundsXor = !this.isMariaDb && version.startsWith('5.');
+  }
 
   /** A call of a function in weights.ts. */
   weigh(name: 'sort_key' | 'fold_text', sql: string, collation: string): string {

@@ -1,7 +1,7 @@
 // Comparisons, three-valued logic, and choices.
 import { unsupported } from '../refusal.js';
 import { comparable, compared, identityOf } from './compare.js';
-import type { Entries, Entry, Site } from './entry.js';
+import { type Entries, type Entry, type Site, toCount } from './entry.js';
 import {
   BYTEWISE,
   type Value,
@@ -14,6 +14,12 @@ import {
   truth,
   unified,
 } from './values.js';
+
+function exclusiveOr(args: Value[], { dialect }: Site): Value {
+  const isRounded = ({ type }: Value): boolean => dialect.roundsXor && ['exact', 'double'].includes(type.kind);
+  const truths = args.map((arg) => (isRounded(arg) ? `(${toCount(arg)} <> 0)` : toTruth(arg)));
+  return truth(truths.reduce((a, b) => `(${a} <> ${b})`));
+}
 
 const COMPARISON: Entry = [2, 2, ([a, b], { name, dialect }) => truth(compared(name, a, b, dialect))];
 const CONNECTIVE: Entry = [2, Infinity, (args, { name }) => truth(args.map(toTruth).join(` ${name} `))];
@@ -102,7 +108,7 @@ export const LOGIC: Entries = {
   '<=>': COMPARISON,
   AND: CONNECTIVE,
   OR: CONNECTIVE,
-  XOR: [2, Infinity, (args) => truth(args.map(toTruth).reduce((a, b) => `(${a} <> ${b})`))],
+  XOR: [2, Infinity, exclusiveOr],
   NOT: [1, 1, ([x]) => truth(`NOT ${toTruth(x)}`)],
   'IS NULL': [1, 1, ([x]) => truth(`${x.sql} IS NULL`)],
   'IS TRUE': [1, 1, ([x]) => truth(`COALESCE(${toTruth(x)}, false)`)],

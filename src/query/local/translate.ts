@@ -84,7 +84,12 @@ export class Translator {
   /** Every column is text. */
   answer(query: Query): { sql: string; types: ValueType[] } {
     const { sql, columns } = this.query(query);
-    const texts = columns.map((column) => (column.type.kind === 'opaque' ? column.sql : toText(column)));
+    const texts = columns.map((column) => {
+      if (column.type.kind === 'opaque') return column.sql;
+      if (column.type.kind !== 'double' || this.dialect.isMariaDb) return toText(column);
+      // MySQL shows the sign of a negative zero.
+      return `(CASE WHEN ${column.sql} = 0 AND signbit(${column.sql}) THEN '-' ELSE '' END || ${toText(column)})`;
+    });
     return { sql: `SELECT ${texts.join(', ')} FROM (${sql})`, types: columns.map(shownType) };
   }
 
