@@ -21,7 +21,6 @@ const MAX_RECORD_CHARACTERS = 6 * MAX_ROW_BYTES;
 
 const FLAT = 'Silca reads JSON Lines, or one array, of records such as {"name": "Ann", "salary": 5200}.';
 
-const SPACE = /[ \t\r]*/y;
 const STRING = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"/y;
 const WORD = /[\w.+-]+|[^]/y;
 const NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
@@ -46,9 +45,13 @@ export async function* readRecords(text: Pieces, name: string, isCut: boolean): 
   if (!isCut) yield parser.finish(decode());
 }
 
-function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
+/** The token that starts at `at`, unless that is a string with no end. */
+function tokenAt(text: string, at: number): string | undefined {
+  const first = text[at];
+  if (first === ',' || first === ':') return first;
+  const pattern = first === '"' ? STRING : WORD;
   pattern.lastIndex = at;
-  return pattern.exec(text)?.[0];
+  return pattern.test(text) ? text.slice(at, pattern.lastIndex) : undefined;
 }
 
 class RecordParser {
@@ -84,8 +87,8 @@ class RecordParser {
   /** Returns what is left over. */
   private scan(text: string): string {
     for (let at = 0; ;) {
-      at += matchAt(SPACE, text, at)?.length ?? 0;
-      const token = matchAt(text[at] === '"' ? STRING : WORD, text, at);
+      while (text[at] === ' ' || text[at] === '\t' || text[at] === '\r') at++;
+      const token = tokenAt(text, at);
       if (token === undefined && text.includes('\n', at)) throw this.malformed();
       if (token === undefined || at + token.length === text.length) return text.slice(at);
       if (token === '\n') this.line++;
@@ -134,9 +137,9 @@ class RecordParser {
       throw new SilcaError('input', `the value of ${quoted(key)} is nested`, `Flatten it, or leave it out. ${FLAT}`);
     }
     if (record.values.has(key)) throw new SilcaError('input', `this record has ${quoted(key)} twice`, 'Remove one.');
-    let value: JsonValue | undefined = LITERALS.get(token);
+    let value: JsonValue | undefined;
     if (token.startsWith('"')) value = this.decode(token);
-    else if (NUMBER.test(token)) value = { number: token };
+    else value = NUMBER.test(token) ? { number: token } : LITERALS.get(token);
     if (value === undefined) throw this.malformed();
     record.values.set(key, value);
     return 'more keys';
