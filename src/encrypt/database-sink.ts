@@ -1,6 +1,8 @@
+import { SilcaError } from '../base/errors.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/address.js';
-import { Database, DatabaseError } from '../mysql/connection.js';
-import { type Lead, type Load, PACKET_SLACK_BYTES, PARTS, type Part } from '../mysql/load.js';
+import { Database, DatabaseError, isHangUp } from '../mysql/connection.js';
+import { type Lead, type Load, PARTS, type Part } from '../mysql/load/load.js';
+import { PACKET_SLACK_BYTES } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';
 import type { Run } from '../store/run.js';
 import { type Intake, Loader } from './loader.js';
@@ -9,6 +11,12 @@ import type { Encoded } from './worker.js';
 
 const BATCH_BYTES = 4 << 20;
 const MOST_CONNECTIONS = 4;
+
+/** A connection that holds the table's lock already, and what it must check last before the table is replaced. */
+export interface Guard {
+  database: Database;
+  beforeSwap: string[];
+}
 
 /** What `open` learns. */
 interface Session {
@@ -23,6 +31,7 @@ interface Session {
  * staging name gets more connections whenever all are busy.
  */
 export class DatabaseSink implements Sink {
+  replaced?: number;
   private first?: Database;
   private session?: Session;
   private readonly loaders: Loader[] = [];
@@ -36,13 +45,14 @@ export class DatabaseSink implements Sink {
   constructor(
     private readonly load: Load,
     private readonly options: DatabaseOptions & Observer,
+    private readonly guard?: Guard,
   ) {
     this.mostLoaders = load.isStaged ? MOST_CONNECTIONS : 1;
   }
 
   async open(): Promise<RowForm> {
     const address = await resolveAddress(this.options);
-    const database = await Database.connect(address, true);
+    const database = this.guard?.database ?? (await Database.connect(address, true));
     this.first = database;
     await database.execute(this.load.begin());
     const [facts] = await database.query('SELECT @@local_infile, @@max_allowed_packet, CONNECTION_ID(), @b');
@@ -75,8 +85,23 @@ export class DatabaseSink implements Sink {
     for (const helper of this.loaders.slice(1)) await helper.endPiece();
     await this.closeHelpers();
     const total = (part: Part): number => this.loaders.reduce((sum, { counted }) => sum + counted[part], 0);
-    await this.first?.execute(this.load.finish(run, { rows: total('rows'), blocks: total('blocks') }));
-    await this.first?.close();
+    const first = this.first as Database;
+    const counted = { rows: total('rows'), blocks: total('blocks') };
+    const statements = this.load.finish(run, counted, this.guard?.beforeSwap);
+    await first.execute(statements.slice(0, -1));
+    await first.execute(statements.slice(-1)).catch((error: unknown) => {
+      // That is an append's COMMIT. Any other load can be run again whether it has happened or not.
+      if (this.load.mode !== 'append' || !isHangUp(error)) throw error;
+      const remedy =
+        'The rows may have been committed. Run the same command again only if `silca tables --db URL` does not count them.';
+      throw new SilcaError('database', (error as DatabaseError).problem, remedy);
+    });
+    if (this.load.mode === 'upsert') {
+      // The rows are committed, so a failure now must not be reported as the load's.
+      const answer = await first.query('SELECT @silca_replaced').catch(() => undefined);
+      this.replaced = answer && Number(answer[0][0]);
+    }
+    await this.closeFirst();
   }
 
   async abandon(): Promise<void> {
@@ -85,7 +110,7 @@ export class DatabaseSink implements Sink {
       await Promise.all(this.underWay);
       await this.first?.execute(this.load.abandon());
     } finally {
-      await this.first?.close();
+      await this.closeFirst();
     }
   }
 
@@ -148,6 +173,10 @@ export class DatabaseSink implements Sink {
     );
     this.loaders.push(loader);
     this.idle.push(loader);
+  }
+
+  private async closeFirst(): Promise<void> {
+    if (!this.guard) await this.first?.close();
   }
 
   private async closeHelpers(): Promise<void> {

@@ -6,7 +6,7 @@ import { laneDigits } from '../engine/parameters.js';
 import { type Layout, type Scheme, type TakeMask, layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
 import type { Sealer } from '../engine/sealer.js';
-import type { Part } from '../mysql/load.js';
+import type { Part } from '../mysql/load/load.js';
 import type { Chunk } from '../table/chunk.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';

@@ -1,32 +1,26 @@
-import { randomBytes } from 'node:crypto';
 import type { Writable } from 'node:stream';
+import { SilcaError } from '../base/errors.js';
+import { count, shellWord, size } from '../base/wording.js';
 import { Cache } from '../cache/cache.js';
 import { MaskSupply } from '../cache/supply.js';
-import { createDataKey } from '../engine/envelope.js';
-import type { PublicKey } from '../engine/keys.js';
 import type { Parameters } from '../engine/parameters.js';
-import { SilcaError, explain } from '../base/errors.js';
 import { Home } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
-import { KnownTables, protectedColumns } from '../mysql/known-tables.js';
-import { Load, type Mode, type Part } from '../mysql/load.js';
-import { Pool, capThreads } from '../threads/pool.js';
-import { CIPHER } from '../store/run.js';
-import type { Source } from '../table/source.js';
-import { type Column, fingerprinted, isSealed } from '../table/columns.js';
-import type { Input } from '../table/bytes.js';
+import { KnownTables } from '../mysql/known-tables.js';
+import type { Mode } from '../mysql/load/load.js';
+import type { Column } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
-import { openSource } from '../table/open.js';
-import { count, size } from '../base/wording.js';
-import { DatabaseSink } from './database-sink.js';
-import type { Job } from './encoder.js';
+import { nameTable } from '../table/plan/naming.js';
+import { namesColumns } from '../table/plan/options.js';
+import type { Source } from '../table/source.js';
+import { Pool, capThreads } from '../threads/pool.js';
 import { rowCellBytes } from './estimate.js';
-import { FolderSink } from './folder-sink.js';
-import type { Insert } from './format.js';
+import { existingColumns } from './existing.js';
 import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
-import { LARGE_JOB_BYTES, type Totals, USE_PACKED, pump } from './pump.js';
-import { ScriptSink, type Sink } from './sink.js';
-import { checkWidth, mayOutgrowPage } from './width.js';
+import { type TableInput, isInDatabase, openInput } from './open.js';
+import { LARGE_JOB_BYTES, USE_PACKED } from './pump.js';
+import { type Rewrite, writeRun } from './run.js';
+import { checkWidth } from './width.js';
 import type { EncryptSetup } from './worker.js';
 
 /** A stream for a SQL script, a folder for LOAD DATA files, or a database. */
@@ -46,6 +40,8 @@ export interface EncryptOptions extends InspectOptions {
 export interface EncryptReport {
   plan: PlanReport;
   rows: number;
+  /** How many of the table's rows an upsert into a database took the place of. */
+  replacedRows?: number;
   blankRows: number;
   /** The marks such as NA that were read as NULL. */
   nullMarks: number;
@@ -60,13 +56,41 @@ const WORKER = new URL('worker.js', import.meta.url);
 const MAX_ROW_CELL_BYTES = 7.5e6;
 
 /** Encrypts a table. The destination gets all of it or none of it. */
-export async function encrypt(input: Input | Input[], options: EncryptOptions): Promise<EncryptReport> {
+export async function encrypt(input: TableInput, options: EncryptOptions): Promise<EncryptReport> {
+  if (isInDatabase(input)) await refuseOverwrite(input, options);
+  return encryptFrom(() => openInput(input, options), options);
+}
+
+/** The plaintext would be gone, and with it whatever had been written since the snapshot. */
+async function refuseOverwrite(
+  from: DatabaseOptions & { table: string },
+  { to, table, schema }: EncryptOptions,
+): Promise<void> {
+  if (!('db' in to) || (table ?? schema?.table ?? from.table) !== from.table) return;
+  const [source, target] = [await resolveAddress(from), await resolveAddress(to)];
+  if (source.server !== target.server || source.database !== target.database) return;
+  const remedy = `Give the encrypted one another name, as in --from-table ${shellWord(from.table)} --table ${shellWord(`${from.table}_encrypted`)}.`;
+  throw new SilcaError('usage', `table ${from.table} would be encrypted into itself`, remedy);
+}
+
+/** An upsert with no flags for its columns treats them as the table does. */
+async function modelOf(source: Source, home: Home, options: EncryptOptions): Promise<Column[] | undefined> {
+  const { to, mode, schema } = options;
+  if (mode !== 'upsert' || !('db' in to) || schema || namesColumns(options)) return undefined;
+  return existingColumns(to, nameTable(source, [], options.table), new KnownTables(home.paths.tables));
+}
+
+export async function encryptFrom(
+  open: () => Promise<Source>,
+  options: EncryptOptions,
+  rewrite?: Rewrite,
+): Promise<EncryptReport> {
   const home = new Home(options);
   const key = await home.publicKey();
   const { parameters } = key;
   const threads = capThreads(options.threads, options.onNote);
   const setup: EncryptSetup = { key, sampling: await home.sampling(key, options.sampler) };
-  const source = await openSource(input, options);
+  const source = await open();
   // The threads start up while the head is examined. A small packed table is done before a second one could help.
   const pool = new Pool(WORKER, source.isShort && parameters.scheme === 'packed' ? 1 : threads, setup);
   const cache = new Cache(home.paths.cache, key, options.sampler);
@@ -79,22 +103,28 @@ export async function encrypt(input: Input | Input[], options: EncryptOptions): 
       source,
       parameters,
       { ...options, pool: () => pool },
-      { measure, isScript, isSeeded: setup.sampling.isSeeded },
+      { measure, isScript, isSeeded: setup.sampling.isSeeded, like: await modelOf(source, home, options) },
     );
     options.onPlan?.(plan);
     checkSize(plan, parameters, options);
     if (!options.force)
-      await checkWidth(source, plan.columns, parameters, rulesFor(source, options.schema !== undefined));
+      await checkWidth(
+        source,
+        rewrite?.asRead(plan.columns) ?? plan.columns,
+        parameters,
+        rulesFor(source, options.schema !== undefined),
+      );
 
     supply = new MaskSupply(cache, await cache.radices());
-    const { rows, bytes, nullMarks } = options.dryRun
-      ? { rows: 0, bytes: 0, nullMarks: 0 }
-      : await writeRun(source, plan, { home, key, pool, supply }, options);
+    const { rows, bytes, nullMarks, replacedRows } = options.dryRun
+      ? { rows: 0, bytes: 0, nullMarks: 0, replacedRows: undefined }
+      : await writeRun(source, plan, { home, key, pool, supply, rewrite }, options);
     return {
       plan,
       rows,
       bytes,
       nullMarks,
+      replacedRows,
       blankRows: source.blanks,
       cachedMasks: supply.cached,
       freshMasks: supply.fresh,
@@ -104,82 +134,6 @@ export async function encrypt(input: Input | Input[], options: EncryptOptions): 
     supply?.close();
     await source.close();
   }
-}
-
-async function writeRun(
-  source: Source,
-  { table, columns, rows: expected }: PlanReport,
-  { home, key, pool, supply }: { home: Home; key: PublicKey; pool: Pool; supply: MaskSupply },
-  options: EncryptOptions,
-): Promise<Totals> {
-  const id = randomBytes(16).toString('hex');
-  const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
-  const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
-  const job: Job = {
-    rules: rulesFor(source, options.schema !== undefined),
-    columns,
-    dataKey: dataKey?.key,
-    fingerprintKey,
-    checksWidth: !options.force && !source.isRereadable && mayOutgrowPage(columns, key.parameters),
-  };
-  const load = new Load(table, options.mode ?? 'create', key, columns, id);
-  const sink = sinkFor(load, options);
-  try {
-    const form = await sink.open();
-    if (form.kind === 'inserts') {
-      const insert = (part: Part): Insert => ({
-        start: load.insertInto(part),
-        statementBytes: form.statementBytes,
-        base: load.base,
-      });
-      job.inserts = { rows: insert('rows'), blocks: insert('blocks') };
-    }
-    const totals = await pump(source, job, {
-      ...options,
-      parameters: key.parameters,
-      pool,
-      supply,
-      sink,
-    });
-    const { rows, shared } = totals;
-    if (expected !== undefined && expected !== rows) {
-      throw new SilcaError(
-        'input',
-        `${source.name}: the file changed while it was being read`,
-        'Run the command again.',
-      );
-    }
-    options.signal?.throwIfAborted();
-    await sink.commit({
-      id,
-      keyId: key.id,
-      columns,
-      dataKey: dataKey?.wrapped,
-      cipher: dataKey && CIPHER,
-      rows,
-      shared,
-    });
-    await remember(home, load, columns, options);
-    return totals;
-  } catch (error) {
-    // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
-    await sink.abandon().catch(() => undefined);
-    throw explain(error);
-  } finally {
-    dataKey?.key.fill(0);
-  }
-}
-
-async function remember(home: Home, { table, mode }: Load, columns: Column[], options: EncryptOptions): Promise<void> {
-  const address = 'db' in options.to ? await resolveAddress(options.to) : undefined;
-  const place = { server: address?.server, database: address?.database, table };
-  const known = new KnownTables(home.paths.tables, options.onNote);
-  await known.noteLoaded(place, protectedColumns(columns), mode === 'replace');
-}
-
-function sinkFor(load: Load, { to, onNote }: EncryptOptions): Sink {
-  if ('output' in to) return new ScriptSink(load, to.output);
-  return 'out' in to ? new FolderSink(load, to.out) : new DatabaseSink(load, { ...to, onNote });
 }
 
 function checkSize(

@@ -5,16 +5,16 @@ import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/schema.js';
 import type { Observer } from '../base/observer.js';
 import { Pool, capThreads } from '../threads/pool.js';
-import { type Plan, fileWidth } from '../table/columns.js';
+import { type Column, type Plan, fileWidth } from '../table/columns.js';
 import type { PlanOptions } from '../table/plan/options.js';
 import { type Planned, makePlan } from '../table/plan/planner.js';
-import type { Input } from '../table/bytes.js';
-import { openSource } from '../table/open.js';
-import type { Format, Source } from '../table/source.js';
+import type { Format, Index, Source } from '../table/source.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import { type Output, masksFor, outputBytes } from './estimate.js';
+import { type IndexOptions, planIndexes } from './indexes.js';
+import { type TableInput, openInput } from './open.js';
 
-export interface InspectOptions extends HomeOptions, PlanOptions, Observer {
+export interface InspectOptions extends HomeOptions, PlanOptions, IndexOptions, Observer {
   /** By default, and at most, one for each core. */
   threads?: number;
   /** `seal` uses only masks that SEAL has sampled. By default packed masks are seeded if the secret key is at hand. */
@@ -26,6 +26,7 @@ export interface PlanReport extends Plan {
   format: Format;
   scheme: Parameters['scheme'];
   sqlTypes: string[];
+  indexes: Index[];
   notes: string[];
   /** Those of the notes that should not be missed. */
   warnings: string[];
@@ -39,13 +40,16 @@ export async function planJob(
   source: Source,
   parameters: Parameters,
   options: InspectOptions & Pick<FirstPassOptions, 'pool'>,
-  { measure, ...output }: { measure: boolean } & Output,
+  { measure, like, ...output }: { measure: boolean; like?: Column[] } & Output,
 ): Promise<Planned & { report: PlanReport }> {
-  const planned = await makePlan(source, parameters, options);
-  const { plan, remarks } = planned;
+  const planned = await makePlan(source, parameters, options, like);
+  const { plan } = planned;
+  const { columns } = plan;
+  const types = sqlTypes(columns, parameters);
+  const { indexes, remarks: ofIndexes } = planIndexes(columns, types, options, source.indexes);
+  const remarks = [...planned.remarks, ...ofIndexes];
   const notes = remarks.map(({ text }) => text);
   const warnings = remarks.filter(({ isWarning }) => isWarning).map(({ text }) => text);
-  const { columns } = plan;
   const marks = Array<'.'>(fileWidth(columns)).fill('.');
   const profile =
     planned.profile ?? (measure ? await profileSource(source, marks, { reach: 'all' }, options) : undefined);
@@ -60,7 +64,8 @@ export async function planJob(
       ...plan,
       format: source.format,
       scheme: parameters.scheme,
-      sqlTypes: sqlTypes(columns, parameters),
+      sqlTypes: types,
+      indexes,
       notes,
       warnings,
       ...sizes,
@@ -70,7 +75,7 @@ export async function planJob(
 
 /** Works out how `encrypt` would treat the input. It needs no key: without one it plans for the default. */
 export async function inspect(
-  input: Input | Input[],
+  input: TableInput,
   options: InspectOptions & { measure?: boolean } = {},
 ): Promise<PlanReport> {
   const home = new Home(options);
@@ -78,7 +83,7 @@ export async function inspect(
   const parameters = key?.parameters ?? chooseParameters();
   const isSeeded = key ? (await home.sampling(key, options.sampler)).isSeeded : options.sampler !== 'seal';
   const threads = capThreads(options.threads);
-  const source = await openSource(input, options);
+  const source = await openInput(input, options);
   let started: Pool | undefined;
   const pool = (): Pool => (started ??= new Pool(PROFILE_WORKER, threads));
   try {

@@ -1,6 +1,7 @@
 import { SilcaError } from '../base/errors.js';
-import type { Database } from '../mysql/connection.js';
-import { type Load, type Part, checkPacket } from '../mysql/load.js';
+import { type Database, REPEATED_KEY } from '../mysql/connection.js';
+import type { Load, Part } from '../mysql/load/load.js';
+import { checkPacket } from '../mysql/load/script.js';
 import { FILES } from '../store/manifest.js';
 
 /** What a server takes. */
@@ -11,6 +12,8 @@ export interface Intake {
 
 /** Well under the 150 MB that Group Replication allows a transaction, whose log is larger than its rows. */
 const PIECE_BYTES = 32 << 20;
+
+const ER_DUP_ENTRY = 1062;
 
 /** One of the connections that carry a load's rows. */
 export class Loader {
@@ -48,8 +51,10 @@ export class Loader {
     const statement = load.loadData(part, FILES[part]);
     const { warningStatus, affectedRows } = await database.loadData(statement, lines, this.intake.packetBytes);
     if (warningStatus === 0) return affectedRows;
-    const warning = (await database.query('SHOW WARNINGS LIMIT 1')).at(0)?.[2] ?? 'the server keeps no warnings';
-    const problem = `${database.label}: a row does not fit table ${load.table}: ${String(warning)}`;
+    const [, code, warning = 'the server keeps no warnings'] =
+      (await database.query('SHOW WARNINGS LIMIT 1')).at(0) ?? [];
+    const problem = `${database.label}: a row does not fit table ${load.table}: ${String(warning).replace(/\p{Cc}/gu, ' ')}`;
+    if (Number(code) === ER_DUP_ENTRY) throw new SilcaError('database', problem, REPEATED_KEY);
     throw new SilcaError('database', problem, 'Nothing was loaded. Widen the column, or load a new table.');
   }
 }

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import { write } from '../base/files.js';
-import { type Load, PARTS, checkPacket, script, scriptHeader, tally } from '../mysql/load.js';
+import { type Load, PARTS, scriptHeader, tally } from '../mysql/load/load.js';
+import { checkPacket, script } from '../mysql/load/script.js';
 import type { Run } from '../store/run.js';
 import type { Encoded } from './worker.js';
 
@@ -12,6 +13,8 @@ export const STATEMENT_BYTES = 1_000_000;
 
 /** Where encrypted rows go. Nothing looks like a table until `commit` has returned. */
 export interface Sink {
+  /** How many rows an upsert has replaced, if the sink gets to hear that. */
+  readonly replaced?: number;
   /** Runs before any mask is claimed. Returns which form of rows to send. */
   open(): Promise<RowForm>;
   /** The caller reuses the bytes once this resolves. */

@@ -7,7 +7,7 @@ import { type MakeMask, type Sampling, openMaskMaker } from '../engine/masks.js'
 import type { MaskKind } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
 import { Sealer } from '../engine/sealer.js';
-import type { Part } from '../mysql/load.js';
+import type { Part } from '../mysql/load/load.js';
 import { serve } from '../threads/serve.js';
 import { share } from '../threads/buffers.js';
 import type { Chunk } from '../table/chunk.js';

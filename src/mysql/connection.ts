@@ -3,8 +3,8 @@ import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from 'mys
 import { SilcaError, errorCode } from '../base/errors.js';
 import type { Address } from './address.js';
 import { Exchange } from './exchange.js';
-import { REFUSAL } from './load.js';
-import { SESSION } from './session.js';
+import { REFUSAL } from './load/script.js';
+import { CATCH_UP, SESSION } from './session.js';
 
 /** Numbers and dates come as text, so that no digit is lost. Only small integers and floats come as numbers. */
 export type Field = string | number | Buffer | null;
@@ -50,6 +50,18 @@ const MAY_REQUIRE_TLS = `The server offers TLS and may require it: ${USE_TLS}. O
 /** The bit of a server's capabilities that offers TLS. */
 const CLIENT_SSL = 0x800;
 
+export const REPEATED_KEY =
+  'Nothing was loaded. Remove the rows that repeat a key. To replace rows that the table has already, pass --upsert.';
+
+const OVERTAKEN =
+  'A later load of this table has taken the place of this one. Run the same command again if it is still wanted.';
+
+const HUNG_UP = /CONNECTION|EPIPE|ECONNRESET|SHUTDOWN/;
+
+export function isHangUp(error: unknown): boolean {
+  return error instanceof DatabaseError && HUNG_UP.test(error.code ?? '');
+}
+
 const REMEDIES: [code: RegExp, remedy: string][] = [
   [/SECURE_TRANSPORT_REQUIRED/, `The server requires TLS: ${USE_TLS}.`],
   [/TOO_BIG_ROWSIZE/, 'Nothing was loaded. Split the columns between two files, and load two tables.'],
@@ -57,6 +69,13 @@ const REMEDIES: [code: RegExp, remedy: string][] = [
     /ACCESS_DENIED_ERROR$/,
     'Check the user, the password and the privileges. A password may be in SILCA_DB_PASSWORD or ~/.my.cnf.',
   ],
+  [/DUP_ENTRY/, REPEATED_KEY],
+  [/LOCK_DEADLOCK/, 'Another writer came first, and nothing was changed. Run the same command again.'],
+  [
+    /ERROR_DURING_COMMIT/,
+    'Run the same command again once the cluster is whole. If the load is too large for it, split it.',
+  ],
+  [/UNKNOWN_COM_ERROR/, 'The node is cut off from its cluster. Run the same command on another, or once it is back.'],
   [/BAD_DB/, 'Create the database, or correct its name in the URL.'],
   [
     /^(ENOENT|ECONNREFUSED|ENOTFOUND|ETIMEDOUT|EAI_AGAIN)$/,
@@ -66,7 +85,7 @@ const REMEDIES: [code: RegExp, remedy: string][] = [
     /SSL|TLS|CERT/,
     'Give the authority that signed its certificate with ?ssl-ca=FILE, and use the host name that the certificate has, or ssl-mode=verify-ca.',
   ],
-  [/CONNECTION|EPIPE|ECONNRESET|SHUTDOWN/, 'Run the same command again once the server is back.'],
+  [HUNG_UP, 'Run the same command again once the server is back.'],
 ];
 
 /** The errors of an exchange that have a remedy of their own, by the driver's names for them. */
@@ -85,6 +104,9 @@ function socketOf(connection: Connection): Duplex {
 
 /** One connection. It offers the server no file unless `loadData` is running, and then only that call's bytes. */
 export class Database {
+  /** Whether the server is a node of a Galera cluster. */
+  isCluster = false;
+
   /** How to fail each statement that is under way. The driver never answers those of a connection that we close. */
   private readonly unanswered = new Set<(error: Error) => void>();
 
@@ -115,7 +137,7 @@ export class Database {
     await new Promise<void>((resolve, reject) =>
       connection.connect((error) => (error ? reject(database.explain(error)) : resolve())),
     );
-    await database.execute(SESSION).catch(async (error: unknown) => {
+    await database.setUp().catch(async (error: unknown) => {
       await database.close();
       throw error;
     });
@@ -178,6 +200,13 @@ export class Database {
     for (const fail of this.unanswered) fail(this.explain(closed));
   }
 
+  private async setUp(): Promise<void> {
+    await this.execute(SESSION);
+    const found = await this.query("SHOW VARIABLES LIKE 'wsrep\\_on'");
+    this.isCluster = found.some(([, value]) => String(value) === 'ON');
+    if (this.isCluster) await this.execute([CATCH_UP]);
+  }
+
   private send<Result>(options: QueryOptions): Promise<[Result, FieldPacket[]]> {
     return new Promise((resolve, reject) => {
       this.unanswered.add(reject);
@@ -199,7 +228,8 @@ export class Database {
         : new DatabaseError('SILCA', problem, refusal[2]);
     }
     const problem = `${this.label}: ${error.message.replace(/\p{Cc}/gu, ' ') || code}`;
-    return new DatabaseError(code, problem, this.remedyFor(code ?? ''));
+    const isOvertaken = code === 'ER_NO_SUCH_TABLE' && /\.silca_new_[\da-f]{16}_/.test(error.message);
+    return new DatabaseError(code, problem, isOvertaken ? OVERTAKEN : this.remedyFor(code ?? ''));
   }
 
   private remedyFor(code: string): string {

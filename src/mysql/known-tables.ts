@@ -95,6 +95,15 @@ export class KnownTables {
     if (doubtful) throw inDoubt(place, doubtful);
   }
 
+  /** Whether this home has protected, or seen protected, just these columns of the table. */
+  async vouchesFor(place: Required<Place>, columns: ProtectedColumn[]): Promise<boolean> {
+    const entries = await this.entriesNamed(place.table);
+    const known =
+      entries.find((entry) => isSamePlace(entry, place)) ??
+      entries.find((entry) => isSamePlace(entry, { table: place.table }));
+    return known !== undefined && isSameProtection(known.columns, columns);
+  }
+
   /** Remembers what a server has shown, once it has passed `check`. */
   async noteSeen(place: Required<Place>, columns: ProtectedColumn[]): Promise<void> {
     const entries = await this.entriesNamed(place.table);

@@ -30,9 +30,18 @@ export function tablesOf(table: string): Tables {
   return { rows: table, blocks: `${stem}_silca_blocks`, runs: `${stem}_silca_runs` };
 }
 
-/** Where a table is built, or put aside. The name depends only on the table, so the next load finds what one left. */
-export function scratchTablesOf(table: string, purpose: 'new' | 'old'): Tables {
-  return tablesOf(`silca_${purpose}_${digest(table)}`);
+/** How the names start under which a table is built, or put aside. By this the next load finds what one left. */
+export function scratchStem(table: string, purpose: 'new' | 'old' | 'fence'): string {
+  return `silca_${purpose}_${digest(table)}`;
+}
+
+/** Each run has its own, since on a cluster two may be at work. */
+export function scratchTablesOf(table: string, purpose: 'new' | 'old', runId: string): Tables {
+  return tablesOf(`${scratchStem(table, purpose)}_${runId.slice(0, 16)}`);
+}
+
+export function isScratch(table: string): boolean {
+  return /^silca_(new|old)_[\da-f]{16}/.test(table);
 }
 
 export function fingerprintColumn(index: number): string {
@@ -84,19 +93,23 @@ export function signature(key: PublicKey, columns: Column[]): { version: string;
 }
 
 /** The table of rows comes last, so that wherever it exists the other two do. */
-export function createTables(tables: Tables, key: PublicKey, columns: Column[]): string[] {
+export function createTables(tables: Tables, key: PublicKey, columns: Column[]): Record<keyof Tables, string> {
   const types = storedTypes(columns, key.parameters);
   const definitions = storedNames(columns).map((name, i) => `${identifier(name)} ${types[i]}`);
   const create = (table: string, parts: string[]): string =>
-    `CREATE TABLE ${identifier(table)} (${parts.join(', ')}) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4`;
-  return [
-    create(tables.runs, ['run INT AUTO_INCREMENT PRIMARY KEY', 'id BINARY(16) NOT NULL UNIQUE', 'record MEDIUMBLOB']),
-    create(tables.blocks, [
+    `CREATE TABLE IF NOT EXISTS ${identifier(table)} (${parts.join(', ')}) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4`;
+  return {
+    runs: create(tables.runs, [
+      'run INT AUTO_INCREMENT PRIMARY KEY',
+      'id BINARY(16) NOT NULL UNIQUE',
+      'record MEDIUMBLOB',
+    ]),
+    blocks: create(tables.blocks, [
       'first_row BIGINT',
       'col SMALLINT',
       'c1 MEDIUMBLOB NOT NULL',
       'PRIMARY KEY (first_row, col)',
     ]),
-    `${create(tables.rows, [`${POSITION} BIGINT PRIMARY KEY`, ...definitions])} COMMENT=${literal(signature(key, columns).whole)}`,
-  ];
+    rows: `${create(tables.rows, [`${POSITION} BIGINT PRIMARY KEY`, ...definitions])} COMMENT=${literal(signature(key, columns).whole)}`,
+  };
 }

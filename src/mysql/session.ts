@@ -36,10 +36,14 @@ export const SESSION: string[] = [
   'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ',
 ];
 
+/** A node of a Galera cluster waits, before each read, until it has all that the others have committed. */
+export const CATCH_UP = 'SET wsrep_sync_wait = @@wsrep_sync_wait | 1';
+
 export const IN_UTC = "SET time_zone = '+00:00'";
 
 export const WRITING: string[] = [
   set(["sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'", 'autocommit = 0', 'unique_checks = 1']),
+  'SET group_concat_max_len = GREATEST(@@group_concat_max_len, 1 << 20)',
   // A TIMESTAMP comes from its source in UTC, where no hour occurs twice.
   IN_UTC,
   // MariaDB would refuse a table whose widest conceivable row outgrows a page. A real such row is still an error.

@@ -8,7 +8,7 @@ import { suggest } from '../base/wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
 import { Database, DatabaseError, type FieldInfo } from './connection.js';
 import { type Place, type ProtectedColumn, protectedColumns } from './known-tables.js';
-import { POSITION, TABLE_VERSION, tablesOf } from './schema.js';
+import { POSITION, TABLE_VERSION, isScratch, tablesOf } from './schema.js';
 import { CUT_ANSWERS, KEEP_WARNINGS, READING } from './session.js';
 import { identifier, literal } from './sql.js';
 import { mayHoldCiphertext } from './strays.js';
@@ -80,7 +80,7 @@ export class Snapshot {
         const tables = await this.database.query(`SELECT TABLE_NAME FROM information_schema.TABLES WHERE ${inSchema}`);
         const known = tables
           .map(([table]) => String(table))
-          .filter((table) => !/^silca_(new|old)_|_silca_(blocks|runs)$/.test(table));
+          .filter((table) => !isScratch(table) && !/_silca_(blocks|runs)$/.test(table));
         const remedy = known.length > 0 ? suggest(name, known) : 'Load one with `silca encrypt`.';
         throw new SilcaError('database', `${this.database.label}: there is no table named ${name}`, remedy);
       });
@@ -96,7 +96,7 @@ export class Snapshot {
     const runs = await this.readRuns(qualified(tables.runs, schema), place);
     const first = [...runs.values()].at(0);
     if (!first)
-      throw new SilcaError('database', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
+      throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
 
     const blocks = qualified(tables.blocks, schema);
     const side = (this.side ??= await beginReading(this.address));

@@ -116,19 +116,31 @@ export class CellWriter {
 
   private copyFields(vector: Extract<Vector, { kind: 'fields' }>, first: number, end: number, index: number): void {
     const { bytes, spans, isTyped } = vector;
-    // Rows that are a good part of the vector take all its bytes along, in one copy. A few take only their own.
-    const takesAll = bytes.length < CHUNK_BYTES / 4 && 4 * (end - first) >= spans.length / 2;
-    const base = takesAll ? this.append(bytes) : 0;
     const own = spans.slice(2 * first, 2 * end);
+    // Values that lie close together go in one copy. Those that are strewn among other bytes go one by one.
+    const [low, high, total] = extentOf(own);
+    const takesAll = high - low <= 2 * total + 16 * (end - first);
+    const base = takesAll ? this.append(bytes.subarray(low, high)) - low : 0;
     const kindsAt = this.kindsStart + index;
     const kind = isTyped ? CELL.typed : CELL.written;
     for (let i = 0; i < own.length; i += 2) {
       this.bytes[kindsAt + i / 2] = own[i] === 0 ? CELL.null : kind;
-      const shift = takesAll ? base : this.append(bytes.subarray(own[i], own[i + 1])) - own[i];
+      const shift = takesAll ? base : this.appendShort(bytes, own[i], own[i + 1]) - own[i];
       own[i] += shift;
       own[i + 1] += shift;
     }
     this.bytes.set(new Uint8Array(own.buffer), index * SLOT_BYTES);
+  }
+
+  /** A view and a call cost more than a loop over a few bytes. */
+  private appendShort(bytes: Uint8Array, from: number, to: number): number {
+    if (to - from > 64) return this.append(bytes.subarray(from, to));
+    const start = this.end;
+    this.makeRoom(to - from);
+    const target = this.bytes;
+    for (let i = from; i < to; i++) target[start + i - from] = bytes[i];
+    this.end += to - from;
+    return start;
   }
 
   private append(bytes: Uint8Array): number {
@@ -138,6 +150,33 @@ export class CellWriter {
     this.end += bytes.length;
     return start;
   }
+}
+
+export function packFields(texts: (string | null)[]): Fields {
+  const spans = new Int32Array(2 * texts.length);
+  // No value starts at 0, which is NULL.
+  let end = 1;
+  texts.forEach((text, row) => {
+    if (text === null) return;
+    spans[2 * row] = end;
+    end += Buffer.byteLength(text);
+    spans[2 * row + 1] = end;
+  });
+  return { bytes: Buffer.from(` ${texts.join('')}`), spans };
+}
+
+/** Where the values start and end, and how many bytes they have. */
+function extentOf(spans: Int32Array): [low: number, high: number, total: number] {
+  let low = 2 ** 31 - 1;
+  let high = 0;
+  let total = 0;
+  for (let i = 0; i < spans.length; i += 2) {
+    if (spans[i] === 0) continue;
+    low = Math.min(low, spans[i]);
+    high = Math.max(high, spans[i + 1]);
+    total += spans[i + 1] - spans[i];
+  }
+  return [Math.min(low, high), high, total];
 }
 
 function rowWeights(vectors: Vector[], rows: number): Float64Array {

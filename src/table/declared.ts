@@ -6,7 +6,7 @@ const MEMBER = String.raw`'([^'\\\p{Cc}]|'')*'`;
 
 /** A type goes into CREATE TABLE as it is, and may come from a server or a file, so nothing else may pass. */
 export const SQL_TYPE = new RegExp(
-  String.raw`^[a-z]+\d?(\((${SIZE}|${MEMBER}(,${MEMBER})*)\))?( unsigned)?( zerofill)?( COLLATE utf8mb4_\w+)?( NOT NULL)?$`,
+  String.raw`^[a-z]+\d?(\((${SIZE}|${MEMBER}(,${MEMBER})*)\))?( unsigned)?( zerofill)?( COLLATE utf8mb4_\w+)?(( NOT)? NULL)?$`,
   'iu',
 );
 
@@ -41,9 +41,21 @@ export function declaredType({ treatment, sql }: Column): string | undefined {
 /** What a protected column keeps of its type. The server gets to see that, and the members of an ENUM are values. */
 export function withoutValues(sql: string | undefined): string | undefined {
   if (isBinaryType(sql)) return 'MEDIUMBLOB';
-  return sql === BOOLEAN || secondDecimals(sql) !== undefined ? sql : undefined;
+  const decimals = secondDecimals(sql);
+  if (decimals !== undefined) return `DATETIME(${decimals})`;
+  return sql === BOOLEAN ? sql : undefined;
 }
 
 export function isFloatingType(sql = ''): boolean {
   return /^(float|double)\b/i.test(sql);
+}
+
+/** A FLOAT that has come as a double, with the fewest digits that stand for it. */
+export function shortestFloat(text: string): string {
+  const value = Number(text);
+  for (let digits = 1; digits < 9; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.fround(rounded) === value) return String(rounded);
+  }
+  return String(Number(value.toPrecision(9)));
 }

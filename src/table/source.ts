@@ -27,6 +27,13 @@ export interface Field {
   sql?: string;
 }
 
+export interface Index {
+  name: string;
+  kind: 'plain' | 'unique' | 'fulltext' | 'spatial';
+  /** With a `length`, only so many characters of the column count. */
+  parts: { column: string; length?: number; isDescending?: boolean }[];
+}
+
 /** A sentence for the plan. A warning is one that the user gets even if they asked for quiet. */
 export interface Remark {
   text: string;
@@ -65,6 +72,8 @@ export interface Source {
   readonly fields: Field[];
   readonly dialect: Dialect;
   readonly remarks: Remark[];
+  /** Those that it has in the database that it comes from. */
+  readonly indexes?: Index[];
   /** Whether the head is all there is. */
   readonly isShort: boolean;
   /** Whether all of it can be looked at before it is encrypted. */

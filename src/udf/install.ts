@@ -7,7 +7,7 @@ import { ifPresent } from '../base/files.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
 import { Database } from '../mysql/connection.js';
-import { script } from '../mysql/load.js';
+import { script } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';
 import { shellWord } from '../base/wording.js';
 import { SOURCE_FOLDER, compile, compileCommand } from './build.js';
@@ -44,7 +44,13 @@ async function withServer<T>(options: DatabaseOptions, work: (server: Server) =>
 /** Turning the binary log off takes a privilege, which is not asked for where there is no log. */
 async function executeUnlogged(database: Database, statements: string[]): Promise<void> {
   const [[hasLog]] = await database.query('SELECT @@log_bin');
-  await database.execute(Number(hasLog) === 1 ? [UNLOGGED, ...statements] : statements);
+  if (Number(hasLog) === 1) await database.execute([UNLOGGED]);
+  await database.execute(onThisNode(database, statements));
+}
+
+/** Galera would run them on every node, and expel those that lack the library. */
+function onThisNode({ isCluster }: Database, statements: string[]): string[] {
+  return isCluster ? ['SET SESSION wsrep_on = OFF', ...statements] : statements;
 }
 
 function manualSteps(reason: string, steps: string[], sql: string[]): SilcaError {
@@ -88,7 +94,11 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
         `sudo install -m 755 ${LIBRARY} ${shellWord(library)}`,
         ...(entry ? [`echo ${shellWord(entry)} | sudo tee -a ${shellWord(homes)}`] : []),
       ];
-      throw manualSteps(`the functions were not installed: ${reasonOf(error)}`, steps, [...DROP, ...CREATE]);
+      throw manualSteps(
+        `the functions were not installed: ${reasonOf(error)}`,
+        steps,
+        onThisNode(database, [...DROP, ...CREATE]),
+      );
     } finally {
       await rm(scratch, { recursive: true, force: true });
     }
@@ -107,7 +117,7 @@ export async function uninstallFunctions(options: UdfOptions): Promise<UdfReport
       throw manualSteps(
         `the plugin was not removed: ${reasonOf(error)}`,
         [`sudo rm -f ${files.map(shellWord).join(' ')}`],
-        DROP,
+        onThisNode(database, DROP),
       );
     }
   });

@@ -2,16 +2,16 @@
 import { Cache, type Census } from '../cache/cache.js';
 import { fill } from '../cache/fill.js';
 import { type InspectOptions, inspect } from '../encrypt/inspect.js';
+import type { TableInput } from '../encrypt/open.js';
 import { valuesPerMask } from '../engine/schemes.js';
 import { SilcaError } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type KeySummary, summariseKey } from '../keys/summary.js';
 import { capThreads } from '../threads/pool.js';
-import type { Input } from '../table/bytes.js';
 
 export interface WarmOptions extends InspectOptions {
   /** Sizes the cache for encrypting this input, with the same options. */
-  for?: Input;
+  for?: TableInput;
   values?: number;
   /** Keeps the cache topped up until `signal` is aborted. */
   watch?: boolean;

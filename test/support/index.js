@@ -38,9 +38,9 @@ export async function owner(wishes = {}) {
   return person;
 }
 
-/** A new, empty database. */
-export async function database({ socket } = inject('server')) {
-  const name = `db_${randomBytes(6).toString('hex')}`;
+/** A new, empty database, or the one that is named. */
+export async function database({ socket } = inject('server'), existing = undefined) {
+  const name = existing ?? `db_${randomBytes(6).toString('hex')}`;
   const send = async (text, into) => {
     const connection = await connect(socket, into);
     try {
@@ -49,7 +49,7 @@ export async function database({ socket } = inject('server')) {
       await connection.end();
     }
   };
-  await send(`CREATE DATABASE ${name} CHARACTER SET utf8mb4`);
+  if (!existing) await send(`CREATE DATABASE ${name} CHARACTER SET utf8mb4`);
   const sql = (text) => send(text, name);
   const clientArgs = ['--no-defaults', `--socket=${socket}`, '--user=root', name];
   return {
@@ -106,3 +106,19 @@ export const Q1_DERIVED = ['disc_price=l_extendedprice*(1-l_discount)', 'charge=
 
 /** A SELECT of the column seq, from 1 to `last`. */
 export const sequence = (last) => Array.from({ length: last }, (_, i) => `SELECT ${i + 1} AS seq`).join(' UNION ALL ');
+
+/** A table's indexes but its primary key, as in `unique a,b`. */
+export async function indexesOf(db, table = 't') {
+  const rows = await db.sql(
+    `SELECT CONCAT(IF(MAX(NON_UNIQUE), 'plain ', 'unique '), GROUP_CONCAT(COLUMN_NAME ORDER BY SEQ_IN_INDEX)) FROM information_schema.STATISTICS
+    WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = '${table}' AND INDEX_NAME <> 'PRIMARY' GROUP BY INDEX_NAME`,
+  );
+  return rows.map(String).sort();
+}
+
+/** A home that has only the owner's public key. */
+export async function writerFor(me) {
+  const writer = user();
+  await library.importKey(await library.exportKey('public', me), writer);
+  return writer;
+}

@@ -2,18 +2,16 @@
 import { SilcaError } from '../../base/errors.js';
 import { count } from '../../base/wording.js';
 import type { Parameters } from '../../engine/parameters.js';
-import { type Column, type Plan, TREATMENTS, fileWidth, isEncrypted } from '../columns.js';
+import { type Column, type Plan, fileWidth, isEncrypted } from '../columns.js';
 import { checkTableName, columnNames, lookUp } from '../names.js';
 import type { Source } from '../source.js';
 import { isDate } from '../values/dates.js';
 import { isNumber } from '../values/numbers.js';
 import { confine } from './digits.js';
-import type { PlanOptions } from './options.js';
-
-const COLUMN_OPTIONS = [...TREATMENTS, 'text', 'derive', 'round', 'decimalMark', 'dateOrder'] as const;
+import { type PlanOptions, namesColumns } from './options.js';
 
 export function followSchema(source: Source, schema: Plan, parameters: Parameters, options: PlanOptions): Plan {
-  if (COLUMN_OPTIONS.some((name) => [options[name] ?? []].flat().length > 0)) {
+  if (namesColumns(options) || options.decimalMark !== undefined || options.dateOrder !== undefined) {
     throw new SilcaError(
       'usage',
       '--schema already says what becomes of each column',

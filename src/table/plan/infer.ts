@@ -28,6 +28,8 @@ export interface Choices {
   /** What the user asked for this column. */
   treatment?: Treatment;
   isText?: boolean;
+  /** The column of a table that exists, which these values are to join. */
+  like?: Column;
   /** What becomes of a number, and of anything else, when they asked for nothing. */
   numbers: Treatment;
   others: Treatment;
@@ -53,7 +55,7 @@ const CODE_NAME = /zip|code$|phone$|(?<![a-z])(tel|fax|number|no|nr|ref|sku|isbn
 export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   const inference = inferKind(evidence, choices);
   const { column } = inference;
-  const own = choices.isText ? undefined : ownType(evidence);
+  const own = choices.isText ? undefined : (choices.like?.sql ?? ownType(evidence));
   const sql = column.treatment === 'clear' ? own : withoutValues(own);
   return sql === undefined ? inference : { ...inference, column: { ...column, sql } };
 }
@@ -74,13 +76,14 @@ function inferKind(evidence: Evidence, choices: Choices): Inference {
   const asNumber = treatment ?? (isKeyName(name) ? choices.others : choices.numbers);
   const asOther = treatment ?? choices.others;
 
+  if (choices.like) return columnLike(choices.like, evidence, choices);
   if (treatment === 'encrypt') return numberColumn(evidence, choices, 'encrypt');
   if (choices.isText || declared?.length !== undefined) return textColumn(evidence, asOther);
   if (field.type === 'number') return numberColumn(evidence, choices, asNumber);
   if (field.type === 'boolean') {
     return {
       ...numberColumn(evidence, choices, asOther),
-      remarks: [note(`${name} is stored as 1 for true and 0 for false.`)],
+      remarks: field.sql ? [] : [note(`${name} is stored as 1 for true and 0 for false.`)],
     };
   }
   if (field.type === 'date')
@@ -115,6 +118,22 @@ function inferKind(evidence: Evidence, choices: Choices): Inference {
     return { ...numberColumn(evidence, choices, asNumber), remarks: [note(guess)] };
   }
   return dateColumn(evidence, choices, asOther);
+}
+
+/** A few rows may look like another type than the whole table did. */
+function columnLike(like: Column, evidence: Evidence, choices: Choices): Inference {
+  const { name, header, profile } = evidence;
+  const { treatment } = like;
+  if (like.type === 'text') return textColumn(evidence, treatment);
+  if (like.type === 'number')
+    return numberColumn(evidence, { ...choices, round: like.round ? like.decimals : undefined }, treatment);
+  const order = choices.dateOrder ?? orderOf(profile);
+  return { column: { name, header, treatment, type: 'date', order }, remarks: [], isSuspect: true };
+}
+
+function orderOf({ dayFirst, monthFirst }: ColumnProfile): DateOrder | undefined {
+  if (dayFirst > 0) return 'dmy';
+  return monthFirst > 0 ? 'mdy' : undefined;
 }
 
 function numberColumn(evidence: Evidence, { round }: Choices, treatment: Treatment): Inference {
@@ -161,7 +180,7 @@ function dateColumn(evidence: Evidence, { dateOrder }: Choices, treatment: Treat
   if (dates <= others) return textColumn(evidence, treatment);
   if (others > 0) return stays('not all of its values are dates');
 
-  const order = dateOrder ?? (dayFirst > 0 ? 'dmy' : monthFirst > 0 ? 'mdy' : undefined);
+  const order = dateOrder ?? orderOf(profile);
   if ((order === 'dmy' ? monthFirst : dayFirst) > 0) return stays('its dates are not all in one order');
   if (!order && eitherOrder > 0) return stays('day and month could be either way round. Say which with --date-order');
   return { column: { name, header, treatment, type: 'date', order }, remarks: [] };

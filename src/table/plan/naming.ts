@@ -25,7 +25,8 @@ export function nameColumns({ source, profile }: FirstPass, table?: string): { n
   return { names, remarks };
 }
 
-export function nameTable({ name: path }: Source, names: Named[], given?: string): string {
+export function nameTable({ name: path, format }: Source, names: Named[], given?: string): string {
+  if (format === 'mysql') return checkTableName(given ?? path);
   const isNameless = path === 'stdin' || /\.tbl\.\d+(\.gz)?$/.test(path);
   const tpch = isNameless ? tpchTableWith(names.map(({ name }) => name)) : undefined;
   return checkTableName(given ?? tpch ?? tableNameOf(path));

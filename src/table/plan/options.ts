@@ -60,3 +60,9 @@ export function chooseTexts(
   const problem = `column ${names[clash].name} is given both --text and --encrypt, and only a number can be encrypted`;
   throw new SilcaError('usage', problem, `Protect it with --seal ${shellWord(names[clash].name)} instead.`);
 }
+
+/** Whether the user has said what is to become of any column. */
+export function namesColumns(options: PlanOptions): boolean {
+  const names = [...TREATMENTS, 'text', 'derive', 'round'] as const;
+  return names.some((name) => [options[name] ?? []].flat().length > 0);
+}

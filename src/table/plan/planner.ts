@@ -1,8 +1,8 @@
 // Makes the plan for a table: from the file and the flags, or from a schema.
 import { within } from '../../base/errors.js';
 import type { Parameters } from '../../engine/parameters.js';
-import { type Plan, isEncrypted } from '../columns.js';
-import type { Named } from '../names.js';
+import { type Column, type Plan, isDerived, isEncrypted } from '../columns.js';
+import { type Named, fold } from '../names.js';
 import { Parts } from '../parts.js';
 import { type Remark, type Source } from '../source.js';
 import { UTF8 } from '../text/encoding.js';
@@ -25,10 +25,12 @@ export interface Planned {
   remarks: Remark[];
 }
 
+/** With `like`, the columns of a table that exists, those say what becomes of the file's. */
 export async function makePlan(
   source: Source,
   parameters: Parameters,
   options: PlanOptions & FirstPassOptions,
+  like?: Column[],
 ): Promise<Planned> {
   if (options.schema)
     return { plan: followSchema(source, options.schema, parameters, options), remarks: source.remarks };
@@ -36,10 +38,13 @@ export async function makePlan(
   const { profile } = found;
   const { names, remarks } = nameColumns(found, options.table);
   const table = nameTable(source, names, options.table);
-  const inferences = within(source.name, () => inferColumns(found, names, options));
-  const magnitudes = new Map(inferences.map(({ column }, i) => [column.name, profile.columns[i].magnitude]));
+  const inferences = within(source.name, () => inferColumns(found, names, options, like));
+  // The server learns a derived column's digits. If it chose the expression, they must owe nothing to the values.
+  const magnitudeOf = (i: number): number => (like ? 10 ** profile.columns[i].digits : profile.columns[i].magnitude);
+  const magnitudes = new Map(inferences.map(({ column }, i) => [column.name, magnitudeOf(i)]));
+  const definitions = like?.filter(isDerived).map(({ name, derive }) => `${name}=${derive}`) ?? options.derive ?? [];
   const columns = inferences.map(({ column }) => column);
-  for (const definition of options.derive ?? []) columns.push(deriveColumn(definition, columns, magnitudes));
+  for (const definition of definitions) columns.push(deriveColumn(definition, columns, magnitudes));
 
   let isSuspect = inferences.some((inference) => inference.isSuspect);
   isSuspect ||= profile.encodings.some((verdict) => verdict !== 'ascii' && verdict !== UTF8);
@@ -66,6 +71,7 @@ function inferColumns(
   { source, profile, marks }: FirstPass,
   names: Named[],
   options: PlanOptions,
+  like: Column[] = [],
 ): (Inference & { isChosen: boolean })[] {
   const tpch = tpchTableWith(names.map(({ name }) => name));
   const { treatments, sealsRest } = chooseTreatments(names, options);
@@ -82,7 +88,13 @@ function inferColumns(
       declared: tpch ? tpchColumns(tpch)[i] : undefined,
       isComplete: source.isRereadable,
     };
-    const inference = inferColumn(evidence, { ...choices, treatment: treatments.get(i), isText: texts.has(i) });
-    return { ...inference, isChosen: treatments.has(i) };
+    const model = like.find((column) => !isDerived(column) && fold(column.name) === fold(named.name));
+    const inference = inferColumn(evidence, {
+      ...choices,
+      treatment: treatments.get(i),
+      isText: texts.has(i),
+      like: model,
+    });
+    return { ...inference, isChosen: treatments.has(i) || model !== undefined };
   });
 }

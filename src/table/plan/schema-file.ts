@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { Count } from '../../base/document.js';
 import { SilcaError, newerFormat } from '../../base/errors.js';
-import { evaluate, parseExpression } from '../values/expression.js';
+import { operandsOf, parseExpression } from '../values/expression.js';
 import { SQL_TYPE } from '../declared.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { fold, isSoundName } from '../names.js';
@@ -91,16 +91,15 @@ export function parseSchema(text: string): Plan {
   return { table, dialect, columns };
 }
 
-function checkColumns(columns: Column[]): void {
+export function checkColumns(columns: Column[]): void {
   const inFile = columns.slice(0, fileWidth(columns));
   if (inFile.length === 0 || inFile.some(isDerived)) throw invalid('derived columns must come after those of the file');
   if (new Set(columns.map(({ name }) => fold(name))).size < columns.length) throw invalid('two columns have one name');
   for (const { name, derive, treatment } of columns.filter(isDerived)) {
     if (treatment !== 'encrypt') throw invalid(`the derived column ${name} must be encrypted`);
-    const column = (operand: string): void => {
-      if (inFile.some((other) => other.name === operand && other.type === 'number')) return;
-      throw invalid(`${name} is derived from ${operand}, which is not a number column of the file`);
-    };
-    evaluate(parseExpression(derive), { column, constant: () => undefined, combine: () => undefined });
+    const isNumber = (operand: string): boolean =>
+      inFile.some((other) => other.name === operand && other.type === 'number');
+    const odd = operandsOf(parseExpression(derive)).find((operand) => !isNumber(operand));
+    if (odd !== undefined) throw invalid(`${name} is derived from ${odd}, which is not a number column of the file`);
   }
 }

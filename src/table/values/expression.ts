@@ -94,3 +94,12 @@ export function formatExpression(expression: Expression): string {
 export function resultDecimals(operator: Operator, left: number, right: number): number {
   return operator === '*' ? left + right : Math.max(left, right);
 }
+
+/** The columns that an expression uses. */
+export function operandsOf(expression: Expression): string[] {
+  return evaluate<string[]>(expression, {
+    column: (name) => [name],
+    constant: () => [],
+    combine: (_, left, right) => [...left, ...right],
+  });
+}

@@ -171,8 +171,13 @@ export class Normaliser {
       const date = order ? readings[order] : readings.dmy === readings.mdy ? readings.dmy : undefined;
       if (date) return date;
       const problem = isDate(field) ? 'has its day and month in a doubtful order' : 'is not a date';
-      throw new SilcaError('input', `a value in column ${name} ${problem}`, `${widen(this.rules.basis)}.`);
+      throw new SilcaError('input', `a value in column ${name} ${problem}`, this.dateRemedy());
     });
+  }
+
+  /** A plan from all of a file has such a value only if its type was taken from a table that exists. */
+  private dateRemedy(): string {
+    return this.rules.basis === 'file' ? 'Write it as in 2024-01-31.' : `${widen(this.rules.basis)}.`;
   }
 
   private checkLength({ name, length, treatment }: TextColumn, index: number): void {

@@ -1,6 +1,6 @@
 // Why some rows cannot be added to a table. A script has to get that from the server, which has the table's run records.
-import { type Column, STATES, TREATMENTS, isDerived } from '../table/columns.js';
-import { literal } from './sql.js';
+import { type Column, STATES, TREATMENTS, isDerived } from '../../table/columns.js';
+import { literal } from '../sql.js';
 
 const REMEDY = 'Load both with the same flags or the same --schema';
 

@@ -1,17 +1,20 @@
 // The SQL around the rows of a load. All three destinations use it, so it decides everything on the server, in
 // statements that a stock client can send. One statement makes all the rows visible: a COMMIT, or a RENAME TABLE.
-import { writeDocument } from '../base/document.js';
-import type { PublicKey } from '../engine/keys.js';
-import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../store/run.js';
-import type { Column } from '../table/columns.js';
-import { secondDecimals } from '../table/declared.js';
-import { describeConflict } from './conflict.js';
-import { MAX_RECORD_BYTES, recordShape } from './row-size.js';
-import { POSITION, type Tables, createTables, scratchTablesOf, signature, storedNames, tablesOf } from './schema.js';
-import { ALLOW_WIDE_ROWS, SESSION, WRITING } from './session.js';
-import { hex, identifier, literal } from './sql.js';
+import { writeDocument } from '../../base/document.js';
+import type { PublicKey } from '../../engine/keys.js';
+import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../../store/run.js';
+import type { Column } from '../../table/columns.js';
+import type { Index } from '../../table/source.js';
+import { MAX_RECORD_BYTES, recordShape } from '../row-size.js';
+import { POSITION, type Tables, createTables, scratchStem, scratchTablesOf, storedNames, tablesOf } from '../schema.js';
+import { ALLOW_WIDE_ROWS, SESSION, WRITING } from '../session.js';
+import { hex, identifier, literal } from '../sql.js';
+import { addMissingIndexes, buildIndexes, indexedNames } from './indexes.js';
+import { checkFit, createIfMissing, hold } from './join.js';
+import { check, drop, execute, exists, quoting, script, shown } from './script.js';
+import { INCOMING, createIncoming, findKey, merge } from './upsert.js';
 
-export type Mode = 'create' | 'append' | 'replace';
+export type Mode = 'create' | 'append' | 'upsert' | 'replace';
 export const PARTS = ['blocks', 'rows'] as const;
 export type Part = (typeof PARTS)[number];
 
@@ -21,41 +24,25 @@ export interface Lead {
   firstPosition: number;
 }
 
-/** How a failed check reads in the server's error. */
-export const REFUSAL = /silca: (.*?)\. (.*\.)/;
+export interface LoadPlan {
+  table: string;
+  mode: Mode;
+  key: PublicKey;
+  columns: Column[];
+  /** The first that is unique is the key of an upsert. */
+  indexes: Index[];
+  runId: string;
+}
 
 const LOCK_WAIT_SECONDS = 3600;
 
-/** What a packet may hold beside its statement. */
-export const PACKET_SLACK_BYTES = 256;
-
-/**
- * Stops the script unless `condition` holds. SIGNAL cannot be made conditional outside a stored program on both
- * servers, so the message rides on an invalid sql_mode, which must have no comma. @silca_ok keeps a client that
- * carries on after errors from doing harm.
- */
-function check(condition: string, problem: string, remedy: string): string[] {
-  return checkSaying(condition, literal(`silca: ${problem}. ${remedy}.`.replaceAll(',', '')));
+/** SQL for the name of the lock that a table's loads take turns with, on one server. Every release has the same. */
+export function lockOf(table: string): string {
+  return `SHA2(CONCAT('silca ', HEX(DATABASE()), ' ', ${literal(scratchStem(table, 'old'))}), 224)`;
 }
 
-/** The same with a message that the server puts together. It shows the first 200 characters. */
-function checkSaying(condition: string, message: string): string[] {
-  return [
-    // A subquery of SET would lock what it reads, and so wait for other writers.
-    `SELECT COALESCE(${condition}, 0) INTO @silca_pass`,
-    'SET @silca_ok = @silca_ok AND @silca_pass',
-    `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
-  ];
-}
-
-/** A server hangs up on a statement that is too long, so one that may be is announced by this check. */
-export function checkPacket(statementBytes: number): string[] {
-  const megabytes = Math.ceil((statementBytes + PACKET_SLACK_BYTES) / 2 ** 20);
-  return check(
-    `@@max_allowed_packet >= ${statementBytes + PACKET_SLACK_BYTES}`,
-    'a statement is too long for this server so nothing was loaded',
-    `Run SET GLOBAL max_allowed_packet = ${megabytes * 2 ** 20} and load again`,
-  );
+export function takeLock(table: string): string[] {
+  return check(`GET_LOCK(${lockOf(table)}, ${LOCK_WAIT_SECONDS})`, 'another load holds this table', 'Wait for it');
 }
 
 /** For a script, straight after each statement that adds rows. One that failed takes 1 off. */
@@ -63,54 +50,31 @@ export function tally(part: Part): string {
   return `SET @silca_${part} = @silca_${part} + ROW_COUNT()`;
 }
 
-export const CHECK_LOCAL_FILES: string[] = check(
-  '@@local_infile',
-  'this server has local_infile off',
-  'Run SET GLOBAL local_infile = 1 or encrypt again with --db',
-);
-
-/** Runs the SQL that `expression` gives. A script that is cut short cannot run half of a prepared statement. */
-function execute(expression: string, condition = 'TRUE'): string[] {
-  return [
-    `SET @silca_sql = IF(@silca_ok AND ${condition}, ${expression}, 'DO 0')`,
-    'PREPARE silca FROM @silca_sql',
-    'EXECUTE silca',
-  ];
-}
-
-function about(table: string): string {
-  return `TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${literal(table)}`;
-}
-
-function exists(table: string): string {
-  return `EXISTS (SELECT 1 FROM information_schema.TABLES WHERE ${about(table)})`;
-}
-
-function drop(...sets: Tables[]): string {
-  return `DROP TABLE IF EXISTS ${sets
-    .flatMap(Object.values<string>)
-    .map(identifier)
-    .join(', ')}`;
-}
-
 export class Load {
+  readonly table: string;
+  readonly mode: Mode;
+  private readonly key: PublicKey;
+  private readonly columns: Column[];
+  private readonly indexes: Index[];
+  private readonly runId: string;
   private readonly final: Tables;
   private readonly old: Tables;
   /** Where the rows go: a new table is built under another name. */
   private readonly target: Tables;
   private readonly lock: string;
 
-  constructor(
-    readonly table: string,
-    readonly mode: Mode,
-    private readonly key: PublicKey,
-    private readonly columns: Column[],
-    private readonly runId: string,
-  ) {
+  constructor({ table, mode, key, columns, indexes, runId }: LoadPlan) {
+    this.table = table;
+    this.mode = mode;
+    this.key = key;
+    this.columns = columns;
+    this.indexes = indexes;
+    this.runId = runId;
     this.final = tablesOf(table);
-    this.old = scratchTablesOf(table, 'old');
-    this.target = mode === 'append' ? this.final : scratchTablesOf(table, 'new');
-    this.lock = `SHA2(CONCAT('silca ', HEX(DATABASE()), ' ', ${literal(this.old.rows)}), 224)`;
+    this.old = scratchTablesOf(table, 'old', runId);
+    this.target = this.isStaged ? scratchTablesOf(table, 'new', runId) : { ...this.final };
+    if (mode === 'upsert') this.target.rows = INCOMING;
+    this.lock = lockOf(table);
   }
 
   /** Whether a client has to be told that the script is UTF-8 in order to find the ends of its identifiers. */
@@ -120,7 +84,7 @@ export class Load {
 
   /** Whether the table is built under another name, where what has been committed is still out of sight. */
   get isStaged(): boolean {
-    return this.mode !== 'append';
+    return this.mode === 'create' || this.mode === 'replace';
   }
 
   /** A staged table has no other run, so its positions are known beforehand. */
@@ -139,10 +103,11 @@ export class Load {
       'SET @silca_ok = 1, @b = NULL, @silca_rows = 0, @silca_blocks = 0',
       ...conditions,
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
-      ...check(`GET_LOCK(${this.lock}, ${LOCK_WAIT_SECONDS})`, 'another load holds this table', 'Wait for it'),
+      ...takeLock(this.table),
       ...(this.mode === 'replace' ? [] : this.checkCompanions()),
-      ...(this.mode === 'append' ? this.join() : this.stage()),
+      ...(this.isStaged ? this.stage() : this.join()),
       'START TRANSACTION',
+      ...(this.isStaged ? [] : hold(this.table, this.key, this.columns)),
       ...execute(
         literal(
           `INSERT INTO ${identifier(this.target.runs)} (run, id) VALUES (${this.isStaged ? 1 : 'NULL'}, ${runId})`,
@@ -152,7 +117,7 @@ export class Load {
       ...check(`@silca_run < ${MAX_RUNS}`, 'this run is loaded already or the table has too many', 'Encrypt anew'),
       // Every statement has a position that starts from @b. While that is NULL no row can go in.
       `SET @b = IF(@silca_ok, @silca_run * ${RUN_SPAN}, NULL)`,
-      // The open transaction now keeps the table from being replaced, so other writers may join in.
+      // The open transaction now keeps the table from being replaced, so other appends may join in.
       ...(this.mode === 'append' ? [`DO RELEASE_LOCK(${this.lock})`] : []),
     ];
   }
@@ -162,10 +127,7 @@ export class Load {
     return [...WRITING, `SET @silca_ok = 1, @b = ${lead.firstPosition}`, ...this.checkLead(lead)];
   }
 
-  /**
-   * Commits some rows of a staged table. Once the lead's lock is gone, the staging name may be another load's. The open
-   * transaction keeps the table in place, so if the lock is held now, these rows went into the right one.
-   */
+  /** Commits some rows of a staged table, unless the load has lost its lock, and so can no longer finish. */
   commitPiece(lead: Lead): string[] {
     return [...this.checkLead(lead), 'COMMIT'];
   }
@@ -196,17 +158,21 @@ export class Load {
   }
 
   /** `counted` is what the server has reported taking. Without it the script has kept a `tally`. */
-  finish(run: Run, counted?: Record<Part, number>): string[] {
+  finish(run: Run, counted?: Record<Part, number>, beforeSwap: string[] = []): string[] {
     const { target, final, old } = this;
     const loaded = (part: Part): string | number => counted?.[part] ?? `@silca_${part}`;
     const complete = `${loaded('rows')} = ${run.rows} AND ${loaded('blocks')} = ${run.shared}`;
     const record = hex(Buffer.from(writeDocument(RUN, run)));
     const statements = [
+      ...check(complete, 'rows are missing', 'Nothing was loaded'),
+      ...(this.mode === 'upsert' ? merge(this.table, storedNames(this.columns), run.rows) : []),
+      // If the server has rolled the transaction back, the run is gone with it.
       `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,
       'SET @silca_recorded = ROW_COUNT()',
-      ...check(`@silca_recorded = 1 AND ${complete}`, 'rows are missing', 'Nothing was loaded'),
+      ...check('@silca_recorded = 1', 'rows are missing', 'Nothing was loaded'),
     ];
     if (this.mode === 'append') return [...statements, ...execute("'COMMIT'")];
+    if (this.mode === 'upsert') return [...statements, ...execute("'COMMIT'"), `DO RELEASE_LOCK(${this.lock})`];
 
     // RENAME TABLE commits, and swaps all the names at once.
     const parts = ['rows', 'blocks', 'runs'] as const;
@@ -217,19 +183,20 @@ export class Load {
     const into = literal(parts.map((part) => move(target[part], final[part])).join(', '));
     return [
       ...statements,
+      ...buildIndexes(target.rows, this.indexes, this.columns),
+      ...beforeSwap,
       ...execute(`CONCAT('RENAME TABLE ', ${aside.join(', ')}, ${into})`),
-      ...execute(literal(drop(old))),
+      ...execute(literal(drop(Object.values(old)))),
       `DO RELEASE_LOCK(${this.lock})`,
     ];
   }
 
   /** Undoes a load that has begun. */
   abandon(): string[] {
-    const isOurs = `IS_USED_LOCK(${this.lock}) = CONNECTION_ID()`;
     return [
       'ROLLBACK',
       'SET @silca_ok = 1',
-      ...(this.mode === 'append' ? [] : execute(literal(drop(this.target)), isOurs)),
+      ...(this.isStaged ? execute(literal(drop(Object.values(this.target)))) : []),
     ];
   }
 
@@ -254,44 +221,38 @@ export class Load {
     );
   }
 
+  /**
+   * Other staging tables of this name are what killed loads left. On a cluster they may be those of a load on another
+   * node, which then fails with nothing loaded.
+   */
   private stage(): string[] {
-    const name = this.table.replace(/[^\w$]/g, '_');
-    const refusal = check(`NOT ${exists(this.table)}`, `table ${name} exists already`, 'Pass --append or --replace');
-    const statements = [drop(this.target, this.old), ...createTables(this.target, this.key, this.columns)];
-    return [...(this.mode === 'create' ? refusal : []), ...statements.flatMap((sql) => execute(literal(sql)))];
-  }
-
-  /** Creates the table if it is missing, and otherwise checks that these rows belong in it. */
-  private join(): string[] {
-    const expected = signature(this.key, this.columns);
-    const startsWith = (text: string): string => `LEFT(@silca_comment, ${text.length}) = ${literal(text)}`;
-    // The server would round a readable number with too many decimals, and say nothing.
-    const rounded = this.columns.flatMap((column, i) => {
-      const decimals = column.type === 'number' ? column.decimals : secondDecimals(column.sql);
-      if (column.treatment !== 'clear' || decimals === undefined) return [];
-      return [`ORDINAL_POSITION = ${i + 2} AND COALESCE(NUMERIC_SCALE, DATETIME_PRECISION) < ${decimals}`];
-    });
-    const fits = `NOT EXISTS (SELECT 1 FROM information_schema.COLUMNS WHERE ${about(this.table)} AND (${['FALSE', ...rounded].join(' OR ')}))`;
-    const same = 'Give every writer the same --schema';
+    const { table } = this;
+    const refusal = check(`NOT ${exists(table)}`, `table ${shown(table)} exists already`, 'Pass --append or --replace');
+    const stems = [scratchStem(table, 'new'), scratchStem(table, 'old')];
+    const isLeft = `LEFT(TABLE_NAME, ${stems[0].length}) IN (${stems.map(literal).join(', ')})`;
     return [
-      `SET @silca_new = NOT ${exists(this.table)}`,
-      ...[drop(this.final), ...createTables(this.final, this.key, this.columns)].flatMap((sql) =>
-        execute(literal(sql), '@silca_new'),
-      ),
-      `SET @silca_comment = (SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(this.table)})`,
-      ...check(startsWith('silca '), 'the table was not made by silca', 'Choose another --table or pass --replace'),
-      ...check(startsWith(expected.version), 'the table has a newer format version', 'Upgrade silca'),
-      ...check(startsWith(expected.key), 'wrong key: the table is encrypted under another', 'Use the home of that key'),
-      `SELECT (SELECT CONVERT(record USING utf8mb4) FROM ${identifier(this.final.runs)} WHERE record IS NOT NULL LIMIT 1) INTO @silca_record`,
-      ...checkSaying(startsWith(expected.whole), describeConflict('@silca_record', this.columns)),
-      ...check(fits, 'the schema conflicts: a readable column has more decimals than the table holds', same),
+      ...(this.mode === 'create' ? refusal : []),
+      `SELECT GROUP_CONCAT(${quoting('TABLE_NAME')}) INTO @silca_left FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND ${isLeft}`,
+      ...execute("CONCAT('DROP TABLE IF EXISTS ', @silca_left)", '@silca_left IS NOT NULL'),
+      ...Object.values(createTables(this.target, this.key, this.columns)).flatMap((sql) => execute(literal(sql))),
     ];
   }
-}
 
-/** Statements as a script for a stock client. */
-export function script(statements: string[]): string {
-  return statements.map((sql) => `${sql};\n`).join('');
+  private join(): string[] {
+    const { table, final, key, columns, indexes } = this;
+    const joining = [
+      ...createIfMissing(final, key, columns),
+      ...checkFit(final, key, columns),
+      ...addMissingIndexes(table, indexes, columns),
+    ];
+    if (this.mode === 'append') return joining;
+    const unique = indexes.find(({ kind }) => kind === 'unique');
+    return [
+      ...findKey(table, unique && indexedNames(unique, columns)),
+      ...joining,
+      ...createIncoming(table, storedNames(columns)),
+    ];
+  }
 }
 
 export function scriptHeader(load: Load, conditions?: string[]): string {

@@ -1,0 +1,18 @@
+import type { DatabaseOptions } from '../mysql/address.js';
+import type { Input } from '../table/bytes.js';
+import { type ReadingOptions, openSource, refuseIdleFlags } from '../table/open.js';
+import type { Source } from '../table/source.js';
+import { PlainTableSource } from './plain-table.js';
+
+/** A file or a stream, several of them, or a plaintext table of a database. */
+export type TableInput = Input | Input[] | (DatabaseOptions & { table: string });
+
+export function isInDatabase(input: TableInput): input is DatabaseOptions & { table: string } {
+  return typeof input === 'object' && 'db' in input;
+}
+
+export function openInput(input: TableInput, options: ReadingOptions): Promise<Source> {
+  if (!isInDatabase(input)) return openSource(input, options);
+  refuseIdleFlags('mysql', options.dialect ?? {});
+  return PlainTableSource.open(input, options.dialect ?? {});
+}

@@ -1,0 +1,188 @@
+import { SilcaError } from '../base/errors.js';
+import type { Progress } from '../base/observer.js';
+import { shellWord } from '../base/wording.js';
+import type { Fields } from '../engine/sealer.js';
+import type { DatabaseOptions } from '../mysql/address.js';
+import { type ColumnDefinition, FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/definition.js';
+import { IN_UTC } from '../mysql/session.js';
+import { Snapshot } from '../mysql/snapshot.js';
+import { identifier } from '../mysql/sql.js';
+import { Cutter } from '../read/cutter.js';
+import { Frame } from '../read/frame.js';
+import { PACKETS } from '../read/framings.js';
+import { Result } from '../read/result.js';
+import { CellWriter, type Vector, packFields } from '../table/cells.js';
+import type { CellChunk } from '../table/chunk.js';
+import { isBinaryType, isFloatingType, shortestFloat } from '../table/declared.js';
+import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../table/limits.js';
+import {
+  type Bounds,
+  type Field,
+  type Index,
+  type Measures,
+  type Pass,
+  type Remark,
+  type Source,
+  warning,
+} from '../table/source.js';
+import { type Dialect, plainDialect } from '../table/text/dialect.js';
+
+/** A plaintext table of a database. Every pass reads the same snapshot, straight off the socket. */
+export class PlainTableSource implements Source {
+  readonly format = 'mysql';
+  readonly isRereadable = true;
+  readonly blanks = 0;
+  readonly fields: Field[];
+  readonly indexes: Index[];
+  readonly remarks: Remark[];
+  private readonly frame = new Frame();
+  private done = 0;
+  private rows?: number;
+
+  private constructor(
+    readonly name: string,
+    readonly dialect: Dialect,
+    readonly isShort: boolean,
+    private readonly snapshot: Snapshot,
+    private readonly columns: ColumnDefinition[],
+    indexes: Index[],
+  ) {
+    const isOfColumns = ({ parts }: Index): boolean => parts.every(({ column }) => column !== '');
+    this.fields = columns.map((column) => ({
+      name: column.name,
+      type: typeOf(column),
+      sql: column.sql,
+      decimals: isExact(column) ? column.scale : 0,
+    }));
+    this.indexes = indexes.filter(isOfColumns);
+    this.remarks = indexes.flatMap((index) =>
+      isOfColumns(index) ? [] : [warning(`Index ${index.name} is left out, since it is of an expression.`)],
+    );
+  }
+
+  static async open(origin: DatabaseOptions & { table: string }, given: Partial<Dialect>): Promise<PlainTableSource> {
+    const { table } = origin;
+    const snapshot = await Snapshot.open(origin);
+    try {
+      const { database } = snapshot;
+      if ((await snapshot.table(table)).stored) {
+        const remedy = `To encrypt it afresh, run \`silca rekey --db URL --table ${shellWord(table)}\`.`;
+        throw new SilcaError('usage', `table ${table} is encrypted already`, remedy);
+      }
+      await database.execute([IN_UTC]);
+      const columns = await readColumns(database, table);
+      if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length).at(table);
+      const isShort = (await database.query(`SELECT 1 FROM ${identifier(table)} LIMIT ${HEAD_ROWS}, 1`)).length === 0;
+      return new PlainTableSource(
+        table,
+        plainDialect(given),
+        isShort,
+        snapshot,
+        columns,
+        await readIndexes(database, table),
+      );
+    } catch (error) {
+      await snapshot.close();
+      throw error;
+    }
+  }
+
+  async *chunks({ maxRows, reach, only, signal }: Pass): AsyncGenerator<CellChunk> {
+    const { columns, frame } = this;
+    const values = columns.map((column, i) => (only?.includes(i) === false ? 'NULL' : valueOf(column)));
+    // That is the order in which InnoDB keeps the rows, so the server sorts nothing, and writes no file to do so.
+    const key = this.indexes.find(({ name }) => name === FORMER_PRIMARY)?.parts ?? [];
+    const order = key.map(
+      ({ column, isDescending }) => `${identifier(this.name)}.${identifier(column)}${isDescending ? ' DESC' : ''}`,
+    );
+    const isOrdered = key.length > 0 && key.every(({ length }) => length === undefined);
+    const tail = `${isOrdered ? ` ORDER BY ${order.join(', ')}` : ''}${reach === 'head' ? ` LIMIT ${HEAD_ROWS}` : ''}`;
+    const writer = new CellWriter(
+      this.name,
+      columns.map(() => 'span'),
+      maxRows,
+    );
+    const exchange = this.snapshot.database.exchange(
+      `SELECT ${values.join(', ')} FROM ${identifier(this.name)}${tail}`,
+    );
+    this.done = 0;
+    try {
+      const result = new Result(exchange);
+      const spares: SharedArrayBuffer[] = [];
+      const cutter = new Cutter(PACKETS, (await result.fields()).length, [], spares);
+      for await (const batch of result.batches(cutter)) {
+        signal?.throwIfAborted();
+        frame.load(batch);
+        spares.push(batch.bytes.buffer as SharedArrayBuffer);
+        const spans = columns.map((_, i) => frame.column(i));
+        const vectors = columns.map((column, i) => vectorOf(column, frame.fields(spans[i])));
+        this.done += batch.rows;
+        yield* writer.addColumns(vectors, batch.rows);
+      }
+    } finally {
+      exchange.abandon();
+    }
+    await this.snapshot.checkWhole();
+    yield* writer.flush();
+  }
+
+  async measure(): Promise<Measures> {
+    const items = this.columns.map((column) => {
+      const length = `LENGTH(CONVERT(${valueOf(column)} USING utf8mb4))`;
+      // The least BIGINT has no absolute value.
+      const magnitude = isExact(column)
+        ? `GREATEST(MAX(${valueOf(column)}), -CAST(MIN(${valueOf(column)}) AS DECIMAL(65, ${column.scale})))`
+        : '0';
+      return `${magnitude}, MAX(${length}), SUM(${length})`;
+    });
+    const [[rows, ...values]] = await this.snapshot.database.query(
+      `SELECT COUNT(*), ${items.join(', ')} FROM ${identifier(this.name)}`,
+    );
+    this.rows = Number(rows);
+    const columns = this.columns.map(({ kind }, i): Bounds | undefined => {
+      const [magnitude, longest, bytes] = values.slice(3 * i, 3 * i + 3).map((value) => String(value ?? 0));
+      return isFloatingType(kind) ? undefined : { magnitude, longest: Number(longest), bytes: Number(bytes) };
+    });
+    return { rows: this.rows, columns };
+  }
+
+  progress(): Omit<Progress, 'activity'> {
+    return { unit: 'rows', done: this.done, total: this.rows };
+  }
+
+  close(): Promise<void> {
+    return this.snapshot.close();
+  }
+}
+
+function isExact({ kind }: ColumnDefinition): boolean {
+  return /^((tiny|small|medium|big)?int|decimal)$/.test(kind);
+}
+
+function typeOf(column: ColumnDefinition): Field['type'] {
+  const { kind, sql = '' } = column;
+  if (sql.startsWith('tinyint(1)')) return 'boolean';
+  if (isExact(column) || isFloatingType(kind)) return 'number';
+  if (kind === 'datetime' || kind === 'timestamp') return 'timestamp';
+  if (isBinaryType(kind)) return 'bytes';
+  return kind === 'date' ? 'date' : 'text';
+}
+
+/** The server would print a FLOAT with six digits, and pad a ZEROFILL with zeros. */
+export function valueOf(column: ColumnDefinition): string {
+  const name = identifier(column.name);
+  if (isBinaryType(column.kind)) return `CONCAT('0x', HEX(CAST(${name} AS BINARY)))`;
+  if (isFloatingType(column.kind)) return `${name} + 0e0`;
+  return isExact(column) ? `${name} + 0` : name;
+}
+
+export function vectorOf(column: ColumnDefinition, fields: Fields): Vector {
+  const isTyped = ['number', 'boolean', 'date'].includes(typeOf(column) ?? '');
+  if (column.kind !== 'float') return { kind: 'fields', isTyped, ...fields };
+  const bytes = Buffer.from(fields.bytes.buffer, fields.bytes.byteOffset, fields.bytes.length);
+  const texts = Array.from({ length: fields.spans.length / 2 }, (_, row) => {
+    const [start, end] = fields.spans.subarray(2 * row);
+    return start === 0 ? null : shortestFloat(bytes.toString('latin1', start, end));
+  });
+  return { kind: 'fields', isTyped, ...packFields(texts) };
+}

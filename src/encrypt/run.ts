@@ -1,0 +1,113 @@
+// One run: a planned table goes through the workers to its destination, and is committed or abandoned.
+import { randomBytes } from 'node:crypto';
+import { SilcaError, explain } from '../base/errors.js';
+import type { MaskSupply } from '../cache/supply.js';
+import { createDataKey } from '../engine/envelope.js';
+import type { PublicKey } from '../engine/keys.js';
+import type { Home } from '../keys/home.js';
+import { resolveAddress } from '../mysql/address.js';
+import { KnownTables, protectedColumns } from '../mysql/known-tables.js';
+import { Load, type Part } from '../mysql/load/load.js';
+import { CIPHER } from '../store/run.js';
+import { type Column, fingerprinted, isSealed } from '../table/columns.js';
+import { rulesFor } from '../table/plan/misfits.js';
+import type { Source } from '../table/source.js';
+import type { Pool } from '../threads/pool.js';
+import { DatabaseSink, type Guard } from './database-sink.js';
+import type { Job } from './encoder.js';
+import type { EncryptOptions } from './encrypt.js';
+import { FolderSink } from './folder-sink.js';
+import type { Insert } from './format.js';
+import type { PlanReport } from './inspect.js';
+import { type Totals, pump } from './pump.js';
+import { ScriptSink, type Sink } from './sink.js';
+import { mayOutgrowPage } from './width.js';
+
+/** What `rekey` adds to a load. */
+export interface Rewrite {
+  guard: Guard;
+  /** The columns as they are to be read, given how they are recorded. */
+  asRead: (columns: Column[]) => Column[];
+}
+
+interface Means {
+  home: Home;
+  key: PublicKey;
+  pool: Pool;
+  supply: MaskSupply;
+  rewrite?: Rewrite;
+}
+
+export async function writeRun(
+  source: Source,
+  { table, columns, indexes, rows: expected }: PlanReport,
+  { home, key, pool, supply, rewrite }: Means,
+  options: EncryptOptions,
+): Promise<Totals & { replacedRows?: number }> {
+  const id = randomBytes(16).toString('hex');
+  const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
+  const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
+  const job: Job = {
+    rules: rulesFor(source, options.schema !== undefined),
+    columns: rewrite?.asRead(columns) ?? columns,
+    dataKey: dataKey?.key,
+    fingerprintKey,
+    checksWidth: !options.force && !source.isRereadable && mayOutgrowPage(columns, key.parameters),
+  };
+  const load = new Load({ table, mode: options.mode ?? 'create', key, columns, indexes, runId: id });
+  const sink = sinkFor(load, options, rewrite?.guard);
+  try {
+    const form = await sink.open();
+    if (form.kind === 'inserts') {
+      const insert = (part: Part): Insert => ({
+        start: load.insertInto(part),
+        statementBytes: form.statementBytes,
+        base: load.base,
+      });
+      job.inserts = { rows: insert('rows'), blocks: insert('blocks') };
+    }
+    const totals = await pump(source, job, {
+      ...options,
+      parameters: key.parameters,
+      pool,
+      supply,
+      sink,
+    });
+    const { rows, shared } = totals;
+    if (expected !== undefined && expected !== rows) {
+      throw new SilcaError('input', `${source.name}: it changed while it was being read`, 'Run the command again.');
+    }
+    options.signal?.throwIfAborted();
+    // A snapshot that is still open would keep its table from being replaced.
+    await source.close();
+    await sink.commit({
+      id,
+      keyId: key.id,
+      columns,
+      dataKey: dataKey?.wrapped,
+      cipher: dataKey && CIPHER,
+      rows,
+      shared,
+    });
+    await remember(home, load, columns, options);
+    return { ...totals, replacedRows: sink.replaced };
+  } catch (error) {
+    // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
+    await sink.abandon().catch(() => undefined);
+    throw explain(error);
+  } finally {
+    dataKey?.key.fill(0);
+  }
+}
+
+async function remember(home: Home, { table, mode }: Load, columns: Column[], options: EncryptOptions): Promise<void> {
+  const address = 'db' in options.to ? await resolveAddress(options.to) : undefined;
+  const place = { server: address?.server, database: address?.database, table };
+  const known = new KnownTables(home.paths.tables, options.onNote);
+  await known.noteLoaded(place, protectedColumns(columns), mode === 'replace');
+}
+
+function sinkFor(load: Load, { to, onNote }: EncryptOptions, guard?: Guard): Sink {
+  if ('output' in to) return new ScriptSink(load, to.output);
+  return 'out' in to ? new FolderSink(load, to.out) : new DatabaseSink(load, { ...to, onNote }, guard);
+}

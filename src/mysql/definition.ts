@@ -1,0 +1,65 @@
+// What a server says of a table's columns and indexes, in the terms that another table can be made with.
+import { SQL_TYPE } from '../table/declared.js';
+import type { Index } from '../table/source.js';
+import type { Database } from './connection.js';
+import { about } from './load/script.js';
+
+export interface ColumnDefinition {
+  name: string;
+  /** Such as `decimal`. */
+  kind: string;
+  scale: number;
+  /** Its whole type in a table of Silca's, which is in utf8mb4. Undefined if that cannot be spelt safely. */
+  sql?: string;
+}
+
+/** The primary key of a table of Silca's is its position, so that of the source becomes a unique index of this name. */
+export const FORMER_PRIMARY = 'silca_key';
+
+/** In utf8mb4, a few more of these would fill the 65,535 bytes of a row. */
+const LONGEST_CONVERTED = 1000;
+
+export async function readColumns(database: Database, table: string): Promise<ColumnDefinition[]> {
+  const rows = await database.query(
+    `SELECT COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, COALESCE(COLLATION_NAME, ''), IS_NULLABLE, COALESCE(NUMERIC_SCALE, 0) FROM information_schema.COLUMNS WHERE ${about(table)} ORDER BY ORDINAL_POSITION`,
+  );
+  return rows.map((row) => {
+    const [name, kind, type, collation, isNullable, scale] = row.map(String);
+    const sql = converted(type.replace(/ \/\*.*\*\/$/, ''), collation) + nullability(kind, isNullable === 'YES');
+    return { name, kind, scale: Number(scale), sql: SQL_TYPE.test(sql) ? sql : undefined };
+  });
+}
+
+/** Text keeps its collation, or in another character set, whether it tells capitals apart. */
+function converted(type: string, collation: string): string {
+  // MySQL's JSON refuses the bytes that LOAD DATA gives it.
+  if (type === 'json') return 'longtext COLLATE utf8mb4_bin';
+  if (collation === '') return type;
+  if (collation.startsWith('utf8mb4_')) return `${type} COLLATE ${collation}`;
+  const roomy = Number(/^varchar\((\d+)/.exec(type)?.[1]) > LONGEST_CONVERTED ? 'mediumtext' : type;
+  return `${roomy} COLLATE ${/_(bin|cs)$/.test(collation) ? 'utf8mb4_bin' : 'utf8mb4_general_ci'}`;
+}
+
+/** On older servers a TIMESTAMP that is not declared NULL sets itself to the present. */
+function nullability(kind: string, isNullable: boolean): string {
+  if (kind === 'timestamp') return ' NULL';
+  return isNullable ? '' : ' NOT NULL';
+}
+
+/** The primary key comes first. A part that is an expression has no column's name. */
+export async function readIndexes(database: Database, table: string): Promise<Index[]> {
+  const rows = await database.query(
+    `SELECT INDEX_NAME, NON_UNIQUE, INDEX_TYPE, COALESCE(COLUMN_NAME, ''), COALESCE(SUB_PART, 0), COALESCE(COLLATION, '') FROM information_schema.STATISTICS WHERE ${about(table)} ORDER BY INDEX_NAME <> 'PRIMARY', INDEX_NAME, SEQ_IN_INDEX`,
+  );
+  const indexes = new Map<string, Index>();
+  for (const row of rows) {
+    const [name, isRepeatable, type, column, prefix, direction] = row.map(String);
+    const special = (['fulltext', 'spatial'] as const).find((kind) => kind === type.toLowerCase());
+    const kind = special ?? (isRepeatable === '0' ? 'unique' : 'plain');
+    const index: Index = indexes.get(name) ?? { name: name === 'PRIMARY' ? FORMER_PRIMARY : name, kind, parts: [] };
+    const length = special ? undefined : Number(prefix) || undefined;
+    index.parts.push({ column, length, isDescending: direction === 'D' || undefined });
+    indexes.set(name, index);
+  }
+  return [...indexes.values()];
+}

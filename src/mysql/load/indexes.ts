@@ -1,0 +1,55 @@
+// Building a table's indexes, on a server that may have some of them already.
+import type { Column } from '../../table/columns.js';
+import type { Index } from '../../table/source.js';
+import { fingerprintColumn } from '../schema.js';
+import { identifier, literal } from '../sql.js';
+import { about, check, execute } from './script.js';
+
+/** The SQL columns of an index. That of a fingerprinted column is its hash. */
+export function indexedNames({ parts }: Index, columns: Column[]): string[] {
+  return parts.map(({ column }) => {
+    const place = columns.findIndex(({ name }) => name === column);
+    return columns[place]?.treatment === 'fingerprint' ? fingerprintColumn(place) : column;
+  });
+}
+
+function clause(index: Index, columns: Column[]): string {
+  const parts = indexedNames(index, columns).map((name, i) => {
+    const { length, isDescending } = index.parts[i];
+    return `${identifier(name)}${length === undefined ? '' : `(${length})`}${isDescending ? ' DESC' : ''}`;
+  });
+  return `ADD ${index.kind === 'plain' ? '' : `${index.kind.toUpperCase()} `}INDEX ${identifier(index.name)} (${parts.join(', ')})`;
+}
+
+/** Whether the table has an index that does this one's job, under any name. */
+function has(table: string, index: Index, columns: Column[]): string {
+  const names = indexedNames(index, columns);
+  const matches = names.map((name, i) => `SEQ_IN_INDEX = ${i + 1} AND COLUMN_NAME = ${literal(name)}`);
+  const unique = index.kind === 'unique' ? ' AND NON_UNIQUE = 0' : '';
+  return `EXISTS (SELECT 1 FROM information_schema.STATISTICS WHERE ${about(table)}${unique} GROUP BY INDEX_NAME HAVING COUNT(*) = ${names.length} AND SUM(${matches.join(' OR ')}) = ${names.length})`;
+}
+
+/** A client that carries on after errors would otherwise leave a table without its unique key. */
+function checkBuilt(table: string, indexes: Index[], columns: Column[]): string[] {
+  const all = indexes.map((index) => has(table, index, columns)).join(' AND ');
+  return check(all, 'an index could not be built so nothing was loaded', 'See the first error');
+}
+
+/** For a table that has just been filled. One statement builds them all, which is far quicker than row by row. */
+export function buildIndexes(table: string, indexes: Index[], columns: Column[]): string[] {
+  if (indexes.length === 0) return [];
+  const clauses = indexes.map((index) => clause(index, columns));
+  return [
+    ...execute(literal(`ALTER TABLE ${identifier(table)} ${clauses.join(', ')}`)),
+    ...checkBuilt(table, indexes, columns),
+  ];
+}
+
+export function addMissingIndexes(table: string, indexes: Index[], columns: Column[]): string[] {
+  if (indexes.length === 0) return [];
+  const additions = indexes.flatMap((index) => [
+    `SELECT NOT ${has(table, index, columns)} INTO @silca_lacks`,
+    ...execute(literal(`ALTER TABLE ${identifier(table)} ${clause(index, columns)}`), '@silca_lacks'),
+  ]);
+  return [...additions, ...checkBuilt(table, indexes, columns)];
+}

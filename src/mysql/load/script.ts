@@ -1,0 +1,79 @@
+// Conditions and refusals in plain SQL, so that a stock client can run a load that decides everything on the server.
+import { identifier, literal } from '../sql.js';
+
+/** How a failed check reads in the server's error. */
+export const REFUSAL = /silca: (.*?)\. (.*\.)/;
+
+/** What a packet may hold beside its statement. */
+export const PACKET_SLACK_BYTES = 256;
+
+/**
+ * Stops the script unless `condition` holds. SIGNAL cannot be made conditional outside a stored program on both
+ * servers, so the message rides on an invalid sql_mode, which must have no comma. @silca_ok keeps a client that
+ * carries on after errors from doing harm.
+ */
+export function check(condition: string, problem: string, remedy: string): string[] {
+  return checkSaying(condition, literal(`silca: ${problem}. ${remedy}.`.replaceAll(',', '')));
+}
+
+/** The same with a message that the server puts together. It shows the first 200 characters. */
+export function checkSaying(condition: string, message: string): string[] {
+  return [
+    // A subquery of SET would lock what it reads, and so wait for other writers.
+    `SELECT COALESCE(${condition}, 0) INTO @silca_pass`,
+    'SET @silca_ok = @silca_ok AND @silca_pass',
+    `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
+  ];
+}
+
+/** A server hangs up on a statement that is too long, so one that may be is announced by this check. */
+export function checkPacket(statementBytes: number): string[] {
+  const megabytes = Math.ceil((statementBytes + PACKET_SLACK_BYTES) / 2 ** 20);
+  return check(
+    `@@max_allowed_packet >= ${statementBytes + PACKET_SLACK_BYTES}`,
+    'a statement is too long for this server so nothing was loaded',
+    `Run SET GLOBAL max_allowed_packet = ${megabytes * 2 ** 20} and load again`,
+  );
+}
+
+export const CHECK_LOCAL_FILES: string[] = check(
+  '@@local_infile',
+  'this server has local_infile off',
+  'Run SET GLOBAL local_infile = 1 or encrypt again with --db',
+);
+
+/** Runs the SQL that `expression` gives. A script that is cut short cannot run half of a prepared statement. */
+export function execute(expression: string, condition = 'TRUE'): string[] {
+  return [
+    `SET @silca_sql = IF(@silca_ok AND ${condition}, ${expression}, 'DO 0')`,
+    'PREPARE silca FROM @silca_sql',
+    'EXECUTE silca',
+  ];
+}
+
+export function about(table: string): string {
+  return `TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${literal(table)}`;
+}
+
+export function exists(table: string): string {
+  return `EXISTS (SELECT 1 FROM information_schema.TABLES WHERE ${about(table)})`;
+}
+
+export function drop(tables: string[]): string {
+  return `DROP TABLE IF EXISTS ${tables.map(identifier).join(', ')}`;
+}
+
+/** SQL that gives a name from information_schema as an identifier. */
+export function quoting(name: string): string {
+  return `CONCAT('\`', REPLACE(${name}, '\`', '\`\`'), '\`')`;
+}
+
+/** A table's name as a message can hold it. */
+export function shown(table: string): string {
+  return table.replace(/[^\w$]/g, '_');
+}
+
+/** Statements as a script for a stock client. */
+export function script(statements: string[]): string {
+  return statements.map((sql) => `${sql};\n`).join('');
+}
