@@ -19,6 +19,7 @@ const LAYERS = [
   'encrypt',
   'warm',
   'decrypt',
+  'upkeep',
   'query',
   'output',
   'cli',

@@ -22,3 +22,8 @@ export { type QueryOptions, query } from './query/query.js';
 export { toJsonLines } from './output/json-lines.js';
 export { toParquet } from './output/parquet.js';
 export type { ValueType } from './read/types.js';
+export type { TableInput } from './encrypt/open.js';
+export type { Index } from './table/source.js';
+export { type RekeyOptions, type RekeyReport, rekey } from './upkeep/rekey.js';
+export { type TableSummary, listTables } from './upkeep/tables.js';
+export { type VerifyOptions, type VerifyReport, verify } from './upkeep/verify.js';

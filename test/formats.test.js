@@ -5,7 +5,17 @@ import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { adoptCache, clearCache, decrypt, encrypt, parseSchema, query, status, unlockKey } from '../dist/index.js';
+import {
+  adoptCache,
+  clearCache,
+  decrypt,
+  encrypt,
+  parseSchema,
+  query,
+  rekey,
+  status,
+  unlockKey,
+} from '../dist/index.js';
 import { ROOT, collect, database, ok, owner, roundTrip, run, scratch } from './support/index.js';
 
 const V1 = `${ROOT}test/fixtures/v1`;
@@ -75,6 +85,15 @@ test('a table of version 1 takes seeded blocks and new seals, and joins a table 
   for (const plugin of [true, false]) {
     expect((await collect(query(sql, { ...options, plugin }))).slice(1).join(';')).toBe('Ann,25.00,2;Bob,,2');
   }
+});
+
+test('rekey brings a table of version 1 up to the present format', async () => {
+  const { db, options } = await unpack('packed');
+  await unlockKey(options);
+  await clearCache(options);
+  await rekey({ ...options, table: 't' });
+  expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks'))).toBe('88');
+  expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual(TABLE);
 });
 
 test('a schema of version 2 is followed', async () => {

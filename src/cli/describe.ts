@@ -1,9 +1,9 @@
 // Reports as people read them.
-import type { CacheSummary, Column, EncryptReport, KeySummary, PlanReport } from '../index.js';
-import { STATES } from '../table/columns.js';
+import type { CacheSummary, Column, EncryptReport, Index, KeySummary, PlanReport, TableSummary } from '../index.js';
+import { STATES, TREATMENTS, isDerived } from '../table/columns.js';
 import { FORMAT_NAMES } from '../table/source.js';
 import { count, grouped, size } from '../base/wording.js';
-import { alignColumns } from './print.js';
+import { alignColumns, printable } from './print.js';
 
 const BASES: Record<KeySummary['scheme'], string> = {
   packed: 'BGV, exact, 4096 values to a mask',
@@ -53,6 +53,10 @@ function describeColumn(column: Column, sqlType: string): string[] {
   ];
 }
 
+export function describeIndex({ kind, parts }: Index): string {
+  return `${kind === 'plain' ? '' : `${kind} `}(${parts.map(({ column }) => column).join(', ')})`;
+}
+
 export function describePlan({
   table,
   format,
@@ -60,6 +64,7 @@ export function describePlan({
   dialect,
   columns,
   sqlTypes,
+  indexes,
   notes,
   warnings,
   rows,
@@ -78,19 +83,58 @@ export function describePlan({
   if (names('fingerprint')) lines.push(`Equal values are visible as equal in: ${names('fingerprint')}.`);
   if (columns.every(({ treatment }) => treatment === 'clear'))
     lines.push('Nothing is protected. See --encrypt and --seal.');
+  if (indexes.length > 0) lines.push(`Indexes: ${indexes.map(describeIndex).join(', ')}.`);
   if (rows !== undefined)
     lines.push(`${count(rows, 'row')}, ${count(masks ?? 0, 'mask')}, about ${size(bytes ?? 0)} of output.`);
   return [...lines, ...notes.filter((note) => !warnings.includes(note))].join('\n');
 }
 
 export function describeRun(
-  { plan, rows, blankRows, nullMarks, bytes, cachedMasks, freshMasks }: EncryptReport,
+  { plan, rows, replacedRows, blankRows, nullMarks, bytes, cachedMasks, freshMasks }: EncryptReport,
   seconds: number,
 ): string {
   const skipped = blankRows > 0 ? `Skipped ${count(blankRows, 'blank row')}.\n` : '';
   // A plan that has seen every row has counted them already.
   const missing =
     nullMarks > 0 && plan.rows === undefined ? `Read ${count(nullMarks, 'missing-value mark')} as NULL.\n` : '';
+  const replaced =
+    replacedRows === undefined
+      ? ''
+      : `\nReplaced ${count(replacedRows, 'row')}, and added ${grouped(rows - replacedRows)}.`;
   const masks = `${grouped(cachedMasks)} cached and ${count(freshMasks, 'fresh mask')}`;
-  return `${skipped}${missing}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.`;
+  return `${skipped}${missing}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.${replaced}`;
+}
+
+function describeTable({
+  table,
+  keyId,
+  isOwnKey,
+  bytes,
+  rows = 0,
+  loadedRows = 0,
+  columns = [],
+  indexes = [],
+  problem,
+}: TableSummary): string {
+  const gone = loadedRows > rows ? `, and ${grouped(loadedRows - rows)} deleted or replaced` : '';
+  const named = (column: Column): string => (isDerived(column) ? `${column.name} = ${column.derive}` : column.name);
+  const lines = [
+    ['key', `${keyId} (${isOwnKey ? "this home's" : "not this home's"})`],
+    problem === undefined ? ['rows', `${grouped(rows)}${gone}`] : ['unreadable', problem],
+    ['size', size(bytes)],
+    ...TREATMENTS.map((treatment) => [
+      STATES[treatment],
+      columns
+        .filter((column) => column.treatment === treatment)
+        .map(named)
+        .join(', '),
+    ]),
+    ['indexes', indexes.map(describeIndex).join(', ')],
+  ];
+  const details = alignColumns(lines.filter(([, text]) => text !== '')).map((line) => `  ${line}`);
+  return [table, ...details].map(printable).join('\n');
+}
+
+export function describeTables(tables: TableSummary[]): string {
+  return tables.map(describeTable).join('\n\n') || 'There is no encrypted table in this database.';
 }

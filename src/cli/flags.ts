@@ -3,7 +3,7 @@ import { addAbortSignal } from 'node:stream';
 import { Flags, type Interfaces } from '@oclif/core';
 import { SilcaError, within } from '../base/errors.js';
 import { readText } from '../base/files.js';
-import type { HomeOptions, Input, InspectOptions } from '../index.js';
+import type { DatabaseOptions, HomeOptions, Input, InspectOptions } from '../index.js';
 import { parseLineRanges } from '../table/text/lines.js';
 import { USUAL_NULLS } from '../table/values/numbers.js';
 import type { Silca } from './command.js';
@@ -22,6 +22,9 @@ export const samplerFlag = Flags.option({
   options: ['auto', 'seal'] as const,
   default: 'auto',
 })();
+export const forceFlag = Flags.boolean({
+  summary: 'Go ahead with over 10 GB of whole ciphertexts, or rows too wide for a 16 kB page.',
+});
 export const formatFlag = Flags.option({
   summary: 'What to print. JSON Lines and Parquet have types, and tell NULL from empty text.',
   options: ['csv', 'jsonl', 'parquet'] as const,
@@ -147,6 +150,20 @@ export async function planOptions(
       nulls: setsNulls ? [...(given['usual-nulls'] === false ? [] : USUAL_NULLS), ...(flags.null ?? [])] : undefined,
     },
   };
+}
+
+export function folderOrTable(
+  command: string,
+  folder: string | undefined,
+  { db, table, 'defaults-file': defaultsFile }: Partial<Record<'db' | 'table' | 'defaults-file', string>>,
+): string | (DatabaseOptions & { table: string }) {
+  if (db !== undefined && table !== undefined && folder === undefined) return { db, table, defaultsFile };
+  if (folder !== undefined && db === undefined) return folder;
+  throw new SilcaError(
+    'usage',
+    `${command} reads either a folder or a database`,
+    'Give DIR, or --db URL --table NAME.',
+  );
 }
 
 /** `-` is stdin. */

@@ -19,6 +19,11 @@ export function alignColumns(lines: string[][], isRight: boolean[] = []): string
   );
 }
 
+/** Text that a server chose must not get to drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
 export async function printCsv(batches: AsyncIterable<Rows>, excelSafe: boolean): Promise<void> {
   let isFirst = true;
   for await (const { columns, rows } of batches) {
@@ -57,9 +62,7 @@ export async function printJson(batches: AsyncIterable<Rows>): Promise<void> {
 }
 
 export async function printTable(batches: AsyncIterable<Rows>): Promise<void> {
-  // The server chose this text, and it must not get to drive the terminal.
-  const show = (value: Value): string =>
-    value?.replace(/\p{Cc}/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`) ?? 'NULL';
+  const show = (value: Value): string => (value === null ? 'NULL' : printable(value));
   const print = (columns: string[], rows: Value[][]): Promise<void> => {
     const isRight = columns.map((_, i) => rows.every((row) => /^-?[\d.]*$/.test(row[i] ?? '')));
     const [header, ...lines] = alignColumns(

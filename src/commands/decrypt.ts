@@ -4,6 +4,7 @@ import {
   dbFlag,
   defaultsFileFlag,
   excelSafeFlag,
+  folderOrTable,
   formatFlag,
   inputOf,
   passphraseFlags,
@@ -11,9 +12,7 @@ import {
   threadsFlag,
 } from '../cli/flags.js';
 import { typedPrinter } from '../cli/print.js';
-import { SilcaError } from '../base/errors.js';
 import { write } from '../base/files.js';
-import type { Origin } from '../index.js';
 
 export default class Decrypt extends SilcaCommand {
   static override summary = 'Give a table back as CSV, JSON Lines or Parquet, in its original order.';
@@ -47,18 +46,8 @@ export default class Decrypt extends SilcaCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Decrypt);
     const { silca, common } = await this.start(flags);
-    const { db, table } = flags;
-    let origin: Origin;
-    if (db !== undefined && table !== undefined && args.dir === undefined)
-      origin = { db, table, defaultsFile: flags['defaults-file'] };
-    else if (args.dir !== undefined && db === undefined) origin = inputOf(args.dir, common.signal);
-    else
-      throw new SilcaError(
-        'usage',
-        'decrypt reads either a folder or a database',
-        'Give DIR, or --db URL --table NAME.',
-      );
-
+    const named = folderOrTable('decrypt', args.dir, flags);
+    const origin = typeof named === 'string' ? inputOf(named, common.signal) : named;
     const options = {
       ...common,
       passphrase: passphraseOf(flags),

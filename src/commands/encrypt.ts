@@ -1,14 +1,25 @@
 import { Args, Flags } from '@oclif/core';
 import { SilcaCommand } from '../cli/command.js';
 import { describePlan, describeRun } from '../cli/describe.js';
-import { dbFlag, defaultsFileFlag, inputOf, jsonFlag, planFlags, planOptions, samplerFlag } from '../cli/flags.js';
+import {
+  dbFlag,
+  defaultsFileFlag,
+  forceFlag,
+  inputOf,
+  jsonFlag,
+  planFlags,
+  planOptions,
+  samplerFlag,
+} from '../cli/flags.js';
 import { SilcaError } from '../base/errors.js';
-import type { Destination } from '../index.js';
+import type { Destination, TableInput } from '../index.js';
+
+const indexFlag = { multiple: true, multipleNonGreedy: true, helpValue: 'COLS' } as const;
 
 export default class Encrypt extends SilcaCommand {
   static override summary = 'Encrypt a table into a SQL script, a folder or a database.';
   static override description =
-    'Reads CSV, TSV, TPC-H .tbl, JSON, Parquet and .xlsx. The plan, on stderr, names the columns that stay readable. A load is all or nothing.';
+    'Reads CSV, TSV, TPC-H .tbl, JSON, Parquet, .xlsx, or a table of a database. The plan, on stderr, names the columns that stay readable. A load is all or nothing.';
 
   static override examples = [
     'silca encrypt lineitem.csv | mysql load',
@@ -16,18 +27,25 @@ export default class Encrypt extends SilcaCommand {
     "silca encrypt lineitem.tbl --derive 'disc_price=l_extendedprice*(1-l_discount)' --db mysql://me@localhost/load",
     'silca encrypt part-*.parquet --table sales --db mysql://me@localhost/load',
     'silca encrypt payroll.xlsx --sheet March --dry-run',
+    'silca encrypt --from mysql://me@localhost/hr --table staff --db mysql://me@db.example/pay',
+    'silca encrypt corrections.csv --table staff --unique id --upsert --db mysql://me@localhost/load',
   ];
 
   static override strict = false;
   static override args = {
     file: Args.string({
       description: 'The table, or - for stdin. Several files make one table.',
-      required: true,
       ignoreStdin: true,
     }),
   };
 
   static override flags = {
+    from: Flags.string({ summary: 'Read a plaintext table of this database, and no file.', helpValue: 'URL' }),
+    'from-table': Flags.string({
+      summary: 'Its name, if that is not the one in --table.',
+      helpValue: 'NAME',
+      dependsOn: ['from'],
+    }),
     out: Flags.string({
       summary: 'Write files for LOAD DATA, a manifest and load.sql here.',
       helpValue: 'DIR',
@@ -37,10 +55,17 @@ export default class Encrypt extends SilcaCommand {
     'defaults-file': defaultsFileFlag,
     append: Flags.boolean({ summary: 'Add to the table, and create it if it is missing.', exclusive: ['replace'] }),
     replace: Flags.boolean({ summary: 'Replace the table, or the output in --out, once the new one is whole.' }),
-    'dry-run': Flags.boolean({ summary: "Print the plan and the output's size, and use no mask." }),
-    force: Flags.boolean({
-      summary: 'Go ahead with over 10 GB of whole ciphertexts, or rows too wide for a 16 kB page.',
+    upsert: Flags.boolean({
+      summary: 'Replace the rows that have the same unique key, and add the others.',
+      exclusive: ['append', 'replace'],
     }),
+    index: Flags.string({
+      ...indexFlag,
+      summary: 'Build an index on these readable or fingerprinted columns. Repeat it for another.',
+    }),
+    unique: Flags.string({ ...indexFlag, summary: 'The same, for a unique index. The first is the key of --upsert.' }),
+    'dry-run': Flags.boolean({ summary: "Print the plan and the output's size, and use no mask." }),
+    force: forceFlag,
     sampler: samplerFlag,
     ...planFlags,
     json: jsonFlag,
@@ -49,7 +74,7 @@ export default class Encrypt extends SilcaCommand {
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Encrypt);
     const { silca, common } = await this.start(flags);
-    const { out, db, force, sampler, 'dry-run': dryRun } = flags;
+    const { out, db, force, sampler, index, unique, 'dry-run': dryRun } = flags;
     let to: Destination = { output: process.stdout };
     if (out !== undefined) to = { out };
     else if (db !== undefined) to = { db, defaultsFile: flags['defaults-file'] };
@@ -58,20 +83,33 @@ export default class Encrypt extends SilcaCommand {
     }
 
     const start = performance.now();
-    const report = await silca.encrypt(
-      argv.map((file) => inputOf(String(file), common.signal)),
-      {
-        ...common,
-        ...(await planOptions(silca, flags)),
-        ...{ to, dryRun, force, sampler },
-        mode: flags.append ? 'append' : flags.replace ? 'replace' : 'create',
-        onPlan: (plan) => {
-          common.onNote(describePlan(plan));
-          for (const warning of plan.warnings) this.reporter.warn(warning);
-        },
+    const report = await silca.encrypt(chooseInput(argv.map(String), flags, common.signal), {
+      ...common,
+      ...(await planOptions(silca, flags)),
+      ...{ to, dryRun, force, sampler, index, unique },
+      mode: (['append', 'upsert', 'replace'] as const).find((mode) => flags[mode]),
+      onPlan: (plan) => {
+        common.onNote(describePlan(plan));
+        for (const warning of plan.warnings) this.reporter.warn(warning);
       },
-    );
+    });
     if (!dryRun) common.onNote(describeRun(report, (performance.now() - start) / 1000));
     if (flags.json) this.report(flags, report, '');
   }
+}
+
+function chooseInput(
+  files: string[],
+  flags: Partial<Record<'from' | 'from-table' | 'table' | 'defaults-file', string>>,
+  signal: AbortSignal,
+): TableInput {
+  const { from: db } = flags;
+  if ((db === undefined) === (files.length === 0)) {
+    throw new SilcaError('usage', 'encrypt reads either files or a database', 'Give FILE, or --from URL --table NAME.');
+  }
+  if (db === undefined) return files.map((file) => inputOf(file, signal));
+  const table = flags['from-table'] ?? flags.table;
+  if (table === undefined)
+    throw new SilcaError('usage', '--from does not say which table to read', 'Pass --table NAME.');
+  return { db, table, defaultsFile: flags['defaults-file'] };
 }

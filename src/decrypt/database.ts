@@ -5,14 +5,14 @@ import type { DatabaseOptions } from '../mysql/address.js';
 import { Catalog, strayCiphertext } from '../mysql/catalog.js';
 import { type FieldInfo, holdsBytes } from '../mysql/connection.js';
 import type { KnownTables } from '../mysql/known-tables.js';
-import { POSITION } from '../mysql/schema.js';
+import { POSITION, storedNames } from '../mysql/schema.js';
 import { Snapshot, type SqlTable } from '../mysql/snapshot.js';
 import { identifier } from '../mysql/sql.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/strays.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import { Reader } from '../read/reader.js';
 import { typeOfField } from '../read/types.js';
-import type { StoredTable } from '../store/table.js';
+import { type StoredTable, loadedRows } from '../store/table.js';
 import { fold } from '../table/names.js';
 import { type Layout, MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
 
@@ -42,6 +42,7 @@ export async function openTable(
         recipe.kind === 'text' && holdsBytes(fields.at(recipe.field)) ? { kind: 'bytes', field: recipe.field } : recipe,
       );
     return {
+      stored,
       header,
       types,
       rows,
@@ -56,7 +57,7 @@ export async function openTable(
 
 function selectStored(name: string, { names }: SqlTable, stored: StoredTable, options: SourceOptions): Selection {
   const { header, types, recipes } = layoutOf(stored.columns, options);
-  const wanted = stored.columns.slice(0, recipes.length).map((column) => column.name);
+  const wanted = storedNames(stored.columns).slice(0, recipes.length);
   const present = new Set(names.map(fold));
   const missing = wanted.find((column) => !present.has(fold(column)));
   if (missing !== undefined) {
@@ -64,7 +65,7 @@ function selectStored(name: string, { names }: SqlTable, stored: StoredTable, op
     throw new SilcaError('database', problem, 'Give it its name back, or select the others with `silca query`.');
   }
   const sql = `SELECT ${POSITION}, ${wanted.map(identifier).join(', ')} FROM ${identifier(name)} ORDER BY ${POSITION}`;
-  return { header, types, recipes, sql, rows: [...stored.runs.values()].reduce((sum, { rows }) => sum + rows, 0) };
+  return { header, types, recipes, sql, rows: loadedRows(stored) };
 }
 
 async function selectPlain(name: string, { names, fields }: SqlTable, catalog: Catalog): Promise<Selection> {

@@ -156,6 +156,7 @@ export async function openFolder(folder: string, key: SecretKey, options: Source
   const { header, types, recipes } = layoutOf(columns, options);
   const cutter = reader.cutter(LINES, 1 + columns.length + fingerprinted(columns).length, recipes);
   return {
+    stored: table,
     header,
     types,
     rows: manifest.rows,

@@ -1,11 +1,14 @@
 import type { ColumnRecipe } from '../read/batch.js';
 import type { BatchIn, Form } from '../read/reader.js';
 import { type ValueType, typeOfColumn } from '../read/types.js';
-import { type Column, isDerived } from '../table/columns.js';
+import type { TableFacts } from '../store/table.js';
+import { type Column, fingerprinted, isDerived } from '../table/columns.js';
 import { isBinaryType, isFloatingType } from '../table/declared.js';
 
 /** A table that is open for reading. */
 export interface TableSource {
+  /** Absent for a table that Silca did not load. */
+  stored?: TableFacts;
   header: string[];
   types: ValueType[];
   /** How many rows were loaded. Some may have been deleted since. */
@@ -17,6 +20,8 @@ export interface TableSource {
 export interface SourceOptions {
   threads: number;
   omitDerived?: boolean;
+  /** Adds the stored fingerprints, in hex, after all the columns. */
+  withFingerprints?: boolean;
 }
 
 /** From this many rows on, the threads start before the first has come. */
@@ -27,7 +32,7 @@ export interface Layout extends Pick<TableSource, 'header' | 'types'> {
 }
 
 /** The layout of rows that are a position and then the table's columns. */
-export function layoutOf(all: Column[], { omitDerived }: SourceOptions): Layout {
+export function layoutOf(all: Column[], { omitDerived, withFingerprints }: SourceOptions): Layout {
   // Derived columns come last.
   const columns = all.filter((column) => !(omitDerived && isDerived(column)));
   const recipes = columns.map((column, index): ColumnRecipe => {
@@ -45,5 +50,7 @@ export function layoutOf(all: Column[], { omitDerived }: SourceOptions): Layout 
       field,
     };
   });
+  if (withFingerprints)
+    recipes.push(...fingerprinted(all).map((_, i): ColumnRecipe => ({ kind: 'bytes', field: 1 + all.length + i })));
   return { header: columns.map(({ name, header }) => header ?? name), types: columns.map(typeOfColumn), recipes };
 }

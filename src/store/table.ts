@@ -23,3 +23,8 @@ export interface StoredTable extends TableFacts {
   /** Those that it has, of these columns and blocks. */
   blocks(columns: number[], blocks: number[]): Promise<StoredBlock[]>;
 }
+
+/** Some of them may have been deleted since. */
+export function loadedRows({ runs }: TableFacts): number {
+  return [...runs.values()].reduce((sum, { rows }) => sum + rows, 0);
+}

@@ -1,0 +1,74 @@
+// What a table that is about to be copied consists of. Whatever the copy would lack is refused.
+import { SilcaError, within } from '../base/errors.js';
+import { shellWord } from '../base/wording.js';
+import type { Database } from '../mysql/connection.js';
+import { FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/definition.js';
+import { about } from '../mysql/load/script.js';
+import { POSITION, fingerprintColumn, storedNames } from '../mysql/schema.js';
+import { literal } from '../mysql/sql.js';
+import type { StoredTable } from '../store/table.js';
+import type { Column } from '../table/columns.js';
+import { fold } from '../table/names.js';
+import { checkColumns } from '../table/plan/schema-file.js';
+import type { Index } from '../table/source.js';
+import type { Described } from './stored-source.js';
+
+export function notEncrypted(table: string): SilcaError {
+  const remedy = `To encrypt it, run \`silca encrypt --from URL --table ${shellWord(table)}\`.`;
+  return new SilcaError('usage', `table ${table} was not loaded by Silca`, remedy);
+}
+
+export function wouldLose(table: string, what: string): SilcaError {
+  return new SilcaError(
+    'database',
+    `table ${table} has ${what}, which its copy would lack`,
+    'Remove that first, and add it again afterwards.',
+  );
+}
+
+/** A table's own indexes, with a fingerprinted column in place of its hash. */
+export async function indexesOf(database: Database, table: string, columns: Column[]): Promise<Index[]> {
+  const hashed = new Map(columns.map(({ name }, i) => [fingerprintColumn(i), name]));
+  const isPosition = ({ name, parts }: Index): boolean => name === FORMER_PRIMARY && parts[0].column === POSITION;
+  return (await readIndexes(database, table))
+    .filter((index) => !isPosition(index))
+    .map((index) => ({
+      ...index,
+      parts: index.parts.map((part) => ({ ...part, column: hashed.get(part.column) ?? part.column })),
+    }));
+}
+
+export async function describe(database: Database, name: string, stored: StoredTable): Promise<Described> {
+  within(stored.place, () => checkColumns(stored.columns));
+  const all = await readColumns(database, name);
+  const expected = [POSITION, ...storedNames(stored.columns)];
+  const byName = new Map(all.map((definition) => [fold(definition.name), definition]));
+  const missing = expected.find((column) => !byName.has(fold(column)));
+  if (missing !== undefined) {
+    throw new SilcaError(
+      'database',
+      `table ${name}: column ${missing} has been renamed or dropped`,
+      'Give it its name back.',
+    );
+  }
+  const added = all.find((definition) => !expected.map(fold).includes(fold(definition.name)));
+  if (added) throw wouldLose(name, `a column ${added.name} that Silca did not load`);
+  const definitions = stored.columns.flatMap((column) => byName.get(fold(column.name)) ?? []);
+  const odd = definitions.find(({ sql }) => sql === undefined);
+  if (odd) throw wouldLose(name, `an unusual type in column ${odd.name}`);
+  const indexes = await indexesOf(database, name, stored.columns);
+  if (indexes.some(({ parts }) => parts.some(({ column }) => column === '')))
+    throw wouldLose(name, 'an index of an expression');
+
+  const table = literal(name);
+  const extras = {
+    'a foreign key or a check': `TABLE_CONSTRAINTS WHERE ${about(name)} AND CONSTRAINT_TYPE IN ('FOREIGN KEY', 'CHECK')`,
+    'a foreign key that points at it': `REFERENTIAL_CONSTRAINTS WHERE UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME = ${table}`,
+    partitions: `TABLES WHERE ${about(name)} AND CREATE_OPTIONS LIKE '%partitioned%'`,
+  };
+  for (const [what, source] of Object.entries(extras)) {
+    if ((await database.query(`SELECT 1 FROM information_schema.${source} LIMIT 1`)).length > 0)
+      throw wouldLose(name, what);
+  }
+  return { name, stored, definitions, indexes };
+}

@@ -1,0 +1,117 @@
+// lock ─▶ fence ─▶ snapshot ─▶ decrypt ─▶ encrypt ─▶ staging tables ─▶ indexes ─▶ RENAME TABLE
+import { SilcaError } from '../base/errors.js';
+import type { Observer } from '../base/observer.js';
+import { type EncryptOptions, type EncryptReport, encryptFrom } from '../encrypt/encrypt.js';
+import { type SecretKey, wipeKey } from '../engine/keys.js';
+import { wrongKey } from '../engine/scheme.js';
+import { Home, type HomeOptions } from '../keys/home.js';
+import type { DatabaseOptions } from '../mysql/address.js';
+import { Catalog } from '../mysql/catalog.js';
+import { KnownTables } from '../mysql/known-tables.js';
+import { IN_UTC } from '../mysql/session.js';
+import { Snapshot } from '../mysql/snapshot.js';
+import { capThreads } from '../threads/pool.js';
+import { passedThrough, presentColumns } from './columns.js';
+import { describe, notEncrypted, wouldLose } from './describe.js';
+import { Fence } from './fence.js';
+import { type Described, StoredSource } from './stored-source.js';
+
+export interface RekeyOptions
+  extends HomeOptions, DatabaseOptions, Observer, Pick<EncryptOptions, 'threads' | 'sampler' | 'force' | 'onPlan'> {
+  table: string;
+  /** The home that has the table's present key. By default that is `home` too, and the key stays. */
+  fromHome?: string;
+  /** The passphrase of that key. By default `passphrase`. */
+  fromPassphrase?: HomeOptions['passphrase'];
+}
+
+export interface RekeyReport extends EncryptReport {
+  oldKeyId: string;
+  keyId: string;
+}
+
+/** Encrypts a table afresh under the home's key, and swaps it in whole. Nobody can write to it meanwhile. */
+export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
+  const { table } = options;
+  const { id: keyId } = await new Home(options).publicKey();
+  const fence = await Fence.lock(options, table);
+  let key: SecretKey | undefined;
+  try {
+    // Whatever can be refused is refused before the writers are.
+    const home = await withSnapshot(options, (snapshot) => homeOfKey(snapshot, options));
+    key = await home.secretKey();
+    const oldKeyId = key.publicKey.id;
+    const look = (snapshot: Snapshot): Promise<Described> => lookAt(snapshot, table, home, oldKeyId);
+    await withSnapshot(options, look);
+    const [trigger] = await fence.foreignTriggers();
+    if (trigger) throw wouldLose(table, `a trigger ${trigger}`);
+
+    await fence.raise();
+    const secret = key;
+    const report = await withSnapshot(options, async (snapshot) =>
+      copy(snapshot, await look(snapshot), secret, fence, options),
+    );
+    return { ...report, oldKeyId, keyId };
+  } finally {
+    if (key) wipeKey(key);
+    await fence.close();
+  }
+}
+
+async function withSnapshot<Result>(
+  options: DatabaseOptions,
+  work: (snapshot: Snapshot) => Promise<Result>,
+): Promise<Result> {
+  const snapshot = await Snapshot.open(options);
+  try {
+    return await work(snapshot);
+  } finally {
+    await snapshot.close();
+  }
+}
+
+/** A table may have the new key already, if an earlier attempt was cut off at its very end. */
+async function homeOfKey(snapshot: Snapshot, options: RekeyOptions): Promise<Home> {
+  const { table, fromHome, fromPassphrase = options.passphrase } = options;
+  const { stored } = await snapshot.table(table);
+  if (!stored) throw notEncrypted(table);
+  const own = new Home(options);
+  const old = fromHome === undefined ? own : new Home({ home: fromHome, passphrase: fromPassphrase });
+  const { id } = await old.publicKey();
+  if (id === stored.keyId) return old;
+  if ((await own.publicKey()).id === stored.keyId) {
+    options.onNote?.(`Table ${table} has this home's key already, and keeps it.`);
+    return own;
+  }
+  const { problem } = wrongKey(stored.keyId, id).at(stored.place);
+  throw new SilcaError('key', problem, "Point --from-home at the folder that holds the table's present key.");
+}
+
+async function lookAt(snapshot: Snapshot, table: string, home: Home, keyId: string): Promise<Described> {
+  const { stored } = await new Catalog(snapshot, new KnownTables(home.paths.tables), keyId).verified(table);
+  if (!stored) throw notEncrypted(table);
+  return describe(snapshot.database, table, stored);
+}
+
+async function copy(
+  snapshot: Snapshot,
+  table: Described,
+  key: SecretKey,
+  fence: Fence,
+  options: RekeyOptions,
+): Promise<EncryptReport> {
+  await snapshot.database.execute([IN_UTC]);
+  const columns = await presentColumns(snapshot.database, table);
+  const source = new StoredSource(snapshot, table, key, capThreads(options.threads));
+  const schema = { table: table.name, dialect: source.dialect, columns };
+  const to = { db: options.db, defaultsFile: options.defaultsFile };
+  try {
+    return await encryptFrom(
+      () => Promise.resolve(source),
+      { ...options, schema, to, mode: 'replace' },
+      { guard: fence, asRead: passedThrough },
+    );
+  } finally {
+    await source.close();
+  }
+}

@@ -1,0 +1,77 @@
+import { SilcaError, errorCode } from '../base/errors.js';
+import { Home, type HomeOptions } from '../keys/home.js';
+import type { DatabaseOptions } from '../mysql/address.js';
+import { isHangUp } from '../mysql/connection.js';
+import { isScratch, tablesOf } from '../mysql/schema.js';
+import { Snapshot } from '../mysql/snapshot.js';
+import { identifier, literal } from '../mysql/sql.js';
+import { loadedRows } from '../store/table.js';
+import type { Column } from '../table/columns.js';
+import type { Index } from '../table/source.js';
+import { indexesOf } from './describe.js';
+
+/** All of this is the server's word. */
+export interface TableSummary {
+  table: string;
+  keyId: string;
+  /** Whether that is the key of the home, which need not have one. */
+  isOwnKey: boolean;
+  /** The server's estimate, for the three SQL tables and their indexes. */
+  bytes: number;
+  rows?: number;
+  /** How many rows all its runs have loaded. Those beyond `rows` were deleted or replaced, and their blocks remain. */
+  loadedRows?: number;
+  runs?: number;
+  columns?: Column[];
+  indexes?: Index[];
+  /** Why the rest is not known. */
+  problem?: string;
+}
+
+/** The encrypted tables of a database, by name. It needs no key. */
+export async function listTables(options: HomeOptions & DatabaseOptions): Promise<TableSummary[]> {
+  const own = await new Home(options).findPublicKey();
+  const snapshot = await Snapshot.open(options);
+  try {
+    const here = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()';
+    const found = await snapshot.database.query(
+      `SELECT TABLE_NAME, TABLE_COMMENT ${here} AND TABLE_COMMENT LIKE 'silca _ %' ORDER BY TABLE_NAME`,
+    );
+    const summaries: TableSummary[] = [];
+    for (const [table, comment] of found.map((row) => row.map(String))) {
+      if (isScratch(table)) continue;
+      const [, , keyId = ''] = comment.split(' ');
+      const names = Object.values<string>(tablesOf(table)).map(literal);
+      const [[bytes]] = await snapshot.database.query(
+        `SELECT SUM(DATA_LENGTH + INDEX_LENGTH) ${here} AND TABLE_NAME IN (${names.join(', ')})`,
+      );
+      summaries.push({
+        table,
+        keyId,
+        isOwnKey: keyId === own?.id,
+        bytes: Number(bytes),
+        ...(await contentsOf(snapshot, table)),
+      });
+    }
+    return summaries;
+  } finally {
+    await snapshot.close();
+  }
+}
+
+/** One damaged table must not hide the others. */
+async function contentsOf(snapshot: Snapshot, table: string): Promise<Partial<TableSummary>> {
+  const { database } = snapshot;
+  try {
+    const { stored } = await snapshot.table(table);
+    if (!stored) return { problem: 'its column silca_row has been renamed or dropped' };
+    const { columns, runs } = stored;
+    const [[rows]] = await database.query(`SELECT COUNT(*) FROM ${identifier(table)}`);
+    const indexes = await indexesOf(database, table, columns);
+    return { rows: Number(rows), loadedRows: loadedRows(stored), runs: runs.size, columns, indexes };
+  } catch (error) {
+    if (!(error instanceof SilcaError)) throw error;
+    if (isHangUp(error) || errorCode(error) === 'ECONNREFUSED') throw error;
+    return { problem: error.problem };
+  }
+}
