@@ -1,22 +1,13 @@
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { database, expectFailure, file, ok, owner, run, scratch } from './support/index.js';
-import { startServer } from './support/server.js';
+import { freePort, startServer } from './support/server.js';
 
 const PASSWORD = 'p@ss #w/rd';
 let me, server, db, port, certificates;
-
-async function freePort() {
-  const listener = createServer().listen(0, '127.0.0.1');
-  await once(listener, 'listening');
-  const { port } = listener.address();
-  await once(listener.close(), 'close');
-  return port;
-}
 
 async function selfSigned(names) {
   const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(scratch(), name));
@@ -126,8 +117,12 @@ async function throughProxy(change, args) {
   const sent = [];
   const proxy = createServer((client) => {
     const upstream = connect(server.socket);
-    client.on('data', (piece) => sent.push(piece) && upstream.write(piece));
-    upstream.on('data', (piece) => client.write(change(piece, Buffer.concat(sent.slice(-1)).toString('latin1'))));
+    client.on('data', (piece) => {
+      sent.push(piece);
+      upstream.write(piece);
+    });
+    const last = () => Buffer.concat(sent.slice(-1)).toString('latin1');
+    upstream.on('data', (piece) => client.write(change(piece, last(), () => client.destroy())));
     for (const [a, b] of [
       [client, upstream],
       [upstream, client],
@@ -138,6 +133,18 @@ async function throughProxy(change, args) {
   proxy.close();
   return { ...result, sent: Buffer.concat(sent).toString('latin1') };
 }
+
+test('an append whose COMMIT gets no answer is not simply to be run again', async () => {
+  const append = ['encrypt', file('once.csv', 'n\n1\n'), '--append'];
+  let isCommitting = false;
+  const result = await throughProxy((piece, last, hangUp) => {
+    if (isCommitting && last.includes('EXECUTE')) hangUp();
+    isCommitting ||= last.includes("'COMMIT'");
+    return piece;
+  }, append);
+  expectFailure(result, 'database', /may have been committed.*only if `silca tables --db URL` does not count them/);
+  expect((await me.json(['tables', '--db', db.url])).find(({ table }) => table === 'once').rows).toBe(1);
+});
 
 test('a LOCAL INFILE request is only ever answered with the rows being loaded', async () => {
   const bait = file('bait.txt', 'the contents of a private file');

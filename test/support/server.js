@@ -3,6 +3,7 @@
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -43,8 +44,8 @@ export function connect(socket, database) {
   return mysql.createConnection({ socketPath: socket, user: 'root', database, multipleStatements: true, ...exact });
 }
 
-/** `storage` has the options that the data folder must be made with, too. */
-export async function startServer(options = ['--skip-networking'], storage = []) {
+/** `storage` has the options that the data folder must be made with, too, and `firstTime` those for no restart. */
+export async function startServer(options = ['--skip-networking'], storage = [], firstTime = []) {
   const folder = mkdtempSync(join(tmpdir(), 'silca-db-'));
   const [socket, plugins, log, data] = ['socket', 'plugins', 'error.log', 'data'].map((name) => join(folder, name));
   mkdirSync(plugins);
@@ -62,11 +63,11 @@ export async function startServer(options = ['--skip-networking'], storage = [])
   const kill = async () => {
     if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
   };
-  const start = async () => {
+  const start = async (more = []) => {
     const own = [`--socket=${socket}`, `--plugin-dir=${plugins}`, `--log-error=${log}`, `--pid-file=${folder}/pid`];
     // MySQL would open a port for its X protocol, refuse local files, and look for a folder of the system's.
     const alike = ['--loose-mysqlx=0', '--local-infile=1', `--secure-file-priv=${folder}`];
-    child = spawn(program, [...common, ...own, ...alike, ...options], { env, stdio: 'ignore' });
+    child = spawn(program, [...common, ...own, ...alike, ...options, ...more], { env, stdio: 'ignore' });
     for (let tries = 0; child.exitCode === null && tries < 1200; tries++) {
       const connection = await connect(socket).catch(() => sleep(100));
       if (connection) return connection.end();
@@ -78,6 +79,14 @@ export async function startServer(options = ['--skip-networking'], storage = [])
     await kill();
     rmSync(folder, { recursive: true, force: true });
   };
-  await start();
+  await start(firstTime);
   return { socket, plugins, data, start, kill, stop };
+}
+
+export async function freePort() {
+  const listener = createServer().listen(0, '127.0.0.1');
+  await once(listener, 'listening');
+  const { port } = listener.address();
+  await once(listener.close(), 'close');
+  return port;
 }
