@@ -23,6 +23,13 @@ case "${1:-test}" in
     need util-linux command -v unshare
     need fuse-overlayfs command -v fuse-overlayfs
     ;;
+  cluster)
+    need galera-4 test -e /usr/lib/galera/libgalera_smm.so
+    need mariadb-backup command -v mariadb-backup
+    need socat command -v socat
+    need iproute2 command -v ss
+    need openssh-server command -v sshd
+    ;;
   mysql)
     need openssl command -v openssl
     need libaio1 has_library libaio.so.1

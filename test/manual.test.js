@@ -2,22 +2,10 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { csv } from '../examples/tpch.js';
-import { BIN, ROOT, database, file, ok, owner, plainRows, run, scratch, user } from './support/index.js';
+import { query } from '../dist/index.js';
+import { BIN, ROOT, collect, database, file, ok, owner, run, scratch, user } from './support/index.js';
 import { startServer } from './support/server.js';
-
-/** An environment in which `silca` is the given program, and `mysql` reaches the test's server. */
-function shell(db, { home = scratch(), bin = BIN } = {}) {
-  const folder = scratch();
-  const program = (name, command) =>
-    writeFileSync(join(folder, name), `#!/bin/sh\nexec ${command} "$@"\n`, { mode: 0o755 });
-  program('silca', `${process.execPath} ${bin}`);
-  program('mysql', `mariadb ${db.clientArgs.slice(0, -1).join(' ')}`);
-  return {
-    cwd: scratch(),
-    env: { PATH: `${folder}:${process.env.PATH}`, HOME: folder, SILCA_HOME: home, DB: db.url, NAME: db.name },
-  };
-}
+import { shell } from './support/shell.js';
 
 test("the tutorial's commands print what it shows", async () => {
   const blocks = [...readFileSync(`${ROOT}docs/tutorial.md`, 'utf8').matchAll(/```(sh|text)\n([^]*?)```/g)];
@@ -83,14 +71,14 @@ describe('examples', () => {
     expect(stdout).toBe((await ok(plain.client(queries))).stdout.replaceAll('\t', ','));
   });
 
-  test('GNU parallel fans a file out to writers', async () => {
-    const [me, db, text] = [await owner(), await database(), csv('lineitem', 9000)];
-    await ok(
-      run('bash', [`${ROOT}examples/parallel.sh`, db.url, file('lineitem.csv', text), '2', '300k'], shell(db, me)),
-    );
-    expect(Number((await db.sql('SELECT COUNT(*) FROM lineitem_silca_runs'))[0][0])).toBeGreaterThan(2);
-    const { stdout } = await me.silca(['decrypt', '--db', db.url, '--table', 'lineitem']);
-    expect(plainRows(stdout).sort()).toEqual(plainRows(text).sort());
+  test('GNU parallel fans a file out to writers, whatever line breaks and quotes it has', async () => {
+    const [me, db] = [await owner(), await database()];
+    const rows = Array.from({ length: 3000 }, (_, i) => (i % 2 ? `${i},5" pipe,1.5\n` : `${i},"a\n""b"",\n\nc",2\n`));
+    const path = file('t.csv', `A "title\n\nid,note,n\n${rows.join('')}`);
+    await ok(run('bash', [`${ROOT}examples/parallel.sh`, db.url, path, '2', '20k'], shell(db, me)));
+    expect(await db.sql('SELECT COUNT(*) FROM t_silca_runs')).toEqual([['3']]);
+    const answer = query('SELECT note, COUNT(DISTINCT id), SUM(n) FROM t GROUP BY 1 ORDER BY 1', { ...me, db: db.url });
+    expect((await collect(answer)).slice(1).map(String)).toEqual(['5" pipe,1500,2250.0', 'a\n"b",\n\nc,1500,3000.0']);
   });
 
   test('the library', async () => {
