@@ -14,7 +14,8 @@ try {
   console.log('Encrypting l_extendedprice of examples/lineitem.csv, 500 rows, in each scheme.\n');
   for (const scheme of ['packed', 'silca', 'silcaz']) {
     const [home, out] = [join(scratch, scheme), join(scratch, `${scheme}-out`)];
-    const row = (results[scheme] = {});
+    const row = {};
+    results[scheme] = row;
     const silca = (command, ...args) => {
       const start = performance.now();
       const output = execFileSync(process.execPath, [bin, command, ...args, '--home', home, '--quiet']);

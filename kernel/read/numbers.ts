@@ -1,6 +1,7 @@
 // From cells to numbers. While a column is decrypted, each row has a wide integer in `units`, and a byte in `scales`
 // that says how many decimals that counts: runs may differ. A list of `count` row numbers picks the rows of one block.
 import { SPAN_BYTES, endOf, setSpan, startOf } from '../text/spans';
+import { append, prepend } from '../text/write';
 import { WIDE_BYTES, isNarrow, multiplyAddWide, negateWide, storeWide, takeDigit } from './wide';
 
 const MINUS: u8 = 0x2d;
@@ -81,8 +82,8 @@ export function parseNumbers(span: usize, rows: i32, decimals: i32, units: usize
 function writeDigits(at: usize): usize {
   let start = DIGITS_END;
   if (load<i64>(at, 8) < 0) negateWide(at);
-  while (load<u64>(at, 8) != 0) store<u8>(--start, ZERO + takeDigit(at));
-  for (let rest = load<u64>(at); rest != 0; rest /= 10) store<u8>(--start, ZERO + <u8>(rest % 10));
+  while (load<u64>(at, 8) != 0) start = prepend(start, ZERO + takeDigit(at));
+  for (let rest = load<u64>(at); rest != 0; rest /= 10) start = prepend(start, ZERO + <u8>(rest % 10));
   return start;
 }
 
@@ -100,12 +101,12 @@ export function formatNumbers(span: usize, rows: i32, units: usize, scales: usiz
     store<u8>(to, MINUS);
     to += usize(load<i64>(units, 8) < 0);
     let digits = writeDigits(units);
-    while (digits >= DIGITS_END - scale) store<u8>(--digits, ZERO);
+    while (digits >= DIGITS_END - scale) digits = prepend(digits, ZERO);
     to = copyShort(digits, DIGITS_END - scale - digits, to);
     if (decimals > 0) {
-      store<u8>(to++, POINT);
+      to = append(to, POINT);
       to = copyShort(DIGITS_END - scale, scale, to);
-      for (let i = scale; i < decimals; i++) store<u8>(to++, ZERO);
+      for (let i = scale; i < decimals; i++) to = append(to, ZERO);
     }
     setSpan(span, start, to);
   }
@@ -167,8 +168,8 @@ export function padDecimals(span: usize, rows: i32, decimals: usize, to: usize):
     if (isNegative && isZero) start++;
     const padded = to;
     to = copyShort(start, end - start, to);
-    if (point == end && decimals > 0) store<u8>(to++, POINT);
-    for (let has: usize = point == end ? 0 : end - point - 1; has < decimals; has++) store<u8>(to++, ZERO);
+    if (point == end && decimals > 0) to = append(to, POINT);
+    for (let has: usize = point == end ? 0 : end - point - 1; has < decimals; has++) to = append(to, ZERO);
     setSpan(span, padded, to);
   }
   return to;

@@ -1,5 +1,6 @@
 // Columns on their way out of the kernel. Each function returns the end of what it wrote.
 import { SPAN_BYTES, endOf, setSpan, startOf } from '../text/spans';
+import { append } from '../text/write';
 
 const TAB: u8 = 0x09;
 const LF: u8 = 0x0a;
@@ -43,7 +44,7 @@ export function compact(span: usize, rows: i32, base: usize, copies: usize): usi
 }
 
 function writeQuoted(at: usize, end: usize, to: usize): usize {
-  store<u8>(to++, QUOTE);
+  to = append(to, QUOTE);
   for (; at < end; at++) {
     const byte = load<u8>(at);
     store<u8>(to, byte);
@@ -85,7 +86,7 @@ export function formatCsv(columns: usize, count: i32, rows: usize, to: usize): u
           quotesFirst && column == 0
             ? writeQuoted(startOf(span), endOf(span), to)
             : writeField(startOf(span), endOf(span), to);
-        store<u8>(to++, COMMA);
+        to = append(to, COMMA);
       }
       // Readers skip a line of nothing but separators, so it is written again with its first field quoted.
       if (!isBlank(line, to)) break;

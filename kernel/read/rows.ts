@@ -1,6 +1,7 @@
 // From the bytes of whole rows to the spans of their fields. Column c's spans start at `spans + c * stride`.
 // The bytes are untrusted: each function returns false unless every row has just `fields` fields, within its bounds.
 import { SPAN_BYTES, endOf, setSpan, startOf } from '../text/spans';
+import { append } from '../text/write';
 
 const TAB: u8 = 0x09;
 const LF: u8 = 0x0a;
@@ -18,7 +19,8 @@ export function indexPackets(at: usize, rows: i32, fields: i32, spans: usize, st
     at += 4;
     for (let field = 0, span = spans; field < fields; field++, span += stride) {
       if (at >= end) return false;
-      const first: u32 = load<u8>(at++);
+      const first: u32 = load<u8>(at);
+      at++;
       if (first == NULL_FIELD) {
         setSpan(span, 0, 0);
         continue;
@@ -60,14 +62,16 @@ export function indexLines(at: usize, rows: i32, fields: i32, spans: usize, stri
       while (load<u8>(at) == BACKSLASH) {
         const letter = load<u8>(at + 1);
         if (letter == LF) return false;
-        store<u8>(end++, letter == 0x74 ? TAB : letter == 0x6e ? LF : letter); // t, n
+        end = append(end, letter == 0x74 ? TAB : letter == 0x6e ? LF : letter); // t, n
         at += 2;
-        for (const mark = nextMark(at); at < mark; at++) store<u8>(end++, load<u8>(at));
+        for (const mark = nextMark(at); at < mark; at++) end = append(end, load<u8>(at));
       }
-      if (load<u8>(at++) != TAB) return false;
+      if (load<u8>(at) != TAB) return false;
+      at++;
       setSpan(span, isNull ? 0 : start, isNull ? 0 : end);
     }
-    if (load<u8>(at++) != LF) return false;
+    if (load<u8>(at) != LF) return false;
+    at++;
   }
   return true;
 }

@@ -1,5 +1,6 @@
 // Turns the slots of a typed source into fields, so that every later step sees the same text as a delimited file gives.
 import { SPAN_BYTES, endOf, setSpan, startOf } from './spans';
+import { prepend } from './write';
 
 const SLOT_BYTES: usize = 8;
 const MINUS: u8 = 0x2d;
@@ -30,7 +31,7 @@ function twoDigits(value: u32): u16 {
 /** Writes the digits of `value` so that they end at `at`, and returns where they start. */
 function writeBackwards(value: u64, at: usize): usize {
   // Node 20 divides 32 bits by a constant far sooner than 64.
-  for (; value > 0xffffffff; value /= 10) store<u8>(--at, ZERO + <u8>(value % 10));
+  for (; value > 0xffffffff; value /= 10) at = prepend(at, ZERO + <u8>(value % 10));
   let rest = <u32>value;
   for (; rest >= 100; rest /= 100) {
     at -= 2;
@@ -51,12 +52,12 @@ export function spellUnits(span: usize, rows: i32, slot: usize, kind: usize, dec
     const units = load<i64>(slot);
     let at = writeBackwards(<u64>abs(units), to);
     if (decimals > 0) {
-      while (to - at <= decimals) store<u8>(--at, ZERO);
+      while (to - at <= decimals) at = prepend(at, ZERO);
       for (let i = at; i < to - decimals; i++) store<u8>(i - 1, load<u8>(i));
       store<u8>(to - decimals - 1, POINT);
       at--;
     }
-    if (units < 0) store<u8>(--at, MINUS);
+    if (units < 0) at = prepend(at, MINUS);
     setSpan(span, at, to);
   }
 }

@@ -128,8 +128,7 @@ export function dropDates(span: usize, count: i32, odd: usize): i32 {
   let odds = 0;
   for (let i = 0; i < count; i++) {
     const row = load<i32>(odd + 4 * i);
-    if (!isPlainDate(startOf(span + row * SPAN_BYTES), endOf(span + row * SPAN_BYTES)))
-      store<i32>(odd + 4 * odds++, row);
+    if (!isPlainDate(startOf(span + row * SPAN_BYTES), endOf(span + row * SPAN_BYTES))) odds = listRow(odd, odds, row);
   }
   return odds;
 }
@@ -166,7 +165,7 @@ export function parseNumbers(
     }
     store<f64>(values + row * 8, NaN);
     if (startOf(span) == endOf(span)) setSpan(span, 0, 0);
-    else store<i32>(odd + 4 * odds++, row);
+    else odds = listRow(odd, odds, row);
   }
   return odds;
 }
@@ -176,7 +175,7 @@ export function checkDates(span: usize, rows: i32, mark: u32, odd: usize): i32 {
   let odds = 0;
   for (let row = 0; row < rows; row++, span += SPAN_BYTES) {
     if (startOf(span) == endOf(span)) setSpan(span, 0, 0);
-    else if (mark == 0 || !isPlainDate(startOf(span), endOf(span))) store<i32>(odd + 4 * odds++, row);
+    else if (mark == 0 || !isPlainDate(startOf(span), endOf(span))) odds = listRow(odd, odds, row);
   }
   return odds;
 }
@@ -210,4 +209,10 @@ export function trimFields(span: usize, rows: i32): void {
     while (at < endOf(span) && load<u8>(at) == SPACE) at++;
     setSpan(span, at, endOf(span));
   }
+}
+
+/** Adds a row to a list that has `count` of them, and returns the new count. */
+function listRow(list: usize, count: i32, row: i32): i32 {
+  store<i32>(list + 4 * count, row);
+  return count + 1;
 }

@@ -1,6 +1,7 @@
 // Writes rows as the tuples of an INSERT, or as lines for LOAD DATA. Each starts with its position in the run.
 // Vectors are stored whole and then partly overwritten, so the output needs 32 bytes of slack.
 import { SPAN_BYTES, endOf, startOf } from './spans';
+import { append, prepend } from './write';
 
 enum Kind {
   Number,
@@ -49,7 +50,7 @@ export function formatRows(
     }
     to = writeInteger(<u64>(isAbsolute ? base + position : position) + row * step, to);
     for (let kind = kinds, span = spans + row * SPAN_BYTES; kind < kinds + columns; kind++, span += stride) {
-      store<u8>(to++, sql ? 0x2c : TAB);
+      to = append(to, sql ? 0x2c : TAB);
       to = sql
         ? writeLiteral(startOf(span), endOf(span), load<u8>(kind), to)
         : writeEscaped(startOf(span), endOf(span), to);
@@ -69,7 +70,7 @@ export function formatRows(
 function writeInteger(value: u64, to: usize): usize {
   let end = to + 1;
   for (let rest = value; rest >= 10; rest /= 10) end++;
-  for (let at = end; at > to; value /= 10) store<u8>(--at, 0x30 + <u8>(value % 10));
+  for (let at = end; at > to; value /= 10) at = prepend(at, 0x30 + <u8>(value % 10));
   return end;
 }
 
@@ -137,7 +138,8 @@ function writeEscaped(at: usize, end: usize, to: usize): usize {
     at += safe;
     to += safe;
     if (safe == 16) continue;
-    const byte = load<u8>(at++);
+    const byte = load<u8>(at);
+    at++;
     store<u8>(to, BACKSLASH);
     store<u8>(to, byte == TAB ? 0x74 : byte == LF ? 0x6e : BACKSLASH, 1); // \t, \n or \\
     to += 2;

@@ -90,7 +90,8 @@ type Finding = i32;
 type Indexing = f32;
 
 function scan<Mode>(at: usize, end: usize, most: i32): usize {
-  records = blanks = 0;
+  records = 0;
+  blanks = 0;
   maxRecords = most;
   fault = Fault.None;
   while (at < end && records < most && fault == Fault.None) {
@@ -168,7 +169,8 @@ function scanRegular<Mode>(at: usize, end: usize): usize {
       }
       if (!((breaks >> bit) & 1)) continue;
       if (!endRecord<Mode>(at, stop, span - row, surplus != 0)) return at;
-      field = at = afterLineBreak(stop, end);
+      at = afterLineBreak(stop, end);
+      field = at;
       if (records == maxRecords) return at;
       span = row;
       spansEnd = row + widthBytes;
@@ -199,7 +201,8 @@ function scanOneRecord<Mode>(start: usize, end: usize): usize {
       if (closing && seemsEscaped(opening, closing)) return fail(Fault.EscapedQuote, opening, start);
       // `"Big" Jim` is plain text. With a separator inside, it is more likely a quote that was never closed.
       if (closing && nextSeparator(opening, closing) < closing) return fail(Fault.TextAfterQuote, opening, start);
-      last = at = nextSeparator(at, end);
+      at = nextSeparator(at, end);
+      last = at;
       if (at == end) return start;
     }
 
