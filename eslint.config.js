@@ -49,6 +49,7 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/prefer-promise-reject-errors': ['error', { allowThrowingUnknown: true }],
+      'no-nested-ternary': 'error',
       '@typescript-eslint/switch-exhaustiveness-check': 'error',
     },
   },
@@ -66,6 +67,19 @@ export default defineConfig(
     // node-seal types its enumerations as `any`.
     files: ['src/engine/seal.ts', 'bench/script.ts', 'bench/workbench.ts'],
     rules: { '@typescript-eslint/no-unsafe-argument': 'off', '@typescript-eslint/no-unsafe-assignment': 'off' },
+  },
+  {
+    ignores: ['test/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            ':not(ExpressionStatement, ForStatement, ForStatement > SequenceExpression) > :matches(AssignmentExpression, UpdateExpression)',
+          message: 'Give an assignment a statement of its own.',
+        },
+      ],
+    },
   },
   layering,
 );

@@ -39,7 +39,8 @@ export abstract class SilcaCommand extends Command {
     silca: Silca;
     common: Library.HomeOptions & Required<Library.Observer>;
   }> {
-    const reporter = (this.reporter = new Reporter(flags.quiet));
+    const reporter = new Reporter(flags.quiet);
+    this.reporter = reporter;
     // oclif's listener would throw a failed write out of reach. Each write reports its own.
     process.stdout.removeAllListeners('error').on('error', () => undefined);
     for (const name of ['SIGINT', 'SIGTERM'] as const) {

@@ -47,7 +47,9 @@ export async function openTable(
       types,
       rows,
       read: (form) => reader.select(snapshot, sql, recipesFor, form),
-      close: async () => void (await Promise.all([reader.close(), snapshot.close()])),
+      close: async () => {
+        await Promise.all([reader.close(), snapshot.close()]);
+      },
     };
   } catch (error) {
     await snapshot.close();

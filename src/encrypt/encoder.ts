@@ -113,7 +113,8 @@ export class Encoder {
   private encrypt(column: NumberColumn, index: number, numbers: Numbers, takeMask: TakeMask): Uint8Array | undefined {
     const { grid, scheme } = this;
     const { arena } = grid;
-    const layout = (this.layouts[index] ??= layoutFor(scheme.parameters, column));
+    this.layouts[index] ??= layoutFor(scheme.parameters, column);
+    const layout = this.layouts[index];
     const length = cellBytes(scheme.parameters, layout.lanes);
     const values = arena.place(new Uint8Array(numbers.floats.buffer, 0, numbers.floats.byteLength));
     const cells = arena.allocate(grid.rows * length);

@@ -67,7 +67,8 @@ async function refuseOverwrite(
   { to, table, schema }: EncryptOptions,
 ): Promise<void> {
   if (!('db' in to) || (table ?? schema?.table ?? from.table) !== from.table) return;
-  const [source, target] = [await resolveAddress(from), await resolveAddress(to)];
+  const source = await resolveAddress(from);
+  const target = await resolveAddress(to);
   if (source.server !== target.server || source.database !== target.database) return;
   const remedy = `Give the encrypted one another name, as in --from-table ${shellWord(from.table)} --table ${shellWord(`${from.table}_encrypted`)}.`;
   throw new SilcaError('usage', `table ${from.table} would be encrypted into itself`, remedy);

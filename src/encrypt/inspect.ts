@@ -85,16 +85,14 @@ export async function inspect(
   const threads = capThreads(options.threads);
   const source = await openInput(input, options);
   let started: Pool | undefined;
-  const pool = (): Pool => (started ??= new Pool(PROFILE_WORKER, threads));
+  const pool = (): Pool => {
+    started ??= new Pool(PROFILE_WORKER, threads);
+    return started;
+  };
   try {
-    return (
-      await planJob(
-        source,
-        parameters,
-        { ...options, pool },
-        { measure: options.measure ?? false, isScript: true, isSeeded },
-      )
-    ).report;
+    const wishes = { measure: options.measure ?? false, isScript: true, isSeeded };
+    const { report } = await planJob(source, parameters, { ...options, pool }, wishes);
+    return report;
   } finally {
     await started?.close();
     await source.close();

@@ -41,7 +41,8 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
   const { columns } = job;
   const rowBytes = rowCellBytes(parameters, columns);
   const sharedPerBlock = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
-  const [inputs, outputs] = [new SharedBuffers(), new SharedBuffers()];
+  const inputs = new SharedBuffers();
+  const outputs = new SharedBuffers();
   const underWay: Order[] = [];
   const totals = { rows: 0, shared: 0, bytes: 0, nullMarks: 0 };
 

@@ -69,7 +69,9 @@ export function checkRows(
     const footprint = footprints[index];
     if (isEncrypted(column)) {
       const cell = footprint(cellBytes(parameters, layoutFor(parameters, column).lanes));
-      numbers[index]?.floats.forEach((value, row) => (sizes[row] += Number.isNaN(value) ? 0 : cell));
+      numbers[index]?.floats.forEach((value, row) => {
+        if (!Number.isNaN(value)) sizes[row] += cell;
+      });
       return;
     }
     for (let row = 0; row < grid.rows; row++) {

@@ -24,10 +24,13 @@ export function decryptAnswer(scheme: Scheme, answer: Buffer): Exact {
   let at = HEADER_BYTES;
   for (let parts = answer.readUInt32LE(8); parts > 0; parts--) {
     if (at + 8 > answer.length) throw malformed;
+    const length = answer.readUInt32LE(at);
     // The place is stored twice, since nothing else would show that it was damaged.
-    const [length, place, copy] = [answer.readUInt32LE(at), answer.readUInt16LE(at + 4), answer.readUInt16LE(at + 6)];
-    if (place > MAX_PLACE || place !== copy) throw malformed;
-    const { units, decimals } = scheme.decryptValue(answer.subarray(at + 8, (at += 8 + length)));
+    const place = answer.readUInt16LE(at + 4);
+    if (place > MAX_PLACE || place !== answer.readUInt16LE(at + 6)) throw malformed;
+    const start = at + 8;
+    at = start + length;
+    const { units, decimals } = scheme.decryptValue(answer.subarray(start, at));
     total = add(total, { units: units << BigInt(4 * place), decimals });
   }
   if (at !== answer.length || at === HEADER_BYTES) throw malformed;

@@ -145,8 +145,9 @@ export function freshNoise({ degree }: Parameters): number {
 
 /** The paper's N: the plaintext modulus for `silcaz`, the floor of the largest value for `silca`. */
 export function radixBound({ scheme, plainModulus, limit, decimals }: Parameters): bigint {
+  if (scheme !== 'silca') return plainModulus;
   const whole = limit / tenTo(decimals);
-  return scheme === 'silca' ? (whole < 2n ? 2n : whole) : plainModulus;
+  return whole < 2n ? 2n : whole;
 }
 
 /** How many radix buffers there are: floor(log2 N). A packed mask encrypts zero, so it has no radix. */

@@ -19,7 +19,8 @@ let library: Promise<SEALLibrary> | undefined;
 
 /** Compiling SEAL takes a while, so only the commands that sample pay for it. */
 function loadSeal(): Promise<SEALLibrary> {
-  return (library ??= (createRequire(import.meta.url)('node-seal') as () => Promise<SEALLibrary>)());
+  library ??= (createRequire(import.meta.url)('node-seal') as () => Promise<SEALLibrary>)();
+  return library;
 }
 
 /** A SEAL context for `parameters`, and its primes with the special one last. The caller deletes the context. */
@@ -45,7 +46,8 @@ export async function openContext(
 export async function generateLatticeKeys(parameters: Parameters): Promise<Required<LatticeKeys>> {
   const { seal, context } = await openContext(parameters);
   const generator = seal.KeyGenerator(context);
-  const [secretKey, publicKey] = [generator.secretKey(), generator.createPublicKey()];
+  const secretKey = generator.secretKey();
+  const publicKey = generator.createPublicKey();
   const { none } = seal.ComprModeType;
   const keys = { publicKey: publicKey.saveArray(none), secretKey: secretKey.saveArray(none) };
   for (const object of [secretKey, publicKey, generator, context]) object.delete();
@@ -64,7 +66,8 @@ export async function openZeroSource(parameters: Parameters, keys: LatticeKeys):
   }
 
   const encryptor = seal.Encryptor(context, publicKey, secretKey);
-  const [zero, ciphertext] = [seal.PlainText(), seal.CipherText()];
+  const zero = seal.PlainText();
+  const ciphertext = seal.CipherText();
   if (scheme === 'silca') {
     const encoder = seal.CKKSEncoder(context);
     encoder.encode(Float64Array.of(0), 1, zero);

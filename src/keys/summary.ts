@@ -37,13 +37,14 @@ export interface KeySummary {
 export async function summariseKey(home: Home, key: PublicKey): Promise<KeySummary> {
   const { parameters } = key;
   const secret = await home.findSecretKey();
+  const state = secret?.lock ? 'locked' : 'present';
   const lanes = laneCount(parameters, parameters.limit.toString().length);
   const shared = sharedBytes(parameters, lanes, secret !== undefined && !secret.lock);
   return {
     home: home.folder,
     id: key.id,
     scheme: parameters.scheme,
-    secretKey: secret ? (secret.lock ? 'locked' : 'present') : 'absent',
+    secretKey: secret ? state : 'absent',
     fingerprintKey: (await home.findFingerprintKey(key)) !== undefined,
     max: formatLimit(parameters),
     decimals: parameters.decimals,

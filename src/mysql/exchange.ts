@@ -40,7 +40,9 @@ export class Exchange {
     while (this.pieces.length === 0) {
       if (this.isClosed) throw this.failure(undefined, 'the server closed the connection');
       this.socket.resume();
-      await new Promise<void>((resolve) => (this.wake = resolve));
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
     }
     return this.pieces.shift() as Buffer;
   }

@@ -99,7 +99,8 @@ export class Snapshot {
       throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
 
     const blocks = qualified(tables.blocks, schema);
-    const side = (this.side ??= await beginReading(this.address));
+    this.side ??= await beginReading(this.address);
+    const { side } = this;
     // Reading the table now keeps it from being replaced between the two connections' looks.
     await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
     const readBlocks: StoredTable['blocks'] = async (wantedColumns, wantedBlocks) => {

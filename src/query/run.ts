@@ -71,7 +71,9 @@ export class Run {
     const opening = this.open(plan, weights);
     opening.catch(() => undefined);
     const { signal } = this.options;
-    const interrupt = (): void => void opening.then(({ engine }) => engine.interrupt()).catch(() => undefined);
+    const interrupt = (): void => {
+      opening.then(({ engine }) => engine.interrupt()).catch(() => undefined);
+    };
     signal?.addEventListener('abort', interrupt);
     try {
       if (plan.rowwise) {
@@ -153,7 +155,9 @@ export class Run {
   private async *fetch(sql: string, recipesFor: (fields: FieldInfo[]) => ColumnRecipe[]): AsyncGenerator<ColumnBatch> {
     const { onSql, onProgress, signal } = this.options;
     onSql?.(sql);
-    const onFailure = (error: SilcaError): void => void (this.failure ??= error);
+    const onFailure = (error: SilcaError): void => {
+      this.failure ??= error;
+    };
     let done = 0;
     for await (const batch of this.reader.select(this.snapshot, sql, recipesFor, { kind: 'columns' }, onFailure)) {
       signal?.throwIfAborted();

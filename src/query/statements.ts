@@ -53,7 +53,8 @@ class Builder {
   /** Returns the column's name. */
   add(recipe: ColumnRecipe): string {
     const name = `v${this.columns.length}`;
-    const storage = recipe.integers ? (recipe.integers.width === 8 ? 'BIGINT' : 'HUGEINT') : 'VARCHAR';
+    const integerType = recipe.integers?.width === 8 ? 'BIGINT' : 'HUGEINT';
+    const storage = recipe.integers ? integerType : 'VARCHAR';
     this.columns.push({ name, storage, recipe });
     return name;
   }

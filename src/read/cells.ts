@@ -20,7 +20,8 @@ export class RowsByBlock {
   constructor(readonly positions: Float64Array) {
     const indexes = new Map<number, number>();
     const indexOfRow = new Int32Array(positions.length);
-    let [block, index] = [NaN, 0];
+    let block = NaN;
+    let index = 0;
     for (let row = 0; row < positions.length; row++) {
       const own = Math.floor(positions[row] / SLOTS) * SLOTS;
       if (own !== block) {

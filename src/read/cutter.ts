@@ -49,7 +49,9 @@ export class Cutter {
   private end = 0;
   private rows = 0;
   private tallies: BlockTally[];
-  private readonly shrink = (by: number): void => void (this.end -= by);
+  private readonly shrink = (by: number): void => {
+    this.end -= by;
+  };
 
   /** `positions` are the fields that hold those of packed rows. A buffer in `spares` is free to be used again. */
   constructor(

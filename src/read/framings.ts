@@ -67,11 +67,13 @@ export const PACKETS: Framing = {
   },
 };
 
+const LENGTH_BYTES: Partial<Record<number, number>> = { 0xfc: 2, 0xfd: 3 };
+
 /** A field is NULL (0xfb), or its length and then its bytes. A long length has 2, 3 or 8 bytes behind a mark. */
 export function afterField(bytes: Buffer, at: number): number {
   const first = bytes[at];
   if (first <= 0xfb) return at + 1 + (first === 0xfb ? 0 : first);
-  const lengthBytes = first === 0xfc ? 2 : first === 0xfd ? 3 : 8;
+  const lengthBytes = LENGTH_BYTES[first] ?? 8;
   if (at + 1 + lengthBytes > bytes.length) return Infinity;
   return at + 1 + lengthBytes + bytes.readUIntLE(at + 1, Math.min(lengthBytes, 6));
 }

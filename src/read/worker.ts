@@ -43,7 +43,8 @@ function shareColumns({ rows, columns }: ColumnBatch, spare?: SharedArrayBuffer)
   const others = columns.map((column) => (column.kind === 'text' ? column.bytes : column.units));
   const parts = share([...aligned, ...others], spare);
   const shared = columns.map((column, i): DecodedColumn => {
-    const [first, second] = [parts[i], parts[columns.length + i]];
+    const first = parts[i];
+    const second = parts[columns.length + i];
     if (column.kind === 'number') return { ...column, present: first, units: second };
     return { kind: 'text', spans: new Int32Array(first.buffer, first.byteOffset, 2 * rows), bytes: second };
   });

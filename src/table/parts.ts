@@ -94,13 +94,15 @@ function headersOf({ fields }: Source): string[] {
 
 /** A file with no header goes by position. */
 function matchColumns(source: Source, first: Source): number[] {
-  const [own, wanted] = [headersOf(source), headersOf(first)];
+  const own = headersOf(source);
+  const wanted = headersOf(first);
   const mismatch = (problem: string): SilcaError => new SilcaError('input', `${source.name}: ${problem}`, SAME_COLUMNS);
   if (!source.dialect.header || !first.dialect.header) {
     if (own.length === wanted.length) return [...own.keys()];
     throw mismatch(`it has ${count(own.length, 'column')}, and ${first.name} has ${wanted.length}`);
   }
-  const [ownNames, wantedNames] = [columnNames(own), columnNames(wanted)];
+  const ownNames = columnNames(own);
+  const wantedNames = columnNames(wanted);
   const places = new Map(ownNames.map((name, i) => [fold(name), i]));
   const order = wantedNames.map((name) => places.get(fold(name)) ?? -1);
   if (order.includes(-1)) throw mismatch(`it lacks column ${wantedNames[order.indexOf(-1)]}, which ${first.name} has`);

@@ -37,7 +37,9 @@ export class Pool {
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
       workerData: setup,
     });
-    this.workers.on('error', (error: Error) => (this.death ??= error));
+    this.workers.on('error', (error: Error) => {
+      this.death ??= error;
+    });
   }
 
   /** Runs one task, through another `file` if one is given. What is to `transfer` leaves this thread. */

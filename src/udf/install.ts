@@ -70,7 +70,8 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
   const entry = scheme === 'silca' || scheme === 'silcaz' ? `${scheme} ${home.folder}` : undefined;
 
   return withServer(options, async ({ database, pluginFolder, isLocal }) => {
-    const [library, homes] = [join(pluginFolder, LIBRARY), join(pluginFolder, HOMES)];
+    const library = join(pluginFolder, LIBRARY);
+    const homes = join(pluginFolder, HOMES);
     const scratch = await mkdtemp(join(tmpdir(), 'silca-udf-'));
     try {
       if (!isLocal) throw new Error('the server is on another machine');

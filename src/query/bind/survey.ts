@@ -66,7 +66,10 @@ export class Survey implements Usage {
   }
 
   private expression(expr: Expr, defined: string[]): void {
-    if (expr.kind === 'name') return void this.names.add(fold(expr.name));
+    if (expr.kind === 'name') {
+      this.names.add(fold(expr.name));
+      return;
+    }
     if (expr.kind === 'literal') {
       this.hasConstants ||= expr.type !== 'null';
       return;

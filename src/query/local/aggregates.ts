@@ -10,6 +10,7 @@ import {
   collationOf,
   double,
   exact,
+  fixedScale,
   integer,
   isExact,
   quote,
@@ -56,7 +57,8 @@ function sum([x]: Value[], site: AggregateSite): Value {
 }
 
 function average([x]: Value[], site: AggregateSite): Value {
-  const [total, rows] = [sum([x], site), count([isExact(x) ? x : double(toDouble(x))], site)];
+  const total = sum([x], site);
+  const rows = count([isExact(x) ? x : double(toDouble(x))], site);
   if (isExact(total)) return divide(toExact(total), toExact(rows));
   const scale = total.type.kind === 'double' ? total.type.scale : undefined;
   return double(`(${total.sql} / NULLIF(${rows.sql}, 0))`, scale === undefined ? undefined : scale + 4);
@@ -83,8 +85,7 @@ const SPREAD: Entry = [
   1,
   1,
   ([x], site) => {
-    const own = isExact(x) ? toExact(x).type.scale : x.type.kind === 'double' ? x.type.scale : undefined;
-    const scale = site.dialect.isMariaDb && own !== undefined ? own + 4 : undefined;
+    const scale = site.dialect.isMariaDb ? fixedScale([x], 4) : undefined;
     return double(apply(site.name, toDouble(x), site), scale);
   },
 ];

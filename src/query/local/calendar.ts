@@ -41,7 +41,8 @@ function part([x]: Value[], { name, detail = name }: Site): Value {
 }
 
 function shift([date, amount]: Value[], { name, detail: unit = '' }: Site): Value {
-  const [months, seconds] = [MONTHS_IN[unit], SECONDS_IN[unit]];
+  const months = MONTHS_IN[unit];
+  const seconds = SECONDS_IN[unit];
   const moment = toMoment(date);
   const hasFraction = unit === 'SECOND' && amount.type.kind === 'exact' && amount.type.scale > 0;
   if ((!months && !seconds) || hasFraction) throw unsupported(`such an interval of ${unit}`);
@@ -54,7 +55,8 @@ function shift([date, amount]: Value[], { name, detail: unit = '' }: Site): Valu
 /** Whole units from the first moment to the second. A month is whole once the same day and time have come round. */
 function difference(args: Value[], { detail: unit = '' }: Site): Value {
   const [from, to] = args.map(timestamp);
-  const [months, seconds] = [MONTHS_IN[unit], SECONDS_IN[unit]];
+  const months = MONTHS_IN[unit];
+  const seconds = SECONDS_IN[unit];
   if (seconds) return integer(`(epoch_us(${to}) - epoch_us(${from})) // ${seconds}000000`, 13);
   if (!months) throw unsupported(`TIMESTAMPDIFF in ${unit}`);
   const [start, end] = [from, to].map((moment) => `strftime(${moment}, '%d %H:%M:%S.%f')`);

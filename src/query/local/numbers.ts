@@ -9,6 +9,7 @@ import {
   aligned,
   double,
   exact,
+  fixedScale,
   heldAt,
   integer,
   isExact,
@@ -49,8 +50,11 @@ function scaled(a: string, b: string, c: string, productDigits: number): string 
 }
 
 function multiply(a: Exact, b: Exact): Value {
-  const [x, y] = [a.type, b.type];
-  const [digits, scale, natural] = [x.digits + y.digits, x.scale + y.scale, x.held + y.held];
+  const x = a.type;
+  const y = b.type;
+  const digits = x.digits + y.digits;
+  const scale = x.scale + y.scale;
+  const natural = x.held + y.held;
   // A factor's error grows with the other's digits.
   const spareOf = (own: Exact['type'], other: Exact['type']): number =>
     (own.spare ?? Infinity) - (other.digits - other.held + other.scale);
@@ -60,7 +64,8 @@ function multiply(a: Exact, b: Exact): Value {
 }
 
 export function divide(a: Exact, b: Exact): Value {
-  const [x, y] = [a.type, b.type];
+  const x = a.type;
+  const y = b.type;
   const scale = x.scale + QUOTIENT_DECIMALS;
   const natural = words(Math.max(words(x.held) + words(y.held), x.held + y.held + QUOTIENT_DECIMALS));
   const inherited = y.spare === undefined ? (x.spare ?? Infinity) - QUOTIENT_DECIMALS - y.held : 0;
@@ -81,14 +86,6 @@ function additive(operator: string): (a: Exact, b: Exact) => Value {
     const { scale, digits, held, spare } = a.type;
     return exact(`(${widened(a.sql, digits + 1)} ${operator} ${b.sql})`, scale, digits + 1, held, spare);
   };
-}
-
-/** A double is shown with fixed decimals only if all that it is made of are. */
-function fixedScale(values: Value[], more = 0): number | undefined {
-  const scales = values.map((value) =>
-    value.type.kind === 'double' ? value.type.scale : isExact(value) ? toExact(value).type.scale : undefined,
-  );
-  return scales.includes(undefined) ? undefined : Math.max(...(scales as number[])) + more;
 }
 
 /** MySQL refuses a result that overflows. */

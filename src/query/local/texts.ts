@@ -47,7 +47,8 @@ function padded(name: string): Entry {
 }
 
 function trim(args: Value[], { detail: side }: Site): Value {
-  const [text, mark] = [toText(args[args.length - 1]), args.length > 1 ? toText(args[0]) : "' '"];
+  const text = toText(args[args.length - 1]);
+  const mark = args.length > 1 ? toText(args[0]) : "' '";
   const run = `'(?:' || regexp_escape(${mark}) || ')*'`;
   const start = side === 'TRAILING' ? text : `regexp_replace(${text}, '^' || ${run}, '')`;
   return textValue(side === 'LEADING' ? start : `regexp_replace(${start}, ${run} || '$', '')`, collationOf(args));
@@ -101,8 +102,9 @@ function toInteger(x: Value, isUnsigned: boolean): Value {
   if (x.type.kind === 'text')
     return toInteger(toDecimal(textValue(`regexp_extract(${x.sql}, '^\\s*[+-]?\\d*')`), 19, 0), isUnsigned);
   const whole = `CAST(${toCount(x)} AS HUGEINT)`;
-  const wraps = isUnsigned && (!isExact(x) || toExact(x).type.scale === 0);
-  const negative = isUnsigned ? (wraps ? `${whole} + ${2n ** 64n}` : '0') : whole;
+  const wraps = !isExact(x) || toExact(x).type.scale === 0;
+  const unsigned = wraps ? `${whole} + ${2n ** 64n}` : '0';
+  const negative = isUnsigned ? unsigned : whole;
   return integer(`CASE WHEN ${whole} < 0 THEN ${negative} ELSE ${whole} END`, 20);
 }
 

@@ -136,7 +136,8 @@ export class Translator {
       };
     }
     if (keepsAll) throw unsupported(`${operator} ALL`);
-    const [a, b] = [this.newAlias(), this.newAlias()];
+    const a = this.newAlias();
+    const b = this.newAlias();
     const same = columns.map((column) =>
       [a, b].map((alias) => identityOf(within(alias, column), this.dialect)).join(' IS NOT DISTINCT FROM '),
     );
@@ -272,7 +273,8 @@ export class Translator {
   private window({ partition, order, frame }: NonNullable<Aggregate['over']>): string {
     // A RANGE is measured in the units of its one key.
     const inUnits = (written: string): string => {
-      const [offset, type] = [parseExact(written), order.length === 1 ? this.value(order[0].value).type : undefined];
+      const offset = parseExact(written);
+      const type = order.length === 1 ? this.value(order[0].value).type : undefined;
       if (!offset || type?.kind !== 'exact' || offset.decimals > type.scale) throw unsupported('such a RANGE');
       return String(unitsAt(offset, type.scale));
     };

@@ -125,6 +125,18 @@ export function toExact(value: Value): Exact {
   return integer(value.sql, 1);
 }
 
+/** The decimals that a number is shown with, if they are fixed. */
+function scaleOf(value: Value): number | undefined {
+  if (isExact(value)) return toExact(value).type.scale;
+  return value.type.kind === 'double' ? value.type.scale : undefined;
+}
+
+/** A double is shown with fixed decimals only if all that it is made of are. */
+export function fixedScale(values: Value[], more = 0): number | undefined {
+  const scales = values.map(scaleOf).filter((scale) => scale !== undefined);
+  return scales.length < values.length ? undefined : Math.max(...scales) + more;
+}
+
 /** With that many decimals held: rounded half away from zero, or with `truncates` towards it. */
 export function heldAt({ sql, type }: Exact, decimals: number, truncates = false): Exact {
   const shift = decimals - type.held;
@@ -164,7 +176,8 @@ export function shownType({ type }: Value): ValueType {
 export function aligned(values: Value[]): Exact[] {
   const numbers = values.map(toExact);
   const most = (of: (type: ExactType) => number): number => Math.max(...numbers.map(({ type }) => of(type)));
-  const [scale, held] = [most((type) => type.scale), most((type) => type.held)];
+  const scale = most((type) => type.scale);
+  const held = most((type) => type.held);
   const digits = most((type) => type.digits + held - type.held);
   const spare = -most((type) => -(type.spare ?? Infinity) - type.scale + scale);
   return numbers.map((number) =>
@@ -247,11 +260,8 @@ export function unified(values: Value[]): Value[] {
   const [{ type: first }] = present;
   if (all(isExact)) return aligned(values);
   if (all((value) => isExact(value) || value.type.kind === 'double')) {
-    const scales = present.map(({ type }) =>
-      'scale' in type ? (type.scale ?? NaN) : type.kind === 'double' ? NaN : 0,
-    );
-    const scale = Math.max(...scales);
-    return values.map((value) => double(toDouble(value), Number.isNaN(scale) ? undefined : scale));
+    const scale = fixedScale(present);
+    return values.map((value) => double(toDouble(value), scale));
   }
   const isLikeFirst = ({ type }: Value): boolean =>
     type.kind === 'opaque' && first.kind === 'opaque' ? type.name === first.name : type.kind === first.kind;

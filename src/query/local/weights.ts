@@ -17,7 +17,8 @@ export function weightsSql(collation: string): string {
   const characterSet = BY_CHARACTER.exec(collation)?.[1];
   if (!characterSet) throw unsupported(`comparing text in ${collation} that does not come straight from the server`);
   const digits = `(${Array.from({ length: 16 }, (_, i) => `SELECT ${i} AS n`).join(' UNION ALL ')})`;
-  const [high, low] = ['a.n * 16 + b.n', 'c.n * 16 + d.n'];
+  const high = 'a.n * 16 + b.n';
+  const low = 'c.n * 16 + d.n';
   const code = `IF(${high} BETWEEN 216 AND 223, 0, (${high}) * 256 + ${low})`;
   const character = `CONVERT(CONVERT(UNHEX(LPAD(HEX(${code}), 8, '0')) USING utf32) USING ${characterSet}) COLLATE ${collation}`;
   const weights = `GROUP_CONCAT(COALESCE(HEX(WEIGHT_STRING(${character})), '') ORDER BY ${low})`;

@@ -7,6 +7,11 @@ import { RESERVED } from './primaries.js';
 import type { Body, Compound, Definition, From, Item, Query, Select, Window } from './syntax.js';
 import { Tokens } from './tokens.js';
 
+const OUTER_SIDES = new Map<string, 'left' | 'right'>([
+  ['LEFT', 'left'],
+  ['RIGHT', 'right'],
+]);
+
 export interface Parsed {
   query: Query;
   /** The text without its comments. */
@@ -148,7 +153,7 @@ class Parser {
     for (let left = this.table(); ;) {
       const isNatural = tokens.take('NATURAL');
       const word = tokens.takeOne(['INNER', 'CROSS', 'LEFT', 'RIGHT']);
-      const side = word === 'LEFT' ? 'left' : word === 'RIGHT' ? 'right' : 'inner';
+      const side = (word && OUTER_SIDES.get(word)) || 'inner';
       if (side !== 'inner') tokens.take('OUTER');
       if (isNatural || word) tokens.expect('JOIN');
       else if (!tokens.takeOne(['JOIN', 'STRAIGHT_JOIN'])) return left;

@@ -79,7 +79,8 @@ function inBrackets(parts: Parts): Expr {
 
 function keyword(parts: Parts): Expr | undefined {
   const { tokens } = parts;
-  const [{ value: word }, after] = [tokens.peek(), tokens.peek(1)];
+  const { value: word } = tokens.peek();
+  const after = tokens.peek(1);
   if (tokens.take('NULL')) return NULL;
   if (tokens.takeOne(['TRUE', 'FALSE'])) return { ...number(word === 'TRUE' ? 1 : 0), sql: word };
   if (tokens.take('CASE')) return cases(parts);

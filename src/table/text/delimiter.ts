@@ -49,7 +49,9 @@ async function fieldCounts(head: Uint8Array, syntax: Syntax): Promise<number[]> 
       let fields = 0;
       const quote = quotes ? '"' : '';
       const stream = csv.createStream({ delimiter, columns: [], enclosedChar: quote, escapeChar: quote });
-      stream.on('column', () => fields++);
+      stream.on('column', () => {
+        fields++;
+      });
       const text = Buffer.from(bytes).toString('latin1');
       const plain = syntax.backslashes ? text.replace(/\\./gs, '_') : text;
       const record = plain.replace(/^[\r\n ]*[\r\n]|[\r\n]+$/g, '');

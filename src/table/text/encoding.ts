@@ -47,7 +47,7 @@ export function detectUnicode(head: Buffer): string {
   // In UTF-16 every digit and delimiter has a zero byte, always on the same side.
   const zeros = [0, 0];
   const sample = head.subarray(0, 4096);
-  sample.forEach((byte, i) => (zeros[i % 2] += Number(byte === 0)));
+  for (const [i, byte] of sample.entries()) if (byte === 0) zeros[i % 2]++;
   if (Math.max(...zeros) > sample.length / 8 + 4 * Math.min(...zeros))
     return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
   return UTF8;

@@ -95,8 +95,10 @@ class HeaderFinder {
   ) {
     // Digits with no letter among them are a value, if a broken one: they must not become a column's name.
     const isValue = (field: string): boolean => /^\P{L}*$/u.test(field) && /\d/.test(field);
-    const kindOf = (field: string): Kind =>
-      isNull(field) ? 'empty' : isValue(field) || isNumber(field) || isDate(field) ? 'value' : 'word';
+    const kindOf = (field: string): Kind => {
+      if (isNull(field)) return 'empty';
+      return isValue(field) || isNumber(field) || isDate(field) ? 'value' : 'word';
+    };
     this.kinds = records.map(({ fields }) => fields.map(kindOf));
   }
 

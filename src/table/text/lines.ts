@@ -33,10 +33,13 @@ export class LineEraser {
 
   async *erase(pieces: Pieces): AsyncGenerator<Uint8Array> {
     const lastLine = Math.max(0, ...this.ranges.map(([, last]) => last));
-    let [line, counted, previous] = [1, 0, 0];
+    let line = 1;
+    let counted = 0;
+    let previous = 0;
     for await (const piece of pieces) {
       // `kept` is where the bytes to pass on begin.
-      let [at, kept] = [0, 0];
+      let at = 0;
+      let kept = 0;
       while (at < piece.length && line <= lastLine) {
         const start = at;
         while (at < piece.length && piece[at] !== LF && piece[at] !== CR) at++;
@@ -45,10 +48,13 @@ export class LineEraser {
           if (counted < line) this.erased++;
           counted = line;
           // A space stands in for the text, or a CR before it and an LF after it would pass for one line break.
-          if (at > start) yield* [piece.subarray(kept, start), Buffer.from(' ')];
-          if (at > start) kept = at;
+          if (at > start) {
+            yield* [piece.subarray(kept, start), Buffer.from(' ')];
+            kept = at;
+          }
         }
-        previous = at < piece.length ? piece[at++] : 0;
+        previous = at < piece.length ? piece[at] : 0;
+        if (at < piece.length) at++;
         if (previous !== 0 && !endsReturn) line++;
       }
       yield piece.subarray(kept);

@@ -27,12 +27,17 @@ function settled(date: string | undefined): DateReadings {
 
 export function readDate(field: string): DateReadings {
   const text = field.trim();
-  let match: RegExpExecArray | null;
-  if ((match = YEAR_FIRST.exec(text))) return settled(iso(match[1], Number(match[3]), Number(match[4])));
-  if ((match = DAY_THEN_NAME.exec(text))) return settled(iso(match[3], monthNamed(match[2]), Number(match[1])));
-  if ((match = NAME_THEN_DAY.exec(text))) return settled(iso(match[3], monthNamed(match[1]), Number(match[2])));
-  if (!(match = YEAR_LAST.exec(text))) return {};
-  const [first, second, year] = [Number(match[1]), Number(match[3]), match[4]];
+  const yearFirst = YEAR_FIRST.exec(text);
+  if (yearFirst) return settled(iso(yearFirst[1], Number(yearFirst[3]), Number(yearFirst[4])));
+  const dayFirst = DAY_THEN_NAME.exec(text);
+  if (dayFirst) return settled(iso(dayFirst[3], monthNamed(dayFirst[2]), Number(dayFirst[1])));
+  const nameFirst = NAME_THEN_DAY.exec(text);
+  if (nameFirst) return settled(iso(nameFirst[3], monthNamed(nameFirst[1]), Number(nameFirst[2])));
+  const yearLast = YEAR_LAST.exec(text);
+  if (!yearLast) return {};
+  const first = Number(yearLast[1]);
+  const second = Number(yearLast[3]);
+  const year = yearLast[4];
   return { dmy: iso(year, second, first), mdy: iso(year, first, second) };
 }
 

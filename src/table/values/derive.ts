@@ -8,7 +8,10 @@ import type { Numbers, Normaliser } from './normalise.js';
 export function readColumns(normaliser: Normaliser, columns: Column[], rows: number): (Numbers | undefined)[] {
   const numbers = new Map<string, Numbers | undefined>();
   columns.forEach((column, index) => {
-    if (!isDerived(column)) return void numbers.set(column.name, normaliser.normalise(column, index));
+    if (!isDerived(column)) {
+      numbers.set(column.name, normaliser.normalise(column, index));
+      return;
+    }
     const result = compute(parseExpression(column.derive), (name) => numbers.get(name) as Numbers, rows);
     numbers.set(column.name, fitted(result, column, index, normaliser));
   });
@@ -45,10 +48,12 @@ function compute(expression: Expression, column: (name: string) => Numbers, rows
 /** Works in f64s where every step is certain to be a safe integer, and in bigints where not. */
 function combine(operator: Operator, left: Numbers, right: Numbers): Numbers {
   const decimals = resultDecimals(operator, left.decimals, right.decimals);
-  const [a, b] = [left.floats, right.floats];
+  const a = left.floats;
+  const b = right.floats;
   const [scaleA, scaleB] = [left, right].map((side) => (operator === '*' ? 1n : tenTo(decimals - side.decimals)));
   const signedB = operator === '-' ? -scaleB : scaleB;
-  const [mostA, mostB] = [Math.max(1, magnitude(a)) * Number(scaleA), Math.max(1, magnitude(b)) * Number(scaleB)];
+  const mostA = Math.max(1, magnitude(a)) * Number(scaleA);
+  const mostB = Math.max(1, magnitude(b)) * Number(scaleB);
 
   if ((operator === '*' ? mostA * mostB : mostA + mostB) > Number.MAX_SAFE_INTEGER) {
     const others = right.exact();
@@ -60,7 +65,8 @@ function combine(operator: Operator, left: Numbers, right: Numbers): Numbers {
     return fromExact(units, decimals);
   }
   const floats = new Float64Array(a.length);
-  const [factorA, factorB] = [Number(scaleA), Number(signedB)];
+  const factorA = Number(scaleA);
+  const factorB = Number(signedB);
   if (operator === '*') for (let i = 0; i < a.length; i++) floats[i] = a[i] * b[i];
   else for (let i = 0; i < a.length; i++) floats[i] = a[i] * factorA + b[i] * factorB;
   return { decimals, floats, exact: () => Array.from(floats, (float) => (Number.isNaN(float) ? null : BigInt(float))) };
@@ -69,9 +75,11 @@ function combine(operator: Operator, left: Numbers, right: Numbers): Numbers {
 function fitted(result: Numbers, column: NumberColumn, index: number, normaliser: Normaliser): Numbers {
   if (result.decimals === column.decimals && magnitude(result.floats) <= normaliser.limit(column)) return result;
   const units = result.exact().map((value, row) => {
+    if (value === null) return null;
     let fit: bigint | null = null;
-    if (value !== null)
-      normaliser.attempt(row, index, () => (fit = normaliser.fit({ units: value, decimals: result.decimals }, column)));
+    normaliser.attempt(row, index, () => {
+      fit = normaliser.fit({ units: value, decimals: result.decimals }, column);
+    });
     return fit;
   });
   return fromExact(units, column.decimals);

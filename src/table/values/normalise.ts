@@ -168,7 +168,8 @@ export class Normaliser {
       // A database may hold a date that is on no calendar, such as 0000-00-00.
       if (isTyped && /^\d{4}-\d\d-\d\d$/.test(field)) return field;
       const readings = readDate(field);
-      const date = order ? readings[order] : readings.dmy === readings.mdy ? readings.dmy : undefined;
+      const agreed = readings.dmy === readings.mdy ? readings.dmy : undefined;
+      const date = order ? readings[order] : agreed;
       if (date) return date;
       const problem = isDate(field) ? 'has its day and month in a doubtful order' : 'is not a date';
       throw new SilcaError('input', `a value in column ${name} ${problem}`, this.dateRemedy());
