@@ -162,12 +162,12 @@ test('when another node is killed, a load goes on, or fails whole and can be run
   const child = me.launch(args, { input: null });
   await new Promise((resolve) => child.stdin.write(csv(4 * ROWS, 1), resolve));
   await nodes[2].kill();
+  await until(async () => (await statusOf(nodes[0], 'wsrep_cluster_size')) === '2');
   child.stdin.end();
-  // Galera turns down a commit that is under way while the members change.
+  // Galera may turn down a transaction that was open while the members changed.
   const result = await child.done;
   if (result.code !== 0) {
     expectFailure(result, 'database', /Run the same command again/);
-    await until(async () => (await statusOf(nodes[0], 'wsrep_cluster_size')) === '2');
     expect(await dbs[0].tables()).not.toContain('t');
     await me.silca(args, { input: csv(4 * ROWS, 1) });
   }
