@@ -1,5 +1,5 @@
 // Seeded fuzzing of every parser that Silca has of its own. Each must answer or refuse, and never throw anything else.
-// `npm run test:fuzz` runs it for longer. test/sanitizers.test.js does the same for the plugin.
+// `npm run test:fuzz` runs it for longer. test/udf/sanitizers.test.js does the same for the plugin.
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { beforeAll, expect, test } from 'vitest';
@@ -11,7 +11,7 @@ import { readDocument } from '../dist/base/document.js';
 import { formatExact } from '../dist/engine/integers.js';
 import { chooseParameters } from '../dist/engine/parameters.js';
 import { Sealer } from '../dist/engine/sealer.js';
-import { SilcaError, encrypt, formatSchema, inspect, parseSchema, query } from '../dist/index.js';
+import { SilcaError, formatSchema, inspect, parseSchema } from '../dist/index.js';
 import { parseOptionFile, resolveAddress } from '../dist/mysql/address.js';
 import { rowsOf } from '../dist/read/batch.js';
 import { Cutter } from '../dist/read/cutter.js';
@@ -24,10 +24,10 @@ import { formatExpression, parseExpression } from '../dist/table/values/expressi
 import { parseLineRanges } from '../dist/table/text/lines.js';
 import { columnNames, fold, isSoundName } from '../dist/table/names.js';
 import { readNumber } from '../dist/table/values/numbers.js';
-import { dice } from '../examples/tpch.js';
 import { engine } from './support/engine.js';
 import { fieldsOf, valuesIn } from './support/fields.js';
-import { collect, database, file, fuzzing, owner, roundTrip } from './support/index.js';
+import { fuzz } from './support/fuzz.js';
+import { file, owner, roundTrip } from './support/index.js';
 import { mutate } from './support/mutate.js';
 import { ENCODERS, cut, lengthPrefixed, packet } from './support/wire.js';
 
@@ -35,25 +35,6 @@ const TABLE =
   'Title\n\nid;name;day;amount\r\n1;"a ""b""\nc";31.01.2024;1.234,50\r\n2;5" é;01.02.2024;NA\r\n007;;;(3 %)\r\n';
 let me;
 beforeAll(async () => (me = await owner()));
-
-/** `share` is this parser's part of the runs. Both outcomes must occur, or the inputs are testing nothing. */
-async function fuzz(share, makeInput, parse, { refuses = true } = {}) {
-  const { seed, numRuns } = fuzzing(2000);
-  const random = dice(seed);
-  const outcomes = new Set();
-  for (let i = 0; i < numRuns * share; i++) {
-    const input = makeInput(random);
-    try {
-      await parse(input);
-      outcomes.add('answered');
-    } catch (error) {
-      if (!(error instanceof SilcaError))
-        throw new Error(`input ${JSON.stringify(String(input).slice(0, 500))}`, { cause: error });
-      outcomes.add('refused');
-    }
-  }
-  expect([...outcomes].sort()).toEqual(refuses ? ['answered', 'refused'] : ['answered']);
-}
 
 const mutations = (sample) => (random) => (random.between(0, 30) === 0 ? Buffer.from(sample) : mutate(sample, random));
 const texts = (sample) => (random) => mutations(sample)(random).toString();
@@ -190,66 +171,4 @@ test.each(['silca', 'silcaz', 'packed'])('%s ciphertexts give the right number o
       openLooseRow(e.scheme, [bytes], 'x')[0],
     );
   });
-});
-
-test('queries', async () => {
-  const db = await database();
-  await encrypt(file('t.csv', 'id,n,s,f\n1,2.5,x,y\n2,,x,z\n'), {
-    ...me,
-    seal: ['s'],
-    fingerprint: ['f'],
-    derive: ['d=n*n'],
-    to: { db: db.url },
-  });
-  const expression = (random, depth = 3) => {
-    const part = () => expression(random, depth - 1);
-    if (depth === 0)
-      return random.pick([
-        'id',
-        'n',
-        'n',
-        's',
-        'f',
-        't.n',
-        '1',
-        '-.5',
-        '1e2',
-        "'x'",
-        'NULL',
-        'TRUE',
-        '*',
-        '@v',
-        "x'00'",
-      ]);
-    const call = ['SUM', 'SUM', 'AVG', 'COUNT', 'MAX', 'ROUND', 'ABS', 'COALESCE', 'NOT', '-', ''];
-    const infix = ['+', '-', '*', '/', '%', '=', '<', 'AND', 'OR', 'XOR', 'LIKE', 'DIV'];
-    return random.pick([
-      () => expression(random, 0),
-      () => expression(random, 0),
-      () => `${random.pick(call)}(${part()})`,
-      () => `${part()} ${random.pick(infix)} ${part()}`,
-      () =>
-        random.pick([
-          `${part()} IS NULL`,
-          `${part()} IN (${part()}, 1)`,
-          `IF(${part()}, ${part()}, 0)`,
-          `(SELECT ${part()})`,
-        ]),
-      () =>
-        random.pick([
-          `CASE ${part()} WHEN 1 THEN ${part()} END`,
-          `CAST(${part()} AS CHAR)`,
-          `${part()} BETWEEN 1 AND ${part()}`,
-        ]),
-    ])();
-  };
-  const statement = (random) => {
-    const clauses = ['WHERE', 'GROUP BY', 'HAVING', 'ORDER BY'].filter(() => random.between(0, 3) === 0);
-    const sql = `SELECT ${expression(random)} FROM t ${clauses.map((clause) => `${clause} ${expression(random, 2)}`).join(' ')}`;
-    return random.between(0, 9) === 0 ? mutate(sql, random).toString() : sql;
-  };
-  // A ciphertext that the server had computed on as if it were text would come back as undecodable bytes.
-  await fuzz(0.25, statement, async (sql) =>
-    expect((await collect(query(sql, { ...me, db: db.url }))).slice(1).join()).not.toContain('\ufffd'),
-  );
 });

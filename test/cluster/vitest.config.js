@@ -1,3 +1,3 @@
 import base from '../../vitest.config.js';
 
-export default { test: { ...base.test, include: ['test/cluster/*.test.js'] } };
+export default { test: { ...base.test, include: ['test/cluster/*.test.js'], exclude: [] } };

@@ -1,3 +1,3 @@
 import base from '../../vitest.config.js';
 
-export default { test: { ...base.test, include: ['test/data/*.test.js'] } };
+export default { test: { ...base.test, include: ['test/data/*.test.js'], exclude: [] } };

@@ -1,4 +1,5 @@
-// Every operator and function that can be applied to a protected value. test/functions.test.js holds each to the server.
+// Every operator and function that can be applied to a protected value.
+// test/query/functions.db.test.js holds each to the server.
 import { refuse, unsupported } from '../refusal.js';
 import { CALENDAR } from './calendar.js';
 import type { Entries, Site } from './entry.js';

@@ -1,0 +1,214 @@
+// Servers that are set up in unusual ways. These tests change global variables, so they have a server of their own.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { decrypt, encrypt, query, status, warm } from '../../dist/index.js';
+import { csv } from '../../examples/tpch.js';
+import { collect, database, expectFailure, file, ok, owner, plainRows, run, scratch } from '../support/index.js';
+import { serverVersion, startServer } from '../support/server.js';
+
+const { isMariaDb } = serverVersion();
+let me, server, admin;
+let undo = [];
+beforeAll(async () => {
+  [me, server] = [await owner(), await startServer(['--skip-networking', '--log-bin=changes', '--server-id=1'])];
+  admin = await database(server);
+  // init_connect is not run for an administrator.
+  await admin.sql('CREATE USER ann@localhost; GRANT ALL ON `db\\_%`.* TO ann@localhost');
+});
+afterEach(async () => {
+  for (const statement of undo) await admin.sql(statement);
+  undo = [];
+});
+afterAll(() => server.stop());
+
+async function setGlobal(settings) {
+  for (const [name, value] of Object.entries(settings)) {
+    const [[before]] = await admin.sql(`SELECT @@GLOBAL.${name} LIMIT 1`);
+    undo.unshift(`SET GLOBAL ${name} = ${/^\d+$/.test(before) ? before : `'${before}'`}`);
+    await admin.sql(`SET GLOBAL ${name} = ${value}`);
+  }
+}
+
+/** A new database, as a user with no special privilege reaches it. */
+async function annsDatabase() {
+  const db = await database(server);
+  const client = (input, options) => db.client(input, { ...options, args: ['--user=ann'] });
+  return { ...db, client, url: db.url.replace('root@', 'ann@') };
+}
+
+const decrypted = async (db, table = 't') => (await me.silca(['decrypt', '--db', db.url, '--table', table])).stdout;
+const answer = async (db, sql) => (await collect(query(sql, { ...me, db: db.url }))).slice(1).join(';');
+
+async function folderOf(path, flags = []) {
+  const cwd = scratch();
+  await me.silca(['encrypt', path, '--out', cwd, ...flags]);
+  return (db) => db.client(readFileSync(join(cwd, 'load.sql')), { cwd });
+}
+
+describe('loads and answers are the same', () => {
+  const TABLE = `id,place,n\n${Array.from({ length: 600 }, (_, i) => `${i},${i % 2 ? '日本' : 'Köln'},1.25\n`).join('')}`;
+  const initially = (sql) => ({ init_connect: `'${sql}'` });
+
+  test.each([
+    initially('SET NAMES latin1'),
+    initially('SET character_set_results = NULL, character_set_connection = ascii'),
+    initially('SET sql_safe_updates = 1, sql_auto_is_null = 1, unique_checks = 0, autocommit = 0'),
+    initially('SET SESSION TRANSACTION ISOLATION LEVEL SERIALIZABLE'),
+    { sql_select_limit: 0 },
+    { sql_select_limit: 1, div_precision_increment: 0, group_concat_max_len: 4, max_sort_length: 64 },
+    { completion_type: 2, auto_increment_increment: 7, innodb_default_row_format: "'compact'" },
+  ])('with %j', async (settings) => {
+    const [db, path] = [await annsDatabase(), file('t.csv', TABLE)];
+    const loadFolder = await folderOf(path, ['--append']);
+    await setGlobal(settings);
+    await me.silca(['encrypt', path, '--db', db.url]);
+    await ok(db.client((await me.silca(['encrypt', path, '--append'])).bytes));
+    await ok(loadFolder(db));
+    const rows = TABLE.slice(TABLE.indexOf('\n') + 1);
+    expect(await decrypted(db)).toBe(TABLE + rows + rows);
+    expect(await answer(db, "SELECT SUM(n), AVG(id), LENGTH(GROUP_CONCAT(place)) FROM t WHERE place = '日本'")).toBe(
+      '1125.00,300.0000,6299',
+    );
+    expect(await answer(db, "SELECT SUM(n) FROM t GROUP BY CONCAT(REPEAT('x', 100), place)")).toBe('1125.00;1125.00');
+  });
+});
+
+test('short timeouts end neither a stalled reader nor a stalled writer', async () => {
+  const [db, text] = [await annsDatabase(), csv('lineitem', 40_000)];
+  await encrypt(file('lineitem.csv', text), { ...me, to: { db: db.url } });
+  const idle = isMariaDb ? { idle_transaction_timeout: 1 } : {};
+  await setGlobal({ wait_timeout: 1, net_read_timeout: 1, net_write_timeout: 1, ...idle });
+
+  const stalled = async function* () {
+    yield Buffer.from(text);
+    await sleep(2500);
+  };
+  const read = async () => {
+    let rows = 0;
+    for await (const batch of decrypt({ db: db.url, table: 'lineitem' }, me)) {
+      if (rows === 0) await sleep(2500);
+      rows += batch.rows.length;
+    }
+    return rows;
+  };
+  const [rows, report] = await Promise.all([read(), encrypt(stalled(), { ...me, table: 't', to: { db: db.url } })]);
+  expect([rows, report.rows]).toEqual([40_000, 40_000]);
+});
+
+test('a server that keeps no warnings still loads no text that it cut short', async () => {
+  const db = await annsDatabase();
+  await me.silca(['encrypt', file('t.csv', 'note,n\nshort,1\n'), '--db', db.url]);
+  const long = file('t.csv', `note,n\n${'x'.repeat(300)},3\n`);
+  await setGlobal({ max_error_count: 0 });
+  expectFailure(await me.attempt(['encrypt', long, '--append', '--db', db.url]), 'database', /does not fit/);
+  expect((await (await folderOf(long, ['--append']))(db)).code).toBe(1);
+  expect(await decrypted(db)).toBe('note,n\nshort,1\n');
+});
+
+test('load.sql says when local_infile is off, and leaves no table', async () => {
+  const [db, load] = [await annsDatabase(), await folderOf(file('t.csv', 'n\n1\n'))];
+  await setGlobal({ local_infile: 0 });
+  const { stderr } = await load(db);
+  expect([stderr, await db.tables()]).toEqual([expect.stringMatching(/has local_infile off. Run SET GLOBAL/), []]);
+  await admin.sql(/SET GLOBAL local_infile = 1/.exec(stderr)[0]);
+  await ok(load(db));
+  expect(await decrypted(db)).toBe('n\n1\n');
+});
+
+describe('a max_allowed_packet of 1M', () => {
+  const SMALL = { max_allowed_packet: 1 << 20, local_infile: 0 };
+  const LOADS = {
+    script: async (db, path) => db.client((await me.silca(['encrypt', path, '--table', 't'])).bytes),
+    database: (db, path) => me.attempt(['encrypt', path, '--table', 't', '--db', db.url]),
+  };
+
+  test.each(Object.entries(LOADS))('takes the INSERTs of a %s', async (_, load) => {
+    const [db, text] = [await annsDatabase(), csv('lineitem', 9000)];
+    await setGlobal(SMALL);
+    await ok(load(db, file('lineitem.csv', text)));
+    expect(plainRows(await decrypted(db))).toEqual(plainRows(text));
+  });
+
+  test.each(Object.entries(LOADS))('is named when one row of a %s is longer', async (_, load) => {
+    const [db, text] = [await annsDatabase(), `note,n\nshort,1\n${'é'.repeat(600_000)},2\n`];
+    await setGlobal(SMALL);
+    const { stderr } = await load(db, file('t.csv', text));
+    expect(await db.tables()).not.toContain('t');
+    await admin.sql(/SET GLOBAL max_allowed_packet = \d+/.exec(stderr)[0]);
+    await ok(load(db, file('t.csv', text)));
+    expect(await decrypted(db)).toBe(text);
+  });
+
+  test('is named when it turns a result into NULL', async () => {
+    const db = await annsDatabase();
+    await me.silca(['encrypt', file('t.csv', 'note,n\nabc,1\n'), '--db', db.url]);
+    const sql = 'SELECT n, LENGTH(REPEAT(note, 400000)) FROM t';
+    await setGlobal({ ...SMALL, max_error_count: 0 });
+    await expect(answer(db, sql)).rejects.toThrow(/cut the answer short.*\n.*SET GLOBAL max_allowed_packet/);
+    await admin.sql('SET GLOBAL max_allowed_packet = 4194304');
+    expect(await answer(db, sql)).toBe('1,1200000');
+  });
+});
+
+describe('a wide table', () => {
+  const wide = (columns, ...fields) =>
+    [Array.from({ length: columns }, (_, i) => `c${i}`), ...fields.map((field) => Array(columns).fill(field))]
+      .map((row) => `${row}\n`)
+      .join('');
+
+  test.each([
+    ['220 short texts', wide(220, 'x'.repeat(30)), []],
+    ['300 sealed texts', wide(300, 'x'.repeat(30)), ['--seal', 'rest']],
+    ['260 texts that just fit', wide(260, 'x'.repeat(30)), []],
+    ['a thousand letters', wide(1000, 'x'), []],
+  ])('of %s loads', async (_, text, flags) => {
+    const db = await annsDatabase();
+    await me.silca(['encrypt', file('t.csv', text), '--header', '--db', db.url, ...flags]);
+    expect(await decrypted(db)).toBe(text);
+  });
+
+  test.each([
+    ['261 short texts', wide(261, 'x', 'x'.repeat(30)), [], /t.csv:3: this row needs 8,1\d\d bytes/],
+    ['400 sealed texts', wide(400, 'x'), ['--seal', 'rest'], /t.csv:2: this row needs/],
+    ['700 numbers', wide(700, '1'), [], /t.csv:2: this row needs/],
+  ])('of %s is refused before a mask is spent', async (_, text, flags, message) => {
+    const db = await annsDatabase();
+    const { masks } = await warm({ ...me, values: 1 });
+    const args = ['encrypt', file('t.csv', text), '--header', '--db', db.url, ...flags];
+    expectFailure(await me.attempt(args), 'input', new RegExp(`${message.source}.*\nSplit the columns`));
+    expect([(await status(me)).cache.masks, await db.tables()]).toEqual([masks, []]);
+    // The server agrees.
+    expectFailure(await me.attempt([...args, '--force']), 'database', /Row size too large.*\n.*Split the columns/);
+  });
+
+  test('from a pipe is refused at the row that is too wide, and --force suits a larger page', async () => {
+    const input = wide(300, ...Array(2000).fill('x'), 'x'.repeat(30));
+    const args = ['encrypt', '-', '--header', '--table', 't', '--db'];
+    const refused = await me.attempt([...args, (await annsDatabase()).url], { input });
+    expectFailure(refused, 'input', /stdin:2002: this row needs.*\n.*--force/);
+    const roomy = await startServer(['--skip-networking'], ['--innodb-page-size=32k']);
+    try {
+      const db = await database(roomy);
+      await me.silca([...args, db.url, '--force'], { input });
+      expect(await decrypted(db)).toBe(input);
+    } finally {
+      await roomy.stop();
+    }
+  });
+});
+
+test('neither udf install, its printed steps nor udf uninstall reach the binary log', async () => {
+  await me.silca(['udf', 'install', '--db', admin.url]);
+  const { stderr } = await me.attempt(['udf', 'install', '--db', admin.url], { env: { PATH: scratch() } });
+  const [steps] = /mysql <<[^]*\nSQL/.exec(stderr);
+  await ok(run('bash', ['-e', '-c', steps.replace('mysql', `mariadb ${admin.clientArgs.join(' ')}`)]));
+  expect(String(await admin.sql('SELECT silca_version()'))).toMatch(/^\d$/);
+  await me.silca(['udf', 'uninstall', '--db', admin.url]);
+  const logs = (await admin.sql('SHOW BINARY LOGS')).map(([name]) => readFileSync(join(server.data, name), 'latin1'));
+  expect([logs.some((log) => log.includes('CREATE USER')), logs.some((log) => log.includes('FUNCTION'))]).toEqual([
+    true,
+    false,
+  ]);
+});

@@ -1,0 +1,30 @@
+// Random nested queries against the plaintext twin. FUZZ_RUNS sets how many, and FUZZ_SEED which.
+import { expect, test } from 'vitest';
+import { dice } from '../../examples/tpch.js';
+import { fuzzing, owner } from '../support/index.js';
+import { Generator, loadTables } from '../support/random-queries.js';
+import { serverVersion } from '../support/server.js';
+import { twins } from '../support/twin.js';
+
+const { seed, numRuns } = fuzzing(300);
+
+test(`${numRuns} nested queries give the twin's answers`, { timeout: 120_000 + 1000 * numRuns }, async () => {
+  const db = await twins((await owner()).home);
+  await loadTables(db);
+  const generator = new Generator(dice(seed), serverVersion().major >= 8);
+  const differences = [];
+  let withRows = 0;
+  for (let i = 0; i < numRuns; i++) {
+    const { sql, isOrdered } = generator.query();
+    const lines = (rows) => (isOrdered ? rows : rows.toSorted()).map((row) => JSON.stringify(row));
+    const expected = lines(await db.truth(sql));
+    const answer = await db.ask(sql, { plugin: i % 2 === 0 }).then(
+      ({ rows }) => lines(rows),
+      (error) => [error.message],
+    );
+    if (answer.join() !== expected.join()) differences.push({ sql, answer, expected });
+    if (expected.length > 0) withRows++;
+  }
+  expect(differences).toEqual([]);
+  expect(withRows).toBeGreaterThan(numRuns / 2);
+});
