@@ -1,8 +1,9 @@
-// Compiles src/ with tsc and the two kernels with AssemblyScript, into dist/.
+// Compiles src/ with tsc and the kernels with AssemblyScript, into dist/.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { Plugin, settings } from '@oclif/core';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 
@@ -39,3 +40,9 @@ for (const file of readdirSync('dist', { recursive: true })) {
   if (stem && !['ts', 'cts'].some((end) => existsSync(`src/${stem}.${end}`))) rmSync(`dist/${file}`);
 }
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+
+// Without this list, oclif would load every command to run one.
+const plugin = new Plugin({ root: process.cwd(), type: 'core', ignoreManifest: true, errorOnManifestCreate: true });
+settings.enableAutoTranspile = false;
+await plugin.load();
+writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest));
