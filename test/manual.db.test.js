@@ -17,6 +17,23 @@ test("the tutorial's commands print what it shows", async () => {
   expect(stdout.split('CHECKPOINT').slice(0, -1)).toEqual(shown.map(([, , text]) => expect.stringContaining(text)));
 });
 
+test("the README's first screen is true", async () => {
+  const readme = readFileSync(`${ROOT}README.md`, 'utf8');
+  const [, pictured] = /```text\nstaff.csv.*\n([^]*?)\n```/.exec(readme);
+  const [, sql, answer] = /\$ silca query .*"(.*)"\n([^]*?)```/.exec(readme);
+  const lines = pictured.split('\n').map((line) => line.split(/ +/));
+  const [me, db] = [await owner(), await database()];
+  const path = file('staff.csv', lines.map(([line]) => `${line}\n`).join(''));
+  await ok(db.client((await me.silca(['encrypt', path])).bytes));
+
+  // A cell is random, so only its length can be held to the picture's.
+  const stored = await db.sql("SELECT id, team, LENGTH(CONCAT('0x', HEX(salary))) FROM staff ORDER BY id");
+  expect(stored.map(String)).toEqual(lines.slice(1).map(([, id, team, cell]) => `${id},${team},${cell.length}`));
+  const atTerminal = ['-qec', `silca query -q --db "$DB" "${sql}"`, '/dev/null'];
+  const { stdout } = await ok(run('script', atTerminal, shell(db, me)));
+  expect(stdout.replaceAll('\r', '')).toBe(answer);
+});
+
 test('the command reference is current, and every command has examples', async () => {
   const { stdout } = await ok(run(process.execPath, [`${ROOT}scripts/commands.js`]));
   expect(readFileSync(`${ROOT}docs/commands.md`, 'utf8')).toBe(stdout);
