@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
-import { csvLine, status } from '../../dist/index.js';
+import { csvLine, decryptToCsv, status } from '../../dist/index.js';
 import { csv } from '../../examples/tpch.js';
 import {
   BIN,
@@ -32,7 +32,11 @@ const DESTINATIONS = {
   database: (who, db, args) => who.attempt(['encrypt', ...args, '--db', db.url]),
 };
 
-const decrypted = async (who, db, table) => (await who.silca(['decrypt', '--db', db.url, '--table', table])).stdout;
+async function decrypted(who, db, table) {
+  const pieces = [];
+  for await (const piece of decryptToCsv({ db: db.url, table }, who)) pieces.push(Buffer.from(piece));
+  return Buffer.concat(pieces).toString();
+}
 
 test('the main job runs as the README has it', async () => {
   const [fresh, db] = [user(), await database()];
