@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { encrypt, listTables, query, rekey, verify } from '../../dist/index.js';
 import { collect, database, expectFailure, file, owner, until } from '../support/index.js';
-import { connect, startServer } from '../support/server.js';
+import { connect, serverVersion, startServer } from '../support/server.js';
 
 const ROWS = 30_000;
 const csv = (rows, n, from = 0) =>
@@ -34,9 +34,15 @@ async function holding(db, sql) {
   return connection;
 }
 
-const isRunning = async (db, statement) =>
-  (await db.sql(`SELECT 1 FROM information_schema.PROCESSLIST WHERE DB = DATABASE() AND INFO LIKE '${statement}%'`))
-    .length > 0;
+const sessionsIn = (db, statement) =>
+  db.sql(`SELECT ID FROM information_schema.PROCESSLIST WHERE DB = DATABASE() AND INFO LIKE '${statement}%'`);
+const isRunning = async (db, statement) => (await sessionsIn(db, statement)).length > 0;
+
+/** MariaDB drops a waiting statement whose client has gone. MySQL lets it wait on, until it is killed or times out. */
+async function untilDropped(db, statement) {
+  if (!serverVersion().isMariaDb) for (const [id] of await sessionsIn(db, statement)) await db.sql(`KILL ${id}`);
+  await until(async () => !(await isRunning(db, statement)));
+}
 
 /** Each of these strikes a command that is waiting, and returns once the server is ready for it to be run again. */
 const FAULTS = {
@@ -72,7 +78,7 @@ describe.each(Object.entries(FAULTS))('%s', (_, strike) => {
     const child = next.launch(args);
     await until(() => isRunning(db, 'RENAME'));
     await strike(child);
-    await until(async () => !(await isRunning(db, 'RENAME')));
+    await untilDropped(db, 'RENAME');
     blocker.destroy();
     expect(await totals(db)).toBe(BEFORE);
     expect((await listTables({ ...me, db: db.url })).map(({ table }) => table)).toEqual(['t']);
@@ -93,7 +99,7 @@ describe.each(Object.entries(FAULTS))('%s', (_, strike) => {
     const child = me.launch(args);
     await until(() => isRunning(db, 'RENAME'));
     await strike(child);
-    await until(async () => !(await isRunning(db, 'RENAME')));
+    await untilDropped(db, 'RENAME');
     blocker.destroy();
     expect(await totals(db)).toBe(BEFORE);
     await me.silca(args);
@@ -108,6 +114,39 @@ describe.each(Object.entries(FAULTS))('%s', (_, strike) => {
     await strike(child);
     blocker.destroy();
     expect([(await child.done).stdout, await totals(db)]).toEqual(['', BEFORE]);
+  });
+});
+
+describe('SIGKILL, when the server has swapped the tables and the command has not heard of it,', () => {
+  async function killAfterSwap(db, child, blocker) {
+    await until(() => isRunning(db, 'RENAME'));
+    child.kill('SIGSTOP');
+    blocker.destroy();
+    await until(async () => !(await isRunning(db, 'RENAME')));
+    await FAULTS.SIGKILL(child);
+  }
+
+  test('leaves a rekeyed table whole and open to writers, and the same command tidies up', async () => {
+    const db = await loaded();
+    const blocker = await holding(db, 'SELECT 1 FROM t_silca_blocks LIMIT 1');
+    const args = ['rekey', '--db', db.url, '--table', 't', '--from-home', me.home];
+    await killAfterSwap(db, next.launch(args), blocker);
+    expect(await totals(db, next)).toBe(BEFORE);
+    await encrypt(file('t.csv', csv(1, 5, -1)), { ...next, mode: 'append', to: { db: db.url } });
+    await next.silca(args);
+    expect(await totals(db, next)).toBe(`${ROWS + 1},${ROWS + 5}`);
+    expect(await db.tables()).toHaveLength(3);
+    expect(await db.sql('SHOW TRIGGERS')).toEqual([]);
+  });
+
+  test('leaves a replaced table whole, and the same command tidies up', async () => {
+    const db = await loaded();
+    const blocker = await holding(db, 'SELECT 1 FROM t LIMIT 1');
+    const args = ['encrypt', twos, '--db', db.url, '--replace'];
+    await killAfterSwap(db, me.launch(args), blocker);
+    expect(await totals(db)).toBe(`${ROWS},${2 * ROWS}`);
+    await me.silca(args);
+    expect(await db.tables()).toHaveLength(3);
   });
 });
 
