@@ -28,3 +28,12 @@ test(`${numRuns} nested queries give the twin's answers`, { timeout: 120_000 + 1
   expect(differences).toEqual([]);
   expect(withRows).toBeGreaterThan(numRuns / 2);
 });
+
+test('an ALL that is NULL stays so under DISTINCT, where MariaDB shows 0', async () => {
+  const db = await twins((await owner()).home);
+  await loadTables(db);
+  const rest = 'a, a <= ALL (SELECT budget FROM shops) FROM (SELECT 12.25 AS a UNION SELECT 1) AS t ORDER BY a';
+  const { rows } = await db.ask(`SELECT DISTINCT ${rest}`);
+  expect(rows).toEqual(await db.truth(`SELECT ${rest}`));
+  expect(rows.map(([, isLeast]) => isLeast)).toEqual([null, null]);
+});
