@@ -37,3 +37,11 @@ test('an ALL that is NULL stays so under DISTINCT, where MariaDB shows 0', async
   expect(rows).toEqual(await db.truth(`SELECT ${rest}`));
   expect(rows.map(([, isLeast]) => isLeast)).toEqual([null, null]);
 });
+
+test('an offset skips the one row of a constant DISTINCT, which MariaDB can keep', async () => {
+  const db = await twins((await owner()).home);
+  await loadTables(db);
+  const sql = 'SELECT DISTINCT b FROM (SELECT budget, 3 AS b FROM shops) AS t WHERE budget > 0 ORDER BY 1';
+  expect((await db.ask(sql)).rows).toEqual([['3']]);
+  expect((await db.ask(`${sql} LIMIT 1, 2`)).rows).toEqual([]);
+});
