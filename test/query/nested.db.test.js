@@ -1,4 +1,5 @@
 // Random nested queries against the plaintext twin. FUZZ_RUNS sets how many, and FUZZ_SEED which.
+// A long run can meet a fault of the twin's own. Those that are known have a test each, after the first.
 import { expect, test } from 'vitest';
 import { dice } from '../../examples/tpch.js';
 import { fuzzing, owner } from '../support/index.js';
@@ -44,4 +45,10 @@ test('an offset skips the one row of a constant DISTINCT, which MariaDB can keep
   const sql = 'SELECT DISTINCT b FROM (SELECT budget, 3 AS b FROM shops) AS t WHERE budget > 0 ORDER BY 1';
   expect((await db.ask(sql)).rows).toEqual([['3']]);
   expect((await db.ask(`${sql} LIMIT 1, 2`)).rows).toEqual([]);
+});
+
+test('a remainder of zero has no sign, where MariaDB can print one', async () => {
+  const db = await twins((await owner()).home);
+  await db.load('t', { n: 'DECIMAL(5,2)' }, [['-2.00'], ['-2.50']]);
+  expect((await db.ask('SELECT n % 2 FROM t ORDER BY n')).rows).toEqual([['-0.50'], ['0.00']]);
 });
