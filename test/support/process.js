@@ -7,7 +7,9 @@ export const BIN = `${ROOT}bin/run.js`;
 /** Starts a program. `done` gives its exit code, signal and output. With `input: null` its stdin stays open. */
 export function start(command, args, { input = '', env, stdout = 'pipe', ...options } = {}) {
   // Nothing of the user's may reach a test: no home, passphrase, password or certificate.
-  const clean = Object.entries(process.env).filter(([name]) => !/^(SILCA_|MYSQL_|MARIADB_|NODE_EXTRA_CA_CERTS)/.test(name));
+  const clean = Object.entries(process.env).filter(
+    ([name]) => !/^(SILCA_|MYSQL_|MARIADB_|NODE_EXTRA_CA_CERTS)/.test(name),
+  );
   const child = spawn(command, args, {
     ...options,
     stdio: ['pipe', stdout, 'pipe'],
