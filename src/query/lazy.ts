@@ -1,4 +1,4 @@
-// The planner is a quarter of the library, so it is loaded only for a query.
+// The planner has many modules, so it is loaded only for a query.
 import type { Rows } from '../decrypt/decrypt.js';
 import type { QueryOptions } from './query.js';
 

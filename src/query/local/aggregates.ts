@@ -60,8 +60,7 @@ function average([x]: Value[], site: AggregateSite): Value {
   const total = sum([x], site);
   const rows = count([isExact(x) ? x : double(toDouble(x))], site);
   if (isExact(total)) return divide(toExact(total), toExact(rows));
-  const scale = total.type.kind === 'double' ? total.type.scale : undefined;
-  return double(`(${total.sql} / NULLIF(${rows.sql}, 0))`, scale === undefined ? undefined : scale + 4);
+  return double(`(${total.sql} / NULLIF(${rows.sql}, 0))`, fixedScale([total], 4));
 }
 
 /** The value, with its sort key and rank, that `pick` finds for each of them. */
