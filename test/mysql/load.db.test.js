@@ -329,7 +329,7 @@ test('failures have one message, with the place and the remedy', async () => {
 });
 
 test('a conflict names the column and both types, and goes once both files have the same flags', async () => {
-  const [me, db] = [await owner(), await database()];
+  const db = await database();
   const [first, second] = [file('t.csv', 'id,note,n\n1,,5\n'), file('t.csv', 'id,note,n\n2,late,6\n')];
   const flags = ['--text', 'note', '--seal', 'note'];
   expect((await me.silca(['encrypt', first, '--db', db.url])).stderr).toContain(
