@@ -33,7 +33,7 @@ export async function* splitIntoChunks(pieces: Pieces, options: ChunkOptions): A
 
 class Splitter {
   private readonly arena = new TextArena();
-  private readonly base: number = this.arena.allocate(CHUNK_BYTES + MAX_ROW_BYTES + 4 * STEP_BYTES);
+  private readonly base: number = this.arena.allocate(0);
   // The chunk so far runs from `start` to `scanned`. What follows, up to `end`, is less than a record.
   private start: number = this.base;
   private scanned: number = this.base;
@@ -70,8 +70,9 @@ class Splitter {
     this.start = this.base;
     this.scanned -= used;
     this.end -= used;
-    this.arena.bytes.set(bytes, this.end);
-    this.end += bytes.length;
+    // The memory grows as it is needed. V8 counts what is only reserved too, and would collect garbage for it.
+    this.arena.top = this.end;
+    this.end = this.arena.place(bytes, 1) + bytes.length;
   }
 
   private *scan(end: number): Generator<Records> {
