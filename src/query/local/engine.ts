@@ -2,6 +2,7 @@
 // would have to download. It may touch no file, and its messages, which quote values, are never shown.
 import type * as Api from '@duckdb/node-api';
 import type Bindings from '@duckdb/node-bindings';
+import { loadDuckDb } from '../../base/duckdb.js';
 import { SilcaError } from '../../base/errors.js';
 import type { ColumnBatch } from '../../read/batch.js';
 import type { Value } from '../../table/text/csv.js';
@@ -34,8 +35,7 @@ export class Engine {
   ) {}
 
   static async open(weights: Map<string, Weights>, memoryBytes?: number): Promise<Engine> {
-    const api = await import('@duckdb/node-api');
-    const bindings = (await import('@duckdb/node-bindings')).default;
+    const { api, bindings } = loadDuckDb();
     const instance = await api.DuckDBInstance.create(':memory:', {
       // One thread meets the rows in the server's order, so it picks the same row of a group, and adds doubles alike.
       threads: '1',

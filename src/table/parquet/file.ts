@@ -2,6 +2,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type * as Api from '@duckdb/node-api';
 import type Bindings from '@duckdb/node-bindings';
+import { loadDuckDb } from '../../base/duckdb.js';
 import { SilcaError, explain } from '../../base/errors.js';
 import { size } from '../../base/wording.js';
 import { MAX_PARQUET_MEMORY_BYTES } from '../limits.js';
@@ -18,11 +19,10 @@ export class ParquetFile {
   ) {}
 
   static async open(name: string): Promise<ParquetFile> {
-    const { DuckDBInstance } = await import('@duckdb/node-api');
-    const { default: bindings } = await import('@duckdb/node-bindings');
+    const { api, bindings } = loadDuckDb();
     const handle = await open(name, 'r').catch((error: unknown) => Promise.reject(explain(error, name)));
     const path = `'/dev/fd/${handle.fd}'`;
-    const instance = await DuckDBInstance.create(':memory:', {
+    const instance = await api.DuckDBInstance.create(':memory:', {
       threads: '1',
       temp_directory: '',
       memory_limit: `${MAX_PARQUET_MEMORY_BYTES}B`,
