@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { Plugin, settings } from '@oclif/core';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
+import { bundle } from './bundle.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -40,6 +41,7 @@ for (const file of readdirSync('dist', { recursive: true })) {
   if (stem && !['ts', 'cts'].some((end) => existsSync(`src/${stem}.${end}`))) rmSync(`dist/${file}`);
 }
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+await bundle();
 
 // Without this list, oclif would load every command to run one.
 const plugin = new Plugin({ root: process.cwd(), type: 'core', ignoreManifest: true, errorOnManifestCreate: true });
