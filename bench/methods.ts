@@ -58,7 +58,7 @@ export function rache(bench: Workbench, largest: number): Method {
 
 /** Makes a mask from the public key, and returns its radix. */
 function freshMask({ radices, makers }: Workbench): bigint {
-  return makers.public(radices[randomInt(radices.length)]) as bigint;
+  return makers.public.make(radices[randomInt(radices.length)]) as bigint;
 }
 
 /** The product's online step: the mask comes from memory, and the ciphertext is copied out. */

@@ -2,7 +2,7 @@
 // evaluation section.
 import type { CipherText } from 'node-seal/implementation/cipher-text.js';
 import { type Exact, parseExact, unitsAt } from '../dist/engine/integers.js';
-import type { MakeMask } from '../dist/engine/masks.js';
+import type { MaskMaker } from '../dist/engine/masks.js';
 import { laneLimit } from '../dist/engine/parameters.js';
 import { Ring } from '../dist/engine/ring.js';
 import type { MaskKind } from '../dist/engine/scheme.js';
@@ -159,10 +159,10 @@ export async function packed({ rounds }: Setting): Promise<Report> {
   const [plain, ciphertext, cells] = [seal.PlainText(), seal.CipherText(), Buffer.alloc(4096 * 12)];
   const layout = { lanes: 1, decimals: 2, bound: laneLimit(parameters) };
 
-  const ours = (makeMask: MakeMask) => (): Phases => {
+  const ours = (maker: MaskMaker) => (): Phases => {
     const masks: { kind: MaskKind; bytes: Buffer }[] = [];
     const offline = microsecondsEach(BATCH, () => {
-      const kind = makeMask(0n);
+      const kind = maker.make(0n);
       masks.push({ kind, bytes: Buffer.from(scheme.mask.subarray(0, maskBytes(parameters, kind === 'seeded'))) });
     });
     const takeMask = (): MaskKind => {

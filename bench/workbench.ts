@@ -5,7 +5,7 @@ import type { Evaluator } from 'node-seal/implementation/evaluator.js';
 import type { PlainText } from 'node-seal/implementation/plain-text.js';
 import type { SEALLibrary } from 'node-seal/implementation/seal.js';
 import { generateKeys } from '../dist/engine/keys.js';
-import { type MakeMask, openMaskMaker } from '../dist/engine/masks.js';
+import { type MaskMaker, openMaskMaker } from '../dist/engine/masks.js';
 import { type Parameters, type Wishes, chooseParameters, ckksScale } from '../dist/engine/parameters.js';
 import type { Scheme } from '../dist/engine/scheme.js';
 import { createScheme, drawRadices } from '../dist/engine/schemes.js';
@@ -16,7 +16,7 @@ export interface Workbench {
   scheme: Scheme;
   radices: bigint[];
   /** SEAL with the public key, SEAL with the secret key, and Silca's own sampler where that applies. */
-  makers: Record<'public' | 'secret' | 'seeded', MakeMask>;
+  makers: Record<'public' | 'secret' | 'seeded', MaskMaker>;
   seal: SEALLibrary;
   encryptor: Encryptor;
   evaluator: Evaluator;

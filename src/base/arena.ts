@@ -15,6 +15,8 @@ export class Arena<Kernel> {
   /** The next free address. Setting it back frees everything allocated since. */
   top: number;
   private readonly memory: WebAssembly.Memory;
+  /** The highest that `top` has been. */
+  private peak: number;
 
   constructor(file: URL, reserve = 0) {
     const module = modules.get(file.href) ?? new WebAssembly.Module(readFileSync(file));
@@ -25,12 +27,14 @@ export class Arena<Kernel> {
     this.memory.grow(Math.ceil(reserve / PAGE_BYTES));
     this.bytes = Buffer.from(this.memory.buffer);
     this.top = (exports.heapBase as () => number)() + SLACK_BYTES;
+    this.peak = this.top;
   }
 
   allocate(length: number, alignment: number = SLACK_BYTES): number {
     const at = Math.ceil(this.top / alignment) * alignment;
     // Bytes with no alignment are only ever read, so the next allocation may serve as their slack.
     this.top = at + length + (alignment > 1 ? SLACK_BYTES : 0);
+    this.peak = Math.max(this.peak, this.top);
     const missing = this.top + SLACK_BYTES - this.bytes.length;
     if (missing > 0) {
       // Pages cost nothing until they are touched, and growing is slow: grow by half at least.
@@ -45,6 +49,11 @@ export class Arena<Kernel> {
     const at = this.allocate(data.length, alignment);
     this.bytes.set(data, at);
     return at;
+  }
+
+  /** Erases all that was ever allocated, and the kernel's own data. The kernel is of no use afterwards. */
+  wipe(): void {
+    this.bytes.subarray(0, this.peak + SLACK_BYTES).fill(0);
   }
 
   view(at: number, length: number): Buffer {

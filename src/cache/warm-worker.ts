@@ -1,7 +1,7 @@
 // Makes one segment for each task: the offline phase.
 import { workerData } from 'piscina';
 import type { PublicKey } from '../engine/keys.js';
-import { type MakeMask, type Sampling, openMaskMaker } from '../engine/masks.js';
+import { type MaskMaker, type Sampling, openMaskMaker } from '../engine/masks.js';
 import { createScheme } from '../engine/schemes.js';
 import { serve } from '../threads/serve.js';
 import { Cache } from './cache.js';
@@ -24,18 +24,18 @@ const cache = new Cache(folder, key);
 const scheme = createScheme(key);
 // Page faults take a lock that all threads share, so buffers are used again. Every task has the same size.
 const spares: Buffer[] = [];
-let maker: Promise<MakeMask> | undefined;
+let opening: Promise<MaskMaker> | undefined;
 
 export default serve(async ({ masks, radices, draftFolder }: WarmTask): Promise<number> => {
-  maker ??= openMaskMaker(scheme, sampling);
-  const makeMask = await maker;
+  opening ??= openMaskMaker(scheme, sampling);
+  const maker = await opening;
   const shape = { version: SEGMENT_VERSION, isSeeded: sampling.isSeeded, masks };
   const offsetOf = (index: number): number => recordOffset(key.parameters, shape.isSeeded, index);
   const segment = spares.pop() ?? Buffer.allocUnsafeSlow(offsetOf(masks));
   const added = await cache.add(shape, draftFolder, (id) => {
     segment.set(segmentHeader(key, shape));
     for (let index = 0; index < masks; index++) {
-      const kind = makeMask(radices[index % radices.length]);
+      const kind = maker.make(radices[index % radices.length]);
       writeMask(segment, id, offsetOf(index), kind, scheme.mask);
     }
     return segment;

@@ -5,9 +5,9 @@ import { type Lead, type Load, PARTS, type Part } from '../mysql/load/load.js';
 import { PACKET_SLACK_BYTES } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';
 import type { Run } from '../store/run.js';
+import type { Encoded } from './encrypter.js';
 import { type Intake, Loader } from './loader.js';
 import { type RowForm, STATEMENT_BYTES, type Sink } from './sink.js';
-import type { Encoded } from './worker.js';
 
 const BATCH_BYTES = 4 << 20;
 const MOST_CONNECTIONS = 4;

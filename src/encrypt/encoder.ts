@@ -110,6 +110,11 @@ export class Encoder {
     return { rows: views('rows'), blocks: views('blocks') };
   }
 
+  /** Erases the values that are in the kernel's memory. The instance is of no use afterwards. */
+  wipe(): void {
+    this.grid.arena.wipe();
+  }
+
   private encrypt(column: NumberColumn, index: number, numbers: Numbers, takeMask: TakeMask): Uint8Array | undefined {
     const { grid, scheme } = this;
     const { arena } = grid;

@@ -13,7 +13,8 @@ import { rulesFor } from '../table/plan/misfits.js';
 import { nameTable } from '../table/plan/naming.js';
 import { namesColumns } from '../table/plan/options.js';
 import type { Source } from '../table/source.js';
-import { Pool, capThreads } from '../threads/pool.js';
+import { capThreads } from '../threads/pool.js';
+import type { EncryptSetup } from './encrypter.js';
 import { rowCellBytes } from './estimate.js';
 import { existingColumns } from './existing.js';
 import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
@@ -21,7 +22,7 @@ import { type TableInput, isInDatabase, openInput } from './open.js';
 import { LARGE_JOB_BYTES, USE_PACKED } from './pump.js';
 import { type Rewrite, writeRun } from './run.js';
 import { checkWidth } from './width.js';
-import type { EncryptSetup } from './worker.js';
+import { Workers } from './workers.js';
 
 /** A stream for a SQL script, a folder for LOAD DATA files, or a database. */
 export type Destination = { output: Writable } | { out: string } | DatabaseOptions;
@@ -49,8 +50,6 @@ export interface EncryptReport {
   cachedMasks: number;
   freshMasks: number;
 }
-
-const WORKER = new URL('worker.js', import.meta.url);
 
 /** A row in hex, with its readable columns, has to fit the 16 MiB packets of a stock client. */
 const MAX_ROW_CELL_BYTES = 7.5e6;
@@ -92,8 +91,7 @@ export async function encryptFrom(
   const threads = capThreads(options.threads, options.onNote);
   const setup: EncryptSetup = { key, sampling: await home.sampling(key, options.sampler) };
   const source = await open();
-  // The threads start up while the head is examined. A small packed table is done before a second one could help.
-  const pool = new Pool(WORKER, source.isShort && parameters.scheme === 'packed' ? 1 : threads, setup);
+  const workers = new Workers(setup, source, threads);
   const cache = new Cache(home.paths.cache, key, options.sampler);
   let supply: MaskSupply | undefined;
   try {
@@ -103,7 +101,7 @@ export async function encryptFrom(
     const { report: plan } = await planJob(
       source,
       parameters,
-      { ...options, pool: () => pool },
+      { ...options, pool: () => workers.pool() },
       { measure, isScript, isSeeded: setup.sampling.isSeeded, like: await modelOf(source, home, options) },
     );
     options.onPlan?.(plan);
@@ -119,7 +117,7 @@ export async function encryptFrom(
     supply = new MaskSupply(cache, await cache.radices());
     const { rows, bytes, nullMarks, replacedRows } = options.dryRun
       ? { rows: 0, bytes: 0, nullMarks: 0, replacedRows: undefined }
-      : await writeRun(source, plan, { home, key, pool, supply, rewrite }, options);
+      : await writeRun(source, plan, { home, key, workers, supply, rewrite }, options);
     return {
       plan,
       rows,
@@ -131,7 +129,7 @@ export async function encryptFrom(
       freshMasks: supply.fresh,
     };
   } finally {
-    await pool.close();
+    await workers.close();
     supply?.close();
     await source.close();
   }

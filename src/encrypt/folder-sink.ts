@@ -10,8 +10,8 @@ import { type Load, PARTS, type Part, scriptHeader } from '../mysql/load/load.js
 import { CHECK_LOCAL_FILES, script } from '../mysql/load/script.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
 import type { Run } from '../store/run.js';
+import type { Encoded } from './encrypter.js';
 import type { RowForm, Sink } from './sink.js';
-import type { Encoded } from './worker.js';
 
 /** Files for LOAD DATA. They are written in a hidden folder inside the output folder, and moved up at the end. */
 export class FolderSink implements Sink {

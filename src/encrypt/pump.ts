@@ -4,23 +4,23 @@ import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
 import { SilcaError } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
-import type { Pool } from '../threads/pool.js';
 import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
 import { RUN_SPAN } from '../store/run.js';
 import type { Source } from '../table/source.js';
 import { fileWidth, isEncrypted, isSealed } from '../table/columns.js';
 import { count, size } from '../base/wording.js';
 import type { Job } from './encoder.js';
+import type { EncryptTask, Order } from './encrypter.js';
 import { masksFor, rowCellBytes, rowsPerBlock } from './estimate.js';
 import type { Sink } from './sink.js';
-import type { Encoded, EncryptTask, Order } from './worker.js';
+import type { Workers } from './workers.js';
 
 export const LARGE_JOB_BYTES = 10e9;
 export const USE_PACKED = 'A key from `silca keygen --scheme packed` stores a value in 12 to 24 bytes: use one';
 
 export interface Machinery extends Observer {
   parameters: Parameters;
-  pool: Pool;
+  workers: Workers;
   supply: MaskSupply;
   sink: Sink;
 }
@@ -37,7 +37,7 @@ export interface Totals {
 const LIGHT_ROW_BYTES = 100;
 
 export async function pump(source: Source, job: Job, machinery: Machinery): Promise<Totals> {
-  const { parameters, pool, supply, sink, signal, onNote, onProgress } = machinery;
+  const { parameters, workers, supply, sink, signal, onNote, onProgress } = machinery;
   const { columns } = job;
   const rowBytes = rowCellBytes(parameters, columns);
   const sharedPerBlock = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
@@ -66,7 +66,7 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
     }
   };
 
-  for await (const results of pool.map<EncryptTask, Encoded[]>(tasks())) {
+  for await (const results of workers.encrypt(tasks())) {
     for (const encoded of results) {
       const { chunk, tickets } = underWay.shift() as Order;
       inputs.recycle(chunk.bytes);

@@ -12,7 +12,6 @@ import { CIPHER } from '../store/run.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
 import type { Source } from '../table/source.js';
-import type { Pool } from '../threads/pool.js';
 import { DatabaseSink, type Guard } from './database-sink.js';
 import type { Job } from './encoder.js';
 import type { EncryptOptions } from './encrypt.js';
@@ -22,6 +21,7 @@ import type { PlanReport } from './inspect.js';
 import { type Totals, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
 import { mayOutgrowPage } from './width.js';
+import type { Workers } from './workers.js';
 
 /** What `rekey` adds to a load. */
 export interface Rewrite {
@@ -33,7 +33,7 @@ export interface Rewrite {
 interface Means {
   home: Home;
   key: PublicKey;
-  pool: Pool;
+  workers: Workers;
   supply: MaskSupply;
   rewrite?: Rewrite;
 }
@@ -41,7 +41,7 @@ interface Means {
 export async function writeRun(
   source: Source,
   { table, columns, indexes, rows: expected }: PlanReport,
-  { home, key, pool, supply, rewrite }: Means,
+  { home, key, workers, supply, rewrite }: Means,
   options: EncryptOptions,
 ): Promise<Totals & { replacedRows?: number }> {
   const id = randomBytes(16).toString('hex');
@@ -69,7 +69,7 @@ export async function writeRun(
     const totals = await pump(source, job, {
       ...options,
       parameters: key.parameters,
-      pool,
+      workers,
       supply,
       sink,
     });

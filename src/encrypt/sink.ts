@@ -3,7 +3,7 @@ import { write } from '../base/files.js';
 import { type Load, PARTS, scriptHeader, tally } from '../mysql/load/load.js';
 import { checkPacket, script } from '../mysql/load/script.js';
 import type { Run } from '../store/run.js';
-import type { Encoded } from './worker.js';
+import type { Encoded } from './encrypter.js';
 
 /** Lines for LOAD DATA, or INSERTs. An INSERT is longer than `statementBytes` only if it has a single row. */
 export type RowForm = { kind: 'lines' } | { kind: 'inserts'; statementBytes: number };

@@ -14,8 +14,12 @@ export interface Sampling {
   isSeeded: boolean;
 }
 
-/** Puts a fresh mask for `radix` into the scheme's `mask`. */
-export type MakeMask = (radix: bigint) => MaskKind;
+export interface MaskMaker {
+  /** Puts a fresh mask for `radix` into the scheme's `mask`. */
+  make(radix: bigint): MaskKind;
+  /** Erases its copy of the secret key. SEAL's copy cannot be reached, and goes only with the thread. */
+  wipe?(): void;
+}
 
 export function chooseSampling({ scheme }: Parameters, keys: LatticeKeys, sampler: SamplerName = 'auto'): Sampling {
   if (!SAMPLERS.includes(sampler)) {
@@ -24,17 +28,22 @@ export function chooseSampling({ scheme }: Parameters, keys: LatticeKeys, sample
   return { keys, isSeeded: scheme === 'packed' && keys.secretKey !== undefined && sampler === 'auto' };
 }
 
-export async function openMaskMaker(scheme: Scheme, { keys, isSeeded }: Sampling): Promise<MakeMask> {
+export async function openMaskMaker(scheme: Scheme, { keys, isSeeded }: Sampling): Promise<MaskMaker> {
   if (isSeeded && keys.secretKey) {
     const sampler = new Sampler(scheme.parameters, keys.secretKey);
-    return () => {
-      sampler.sample(scheme.mask);
-      return 'seeded';
+    return {
+      make: () => {
+        sampler.sample(scheme.mask);
+        return 'seeded';
+      },
+      wipe: () => sampler.wipe(),
     };
   }
   const freshZero = await openZeroSource(scheme.parameters, keys);
-  return (radix) => {
-    scheme.prepareMask(freshZero(), radix);
-    return radix;
+  return {
+    make: (radix) => {
+      scheme.prepareMask(freshZero(), radix);
+      return radix;
+    },
   };
 }

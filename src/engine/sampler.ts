@@ -67,4 +67,9 @@ export class Sampler {
     randomWords.fill(0);
     noise.fill(0);
   }
+
+  /** Erases the secret key and the last mask. The instance is of no use afterwards. */
+  wipe(): void {
+    this.ring.arena.wipe();
+  }
 }

@@ -77,7 +77,7 @@ export abstract class Scheme {
 
   /** Erases the secret key, the mask and every intermediate result. The instance is of no use afterwards. */
   wipe(): void {
-    this.ring.arena.bytes.fill(0);
+    this.ring.arena.wipe();
     this.secret = undefined;
   }
 

@@ -77,7 +77,7 @@ export class Decoder {
   wipe(): void {
     this.scheme.wipe();
     this.unsealer?.wipe();
-    this.frame.arena.bytes.fill(0, 0, this.frame.arena.top);
+    this.frame.arena.wipe();
   }
 
   /** Indexes the batch, and decrypts its cells. */

@@ -40,7 +40,8 @@ export async function engine(wishes) {
   const { pick } = dice();
   const freshMask = (radix = pick(radices)) => (scheme.prepareMask(zero(), radix), radix);
   const keys = { publicKey: key.publicKey.lattice, secretKey: key.lattice };
-  const seededMask = parameters.scheme === 'packed' ? await openMaskMaker(scheme, { keys, isSeeded: true }) : undefined;
+  const seeded = parameters.scheme === 'packed' ? await openMaskMaker(scheme, { keys, isSeeded: true }) : undefined;
+  const seededMask = seeded?.make;
 
   const encrypt = (values, { takeMask = freshMask, bound = laneLimit(parameters) } = {}) => {
     const length = cellBytes(parameters, 1);
