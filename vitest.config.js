@@ -5,11 +5,16 @@ export default defineConfig({
     include: ['test/**/*.test.js'],
     // These have commands of their own.
     exclude: ['test/{cluster,containers,data}/**'],
-    globalSetup: ['test/support/scratch.js', 'test/support/shared-server.js'],
+    globalSetup: ['test/support/scratch.js', 'test/support/compiler.js', 'test/support/shared-server.js'],
     // The tests run the build as Node does.
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 300_000,
     hookTimeout: 300_000,
-    maxWorkers: 2,
+    // One more than the two cores that this is timed on, since tests often wait for a disk or a timeout.
+    maxWorkers: 3,
+    // A process runs one file after another, and keeps the code that it has compiled.
+    isolate: false,
+    // With a heap as small as these, V8 would collect all of it for every query.
+    execArgv: ['--heap-growing-percent=400', '--single-threaded-gc'],
   },
 });

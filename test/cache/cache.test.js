@@ -14,7 +14,7 @@ import { describe, expect, test } from 'vitest';
 import { Cache } from '../../dist/cache/cache.js';
 import { readMask } from '../../dist/cache/segment.js';
 import { MaskSupply } from '../../dist/cache/supply.js';
-import { status, warm } from '../../dist/index.js';
+import { keygen, status, warm } from '../../dist/index.js';
 import { Home } from '../../dist/keys/home.js';
 import { dice } from '../../examples/tpch.js';
 import { maskPrints, segmentsOf } from '../support/masks.js';
@@ -24,7 +24,8 @@ const masks = async (who) => (await status(who)).cache.masks;
 const segments = ({ home }) => readdirSync(join(home, 'cache')).filter((name) => name.endsWith('.masks'));
 
 test('the key and the cache are private, and the cache is tagged', async () => {
-  const me = await owner();
+  const me = user();
+  await keygen(me);
   await me.silca(['warm', '--values', '1']);
   const mode = (...path) => statSync(join(me.home, ...path)).mode & 0o777;
   expect([mode(), mode('cache'), mode('secret.key')]).toEqual([0o700, 0o700, 0o600]);

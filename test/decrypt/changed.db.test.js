@@ -7,6 +7,7 @@ import { writeDocument } from '../../dist/base/document.js';
 import { decrypt, encrypt, query, trustTable } from '../../dist/index.js';
 import { RUN } from '../../dist/store/run.js';
 import { collect, database, expectFailure, file, ok, owner, scratch, user } from '../support/index.js';
+import { folderOf, loadInto, scriptOf } from '../support/library.js';
 import { startServer } from '../support/server.js';
 
 const PEOPLE = 'id,team,ssn,note,x\n1,red,AB-123,one,10.50\n2,red,CD-456,two,20.25\n3,blue,EF-789,three,\n';
@@ -46,8 +47,7 @@ async function expectNothingSent(me, db, message) {
   expect(readFileSync(log, 'utf8')).not.toMatch(CONSTANTS);
 }
 
-const pipe = async (me, db, flags = ['--fingerprint', 'ssn', '--seal', 'note']) =>
-  ok(db.client((await me.silca(['encrypt', path, ...flags])).bytes));
+const pipe = async (me, db, options = PROTECTION) => ok(db.client(await scriptOf(path, { ...me, ...options })));
 
 async function forgeRecord(db, name, treatment) {
   const record = JSON.parse((await db.sql('SELECT record FROM t_silca_runs'))[0][0]);
@@ -107,7 +107,7 @@ describe('a server that says a protected column is not', () => {
 
   test('cannot go back to a replacement that a later one has undone', async () => {
     const [me, db] = [await owner(), await database(server)];
-    const { bytes } = await me.silca(['encrypt', path, '--clear', 'x', '--replace']);
+    const bytes = await scriptOf(path, { ...me, clear: ['x'], mode: 'replace' });
     await encrypt(path, { ...me, ...PROTECTION, mode: 'replace', to: { db: db.url } });
     await ok(db.client(bytes));
     await expectNothingSent(me, db, /now says otherwise/);
@@ -136,19 +136,19 @@ describe('what was meant stays usable', () => {
   });
 
   test('a --replace that protects less, by each destination', async () => {
-    const less = ['--clear', 'x', '--replace'];
-    const viaFolder = async (me, db, cwd = scratch()) => {
-      await me.silca(['encrypt', path, ...less, '--out', cwd]);
+    const less = { clear: ['x'], mode: 'replace' };
+    const viaFolder = async (me, db) => {
+      const cwd = await folderOf(path, { ...me, ...less });
       await ok(db.client(readFileSync(join(cwd, 'load.sql')), { cwd }));
     };
     for (const replace of [
-      (me, db) => me.silca(['encrypt', path, ...less, '--db', db.url]),
+      (me, db) => loadInto(db, path, { ...me, ...less }),
       (me, db) => pipe(me, db, less),
       viaFolder,
     ]) {
       const { me, db } = await loaded();
       await replace(me, db);
-      await pipe(me, db, ['--clear', 'x', '--append']);
+      await pipe(me, db, { ...less, mode: 'append' });
       for (let i = 0; i < 2; i++) expect(await answer(me, db, 'SELECT id FROM t WHERE x > 20')).toBe('2;2');
     }
   });

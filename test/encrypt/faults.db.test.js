@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { SilcaError, decrypt, encrypt, query, status, warm } from '../../dist/index.js';
+import { SilcaError, decrypt, encrypt, keygen, query, status, warm } from '../../dist/index.js';
 import { dice } from '../../examples/tpch.js';
 import {
   BIN,
@@ -75,7 +75,8 @@ describe('SIGKILL', () => {
       if ((await me.attempt(['keygen'], dying)).signal === null) break;
       interrupted++;
       const wasWhole = existsSync(join(me.home, 'public.key'));
-      expect((await me.attempt(['keygen'])).code).toBe(wasWhole ? 4 : 0);
+      if (wasWhole) await expect(keygen(me)).rejects.toMatchObject({ kind: 'key' });
+      else await keygen(me);
       expect(readdirSync(me.home)).toEqual(['fingerprint.key', 'public.key', 'secret.key']);
       expect((await roundTrip(small, { ...me, fingerprint: ['id'] })).rows).toHaveLength(2);
     }

@@ -17,6 +17,7 @@ import {
   start,
   user,
 } from '../support/index.js';
+import { decrypted, loadInto } from '../support/library.js';
 import { twins } from '../support/twin.js';
 
 const columnsOf = (table, types) =>
@@ -95,7 +96,7 @@ describe('sealed and fingerprinted columns', () => {
       'silca_row = silca_row + 9',
       'a = NULL',
     ]) {
-      await me.silca(['encrypt', path, '--seal', 'a,b', '--db', target.url, '--replace']);
+      await loadInto(target, path, { ...me, seal: ['a,b'], mode: 'replace' });
       await target.sql(`UPDATE t SET ${change} WHERE id = 2`);
       await expect(collect(decrypt({ db: target.url, table: 't' }, me)), change).rejects.toThrow(
         /column a, row at \d+: a sealed value has been altered/,
@@ -119,7 +120,7 @@ describe('sealed and fingerprinted columns', () => {
       ),
     ).toEqual([['4', '1', '4', '4', '1']]);
     expect(String(await target.sql('SELECT DISTINCT LENGTH(id), LENGTH(t), LENGTH(day) FROM t'))).toBe('36,48,27');
-    expect((await me.silca(['decrypt', '--db', target.url, '--table', 't'])).stdout).toBe(readFileSync(path, 'utf8'));
+    expect(await decrypted(me, target)).toBe(readFileSync(path, 'utf8'));
     expect((await roundTrip(path, { ...me, seal: ['rest'], fingerprint: ['f'] })).rows[0]).toEqual([
       '0',
       '',

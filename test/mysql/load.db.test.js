@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
-import { csvLine, decryptToCsv, status } from '../../dist/index.js';
+import { EXIT_CODES, csvLine, status } from '../../dist/index.js';
 import { csv } from '../../examples/tpch.js';
 import {
   BIN,
@@ -16,27 +16,37 @@ import {
   scratch,
   user,
 } from '../support/index.js';
+import { decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
 import { serverVersion, startServer } from '../support/server.js';
 
 let me;
 beforeAll(async () => (me = await owner()));
 
-/** Each loads a file, and gives the result of the step that talks to the server. */
-const DESTINATIONS = {
-  script: async (who, db, args, options) => db.client((await who.silca(['encrypt', ...args])).bytes, options),
-  folder: async (who, db, args, options) => {
-    const cwd = scratch();
-    await who.silca(['encrypt', ...args, '--out', cwd]);
-    return db.client(readFileSync(join(cwd, 'load.sql')), { ...options, cwd });
-  },
-  database: (who, db, args) => who.attempt(['encrypt', ...args, '--db', db.url]),
-};
+const loadFolder = (db, cwd, client) => db.client(readFileSync(join(cwd, 'load.sql')), { ...client, cwd });
 
-async function decrypted(who, db, table) {
-  const pieces = [];
-  for await (const piece of decryptToCsv({ db: db.url, table }, who)) pieces.push(Buffer.from(piece));
-  return Buffer.concat(pieces).toString();
-}
+/** Each loads a file, by the command or by the library, and gives the result of the step that talks to the server. */
+const DESTINATIONS = {
+  script: {
+    command: async (db, args) => db.client((await me.silca(['encrypt', ...args])).bytes),
+    load: async (db, path, options, client) => db.client(await scriptOf(path, options), client),
+  },
+  folder: {
+    async command(db, args) {
+      const out = scratch();
+      await me.silca(['encrypt', ...args, '--out', out]);
+      return loadFolder(db, out);
+    },
+    load: async (db, path, options, client) => loadFolder(db, await folderOf(path, options), client),
+  },
+  database: {
+    command: (db, args) => me.attempt(['encrypt', ...args, '--db', db.url]),
+    load: (db, path, options) =>
+      loadInto(db, path, options).then(
+        () => ({ code: 0 }),
+        ({ kind, message }) => ({ code: EXIT_CODES[kind], stderr: message }),
+      ),
+  },
+};
 
 test('the main job runs as the README has it', async () => {
   const [fresh, db] = [user(), await database()];
@@ -54,10 +64,10 @@ test('the main job runs as the README has it', async () => {
   expect(readFileSync(`${ROOT}examples/lineitem.csv`, 'utf8')).toBe(csv('lineitem', 500));
 });
 
-describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
+describe.each(Object.entries(DESTINATIONS))('through a %s', (_, { command, load }) => {
   test('several blocks come back in order, also after deletes', async () => {
     const [db, text] = [await database(), csv('lineitem', 20_000)];
-    await ok(load(me, db, [file('lineitem.csv', text)]));
+    await ok(command(db, [file('lineitem.csv', text)]));
     expect(await db.tables()).toEqual(['lineitem', 'lineitem_silca_blocks', 'lineitem_silca_runs']);
     expect(plainRows(await decrypted(me, db, 'lineitem'))).toEqual(plainRows(text));
     await db.sql('DELETE FROM lineitem WHERE l_orderkey % 3 = 0 OR l_orderkey BETWEEN 900 AND 2500');
@@ -70,19 +80,19 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
   test.each(['silca', 'silcaz'])('%s ciphertexts come back, with their NULLs', async (scheme) => {
     const [who, db] = [await owner({ scheme }), await database()];
     const text = `id,amount\n1,0.00\n2,\n3,-9999999.99\n4,9999999.99\n${'5,1.25\n'.repeat(40)}`;
-    await ok(load(who, db, [file('t.csv', text)]));
+    await ok(load(db, file('t.csv', text), who));
     expect(await decrypted(who, db, 't')).toBe(text);
   });
 
   test('an existing table is refused, appended to or replaced', async () => {
     const db = await database();
     const [first, second] = [file('t.csv', 'id,n\n1,2.5\n'), file('t.csv', `id,n\n2,${'7'.repeat(20)}.125\n`)];
-    await ok(load(me, db, [first]));
-    const refused = await load(me, db, [second]);
+    await ok(load(db, first, me));
+    const refused = await command(db, [second]);
     expect([refused.code > 0, refused.stderr]).toEqual([true, expect.stringMatching(/table t exists already/)]);
-    await ok(load(me, db, [second, '--append']));
+    await ok(command(db, [second, '--append']));
     expect(await decrypted(me, db, 't')).toBe(`id,n\n1,2.500\n2,${'7'.repeat(20)}.125\n`);
-    await ok(load(me, db, [first, '--replace']));
+    await ok(command(db, [first, '--replace']));
     expect(await decrypted(me, db, 't')).toBe('id,n\n1,2.5\n');
     expect(await db.tables()).toHaveLength(3);
   });
@@ -90,17 +100,18 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
   test('another key or schema is refused, even by a client that ignores errors', async () => {
     const db = await database();
     const path = file('t.csv', 'id,rate,n\n1,0.5,2\n');
-    await ok(load(me, db, [path, '--clear', 'rate']));
+    const clear = ['rate'];
+    await ok(load(db, path, { ...me, clear }));
     await db.sql('CREATE TABLE plain (x INT)');
     const attempts = [
-      [await owner(), [path, '--clear', 'rate'], /wrong key/],
-      [me, [path], /schema conflicts/],
-      [me, [file('t.csv', 'id,rate,n\n1,0.125,2\n'), '--clear', 'rate'], /more decimals/],
-      [me, [file('t.csv', 'id,rate,m\n1,0.5,2\n'), '--clear', 'rate'], /schema conflicts/],
-      [me, [path, '--table', 'plain'], /not made by silca/],
+      [path, { ...(await owner()), clear }, /wrong key/],
+      [path, me, /schema conflicts/],
+      [file('t.csv', 'id,rate,n\n1,0.125,2\n'), { ...me, clear }, /more decimals/],
+      [file('t.csv', 'id,rate,m\n1,0.5,2\n'), { ...me, clear }, /schema conflicts/],
+      [path, { ...me, table: 'plain' }, /not made by silca/],
     ];
-    for (const [who, args, message] of attempts) {
-      expect((await load(who, db, [...args, '--append'], { args: ['--force'] })).stderr).toMatch(message);
+    for (const [input, options, message] of attempts) {
+      expect((await load(db, input, { ...options, mode: 'append' }, { args: ['--force'] })).stderr).toMatch(message);
     }
     expect(await decrypted(me, db, 't')).toBe('id,rate,n\n1,0.5,2\n');
     expect(await db.sql('SELECT (SELECT COUNT(*) FROM t_silca_runs), (SELECT COUNT(*) FROM t_silca_blocks)')).toEqual([
@@ -111,8 +122,9 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
 
   test('text that does not fit an existing column loads nothing', async () => {
     const db = await database();
-    await ok(load(me, db, [file('t.csv', 'note,n\nshort,1\n')]));
-    const result = await load(me, db, [file('t.csv', `note,n\nfine,2\n${'x'.repeat(300)},3\n`), '--append']);
+    await ok(load(db, file('t.csv', 'note,n\nshort,1\n'), me));
+    const long = file('t.csv', `note,n\nfine,2\n${'x'.repeat(300)},3\n`);
+    const result = await load(db, long, { ...me, mode: 'append' });
     expect(result.code).toBeGreaterThan(0);
     expect(await decrypted(me, db, 't')).toBe('note,n\nshort,1\n');
   });
@@ -126,7 +138,7 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
     const names = ['中', "a`b'c\\", 'select', 'x; -- ?', '\\q'];
     const text = [names, ...texts.map((value) => [value, value, '1', 'x', 'x'])].map((row) => csvLine(row)).join('');
     const args = [`--default-character-set=${charset}`, `--init-command=SET sql_mode='${mode}'`];
-    await ok(load(me, db, [file('t.csv', text), '--table', "表`'中"], { args }));
+    await ok(load(db, file('t.csv', text), { ...me, table: "表`'中" }, { args }));
     expect(await decrypted(me, db, "表`'中")).toBe(text);
     expect((await db.sql("SELECT `中` FROM `表``'中` ORDER BY silca_row")).flat()).toEqual(texts);
   });
@@ -135,7 +147,7 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, load) => {
     const [db, table] = [await database(), 't'.repeat(64)];
     const columns = Array.from({ length: 300 }, (_, i) => i);
     const text = `${columns.map((i) => `c${i}`)}\n${columns.map((i) => (i % 3 === 0 ? 'text' : i))}\n`;
-    await ok(load(me, db, [file('t.csv', text), '--table', table]));
+    await ok(load(db, file('t.csv', text), { ...me, table }));
     expect(await decrypted(me, db, table)).toBe(text);
   });
 });
@@ -145,7 +157,7 @@ describe('all or nothing', () => {
     'a script %j that is cut anywhere changes all or nothing',
     async (flags) => {
       const { bytes } = await me.silca(['encrypt', file('t.csv', 'id,n\n1,2\n3,4\n'), ...flags]);
-      const before = flags.length > 0 ? (await me.silca(['encrypt', file('t.csv', 'id,n\n9,9\n')])).bytes : '';
+      const before = flags.length > 0 ? await scriptOf(file('t.csv', 'id,n\n9,9\n'), me) : '';
       const [none, all] = {
         '': [[], ['1', '3']],
         '--append': [['9'], ['9', '1', '3']],
@@ -193,27 +205,27 @@ describe('all or nothing', () => {
 
   test('the same script cannot be appended twice', async () => {
     const db = await database();
-    const { bytes } = await me.silca(['encrypt', file('t.csv', 'id,n\n1,2\n'), '--append']);
+    const bytes = await scriptOf(file('t.csv', 'id,n\n1,2\n'), { ...me, mode: 'append' });
     await ok(db.client(bytes));
     expect((await db.client(bytes, { args: ['--force'] })).stderr).toMatch(/loaded already/);
     expect(await decrypted(me, db, 't')).toBe('id,n\n1,2\n');
   });
 
   test('load.sql refuses a rows file that is cut short', async () => {
-    const [db, cwd] = [await database(), scratch()];
-    await me.silca(['encrypt', file('t.csv', 'id,n\n1,2\n3,4\n'), '--out', cwd]);
+    const db = await database();
+    const cwd = await folderOf(file('t.csv', 'id,n\n1,2\n3,4\n'), me);
     const rows = readFileSync(join(cwd, 'rows.tsv'));
     for (const length of [rows.indexOf('\n') + 1, rows.indexOf('\n') + 3, rows.length - 3]) {
       writeFileSync(join(cwd, 'rows.tsv'), rows.subarray(0, length));
-      expect((await db.client(readFileSync(join(cwd, 'load.sql')), { cwd })).stderr).toMatch(/Nothing was loaded/);
+      expect((await loadFolder(db, cwd)).stderr).toMatch(/Nothing was loaded/);
       expect(await db.tables()).not.toContain('t');
     }
   });
 
   test('a table that was dropped by hand can be loaded again, in any mode', async () => {
     const db = await database();
-    for (const [i, flags] of [[], [], ['--append'], ['--replace']].entries()) {
-      await me.silca(['encrypt', file('t.csv', `c${i}\n${i}\n`), '--db', db.url, ...flags]);
+    for (const [i, mode] of [undefined, undefined, 'append', 'replace'].entries()) {
+      await loadInto(db, file('t.csv', `c${i}\n${i}\n`), { ...me, mode });
       expect(await decrypted(me, db, 't')).toBe(`c${i}\n${i}\n`);
       await db.sql('DROP TABLE t');
     }
@@ -292,10 +304,10 @@ test('a dry run tells the size and uses no mask', async () => {
 });
 
 test('failures have one message, with the place and the remedy', async () => {
-  const [db, whole, out] = [await database(), await owner({ scheme: 'silcaz', max: '1000' }), scratch()];
+  const [db, whole] = [await database(), await owner({ scheme: 'silcaz', max: '1000' })];
   const path = file('t.csv', 'n\n1\n1000\n1000.01\n');
-  await me.silca(['encrypt', path, '--db', db.url]);
-  await me.silca(['encrypt', path, '--out', out]);
+  await loadInto(db, path, me);
+  const out = await folderOf(path, me);
   const cases = [
     [me, ['encrypt', 'missing.csv'], 'input', /^missing.csv: no such file or folder\nCheck the path.\n$/],
     [me, ['encrypt', inject('scratch')], 'input', /this is a folder/],
@@ -339,5 +351,5 @@ test('a conflict names the column and both types, and goes once both files have 
   expectFailure(await me.attempt(['encrypt', second, '--db', db.url, '--append']), 'database', conflict);
   await me.silca(['encrypt', first, '--db', db.url, '--replace', ...flags]);
   await me.silca(['encrypt', second, '--db', db.url, '--append', ...flags]);
-  expect((await me.silca(['decrypt', '--db', db.url, '--table', 't'])).stdout).toMatch(/2,late,6\n$/);
+  expect(await decrypted(me, db)).toMatch(/2,late,6\n$/);
 });

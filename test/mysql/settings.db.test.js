@@ -3,9 +3,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { decrypt, encrypt, query, status, warm } from '../../dist/index.js';
+import { decrypt, query, status, warm } from '../../dist/index.js';
 import { csv } from '../../examples/tpch.js';
 import { collect, database, expectFailure, file, ok, owner, plainRows, run, scratch } from '../support/index.js';
+import { decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
 import { serverVersion, startServer } from '../support/server.js';
 
 const { isMariaDb } = serverVersion();
@@ -38,12 +39,10 @@ async function annsDatabase() {
   return { ...db, client, url: db.url.replace('root@', 'ann@') };
 }
 
-const decrypted = async (db, table = 't') => (await me.silca(['decrypt', '--db', db.url, '--table', table])).stdout;
 const answer = async (db, sql) => (await collect(query(sql, { ...me, db: db.url }))).slice(1).join(';');
 
-async function folderOf(path, flags = []) {
-  const cwd = scratch();
-  await me.silca(['encrypt', path, '--out', cwd, ...flags]);
+async function folderLoader(path, options) {
+  const cwd = await folderOf(path, { ...me, ...options });
   return (db) => db.client(readFileSync(join(cwd, 'load.sql')), { cwd });
 }
 
@@ -61,13 +60,13 @@ describe('loads and answers are the same', () => {
     { completion_type: 2, auto_increment_increment: 7, innodb_default_row_format: "'compact'" },
   ])('with %j', async (settings) => {
     const [db, path] = [await annsDatabase(), file('t.csv', TABLE)];
-    const loadFolder = await folderOf(path, ['--append']);
+    const loadFolder = await folderLoader(path, { mode: 'append' });
     await setGlobal(settings);
-    await me.silca(['encrypt', path, '--db', db.url]);
-    await ok(db.client((await me.silca(['encrypt', path, '--append'])).bytes));
+    await loadInto(db, path, me);
+    await ok(db.client(await scriptOf(path, { ...me, mode: 'append' })));
     await ok(loadFolder(db));
     const rows = TABLE.slice(TABLE.indexOf('\n') + 1);
-    expect(await decrypted(db)).toBe(TABLE + rows + rows);
+    expect(await decrypted(me, db)).toBe(TABLE + rows + rows);
     expect(await answer(db, "SELECT SUM(n), AVG(id), LENGTH(GROUP_CONCAT(place)) FROM t WHERE place = '日本'")).toBe(
       '1125.00,300.0000,6299',
     );
@@ -77,7 +76,7 @@ describe('loads and answers are the same', () => {
 
 test('short timeouts end neither a stalled reader nor a stalled writer', async () => {
   const [db, text] = [await annsDatabase(), csv('lineitem', 40_000)];
-  await encrypt(file('lineitem.csv', text), { ...me, to: { db: db.url } });
+  await loadInto(db, file('lineitem.csv', text), me);
   const idle = isMariaDb ? { idle_transaction_timeout: 1 } : {};
   await setGlobal({ wait_timeout: 1, net_read_timeout: 1, net_write_timeout: 1, ...idle });
 
@@ -93,34 +92,34 @@ test('short timeouts end neither a stalled reader nor a stalled writer', async (
     }
     return rows;
   };
-  const [rows, report] = await Promise.all([read(), encrypt(stalled(), { ...me, table: 't', to: { db: db.url } })]);
+  const [rows, report] = await Promise.all([read(), loadInto(db, stalled(), { ...me, table: 't' })]);
   expect([rows, report.rows]).toEqual([40_000, 40_000]);
 });
 
 test('a server that keeps no warnings still loads no text that it cut short', async () => {
   const db = await annsDatabase();
-  await me.silca(['encrypt', file('t.csv', 'note,n\nshort,1\n'), '--db', db.url]);
+  await loadInto(db, file('t.csv', 'note,n\nshort,1\n'), me);
   const long = file('t.csv', `note,n\n${'x'.repeat(300)},3\n`);
   await setGlobal({ max_error_count: 0 });
   expectFailure(await me.attempt(['encrypt', long, '--append', '--db', db.url]), 'database', /does not fit/);
-  expect((await (await folderOf(long, ['--append']))(db)).code).toBe(1);
-  expect(await decrypted(db)).toBe('note,n\nshort,1\n');
+  expect((await (await folderLoader(long, { mode: 'append' }))(db)).code).toBe(1);
+  expect(await decrypted(me, db)).toBe('note,n\nshort,1\n');
 });
 
 test('load.sql says when local_infile is off, and leaves no table', async () => {
-  const [db, load] = [await annsDatabase(), await folderOf(file('t.csv', 'n\n1\n'))];
+  const [db, load] = [await annsDatabase(), await folderLoader(file('t.csv', 'n\n1\n'))];
   await setGlobal({ local_infile: 0 });
   const { stderr } = await load(db);
   expect([stderr, await db.tables()]).toEqual([expect.stringMatching(/has local_infile off. Run SET GLOBAL/), []]);
   await admin.sql(/SET GLOBAL local_infile = 1/.exec(stderr)[0]);
   await ok(load(db));
-  expect(await decrypted(db)).toBe('n\n1\n');
+  expect(await decrypted(me, db)).toBe('n\n1\n');
 });
 
 describe('a max_allowed_packet of 1M', () => {
   const SMALL = { max_allowed_packet: 1 << 20, local_infile: 0 };
   const LOADS = {
-    script: async (db, path) => db.client((await me.silca(['encrypt', path, '--table', 't'])).bytes),
+    script: async (db, path) => db.client(await scriptOf(path, { ...me, table: 't' })),
     database: (db, path) => me.attempt(['encrypt', path, '--table', 't', '--db', db.url]),
   };
 
@@ -128,7 +127,7 @@ describe('a max_allowed_packet of 1M', () => {
     const [db, text] = [await annsDatabase(), csv('lineitem', 9000)];
     await setGlobal(SMALL);
     await ok(load(db, file('lineitem.csv', text)));
-    expect(plainRows(await decrypted(db))).toEqual(plainRows(text));
+    expect(plainRows(await decrypted(me, db))).toEqual(plainRows(text));
   });
 
   test.each(Object.entries(LOADS))('is named when one row of a %s is longer', async (_, load) => {
@@ -138,12 +137,12 @@ describe('a max_allowed_packet of 1M', () => {
     expect(await db.tables()).not.toContain('t');
     await admin.sql(/SET GLOBAL max_allowed_packet = \d+/.exec(stderr)[0]);
     await ok(load(db, file('t.csv', text)));
-    expect(await decrypted(db)).toBe(text);
+    expect(await decrypted(me, db)).toBe(text);
   });
 
   test('is named when it turns a result into NULL', async () => {
     const db = await annsDatabase();
-    await me.silca(['encrypt', file('t.csv', 'note,n\nabc,1\n'), '--db', db.url]);
+    await loadInto(db, file('t.csv', 'note,n\nabc,1\n'), me);
     const sql = 'SELECT n, LENGTH(REPEAT(note, 400000)) FROM t';
     await setGlobal({ ...SMALL, max_error_count: 0 });
     await expect(answer(db, sql)).rejects.toThrow(/cut the answer short.*\n.*SET GLOBAL max_allowed_packet/);
@@ -159,14 +158,14 @@ describe('a wide table', () => {
       .join('');
 
   test.each([
-    ['220 short texts', wide(220, 'x'.repeat(30)), []],
-    ['300 sealed texts', wide(300, 'x'.repeat(30)), ['--seal', 'rest']],
-    ['260 texts that just fit', wide(260, 'x'.repeat(30)), []],
-    ['a thousand letters', wide(1000, 'x'), []],
-  ])('of %s loads', async (_, text, flags) => {
+    ['220 short texts', wide(220, 'x'.repeat(30)), {}],
+    ['300 sealed texts', wide(300, 'x'.repeat(30)), { seal: ['rest'] }],
+    ['260 texts that just fit', wide(260, 'x'.repeat(30)), {}],
+    ['a thousand letters', wide(1000, 'x'), {}],
+  ])('of %s loads', async (_, text, options) => {
     const db = await annsDatabase();
-    await me.silca(['encrypt', file('t.csv', text), '--header', '--db', db.url, ...flags]);
-    expect(await decrypted(db)).toBe(text);
+    await loadInto(db, file('t.csv', text), { ...me, ...options, header: true });
+    expect(await decrypted(me, db)).toBe(text);
   });
 
   test.each([
@@ -192,7 +191,7 @@ describe('a wide table', () => {
     try {
       const db = await database(roomy);
       await me.silca([...args, db.url, '--force'], { input });
-      expect(await decrypted(db)).toBe(input);
+      expect(await decrypted(me, db)).toBe(input);
     } finally {
       await roomy.stop();
     }

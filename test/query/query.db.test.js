@@ -141,6 +141,8 @@ describe('particular queries', () => {
     me = await owner();
     db = await twins(me.home);
     await db.load('sales', SALES, sales(1, 6000), OPTIONS);
+    // Without it, a join on an expression compares every pair of rows.
+    await db.both('CREATE INDEX by_id ON sales (id)');
     const regions = [
       ['north', '10.50', 'a'],
       ['NORTH ', '1.00', 'a'],

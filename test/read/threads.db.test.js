@@ -66,17 +66,20 @@ test.each([
   await expect(collect(reading)).rejects.toThrow(message);
 });
 
+const reverse = (column) => `UPDATE t SET ${column} = REVERSE(${column}) WHERE id = 149000`;
+
 test.each([
-  ['UPDATE t SET n = REVERSE(n) WHERE id = 149000', /column n, block at \d+: a cell or its block is damaged/],
+  [reverse('n'), reverse('n'), /column n, block at \d+: a cell or its block is damaged/],
+  [reverse('secret'), reverse('secret'), /column secret, row at \d+: a sealed value has been altered/],
   [
-    'UPDATE t SET secret = REVERSE(secret) WHERE id = 149000',
-    /column secret, row at \d+: a sealed value has been altered/,
+    'CREATE TABLE whole AS SELECT * FROM t_silca_blocks; DELETE FROM t_silca_blocks ORDER BY first_row DESC LIMIT 1',
+    'REPLACE INTO t_silca_blocks SELECT * FROM whole',
+    /the block that these rows belong to is missing/,
   ],
-  ['DELETE FROM t_silca_blocks ORDER BY first_row DESC LIMIT 1', /the block that these rows belong to is missing/],
-])('damage far into a table is found by the threads: %s', async (damage, message) => {
-  const own = await loaded();
-  await own.sql(damage);
-  const result = await me.attempt(['decrypt', '--db', own.url, '--table', 't']);
+])('damage far into a table is found by the threads: %s', async (damage, repair, message) => {
+  await db.sql(damage);
+  const result = await me.attempt(['decrypt', '--db', db.url, '--table', 't']);
+  await db.sql(repair);
   expectFailure(result, 'damaged', message);
   expect(TEXT.startsWith(result.stdout)).toBe(true);
 });

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, inject } from 'vitest';
+import { TestRunner, expect, inject, onTestFinished } from 'vitest';
 import * as library from '../../dist/index.js';
 import { BIN, ok, run, start } from './process.js';
 import { connect } from './server.js';
@@ -32,9 +32,24 @@ export function user(home = join(scratch(), 'home')) {
   return { home, launch, attempt, silca, json };
 }
 
+/** For each kind of key, the homes of those that are not in use. Nothing but a copy of one is ever changed. */
+const spareKeys = new Map();
+
+async function newKey(wishes) {
+  const { home } = user();
+  await library.keygen({ home, ...wishes });
+  return home;
+}
+
+/** A user with a key that no other has. Making one takes longer than most tests, so a later test may get it again. */
 export async function owner(wishes = {}) {
+  const kind = JSON.stringify(wishes);
+  if (!spareKeys.has(kind)) spareKeys.set(kind, []);
+  const spares = spareKeys.get(kind);
+  const original = spares.pop() ?? (await newKey(wishes));
+  if (TestRunner.getCurrentTest()) onTestFinished(() => spares.push(original));
   const person = user();
-  await library.keygen({ home: person.home, ...wishes });
+  cpSync(original, person.home, { recursive: true });
   return person;
 }
 
