@@ -23,7 +23,7 @@ export type BatchIn<F extends Form> = F extends { kind: 'csv' } ? CsvBatch : Col
 const WORKER = new URL('worker.js', import.meta.url);
 
 /** Starting threads takes about as long as decoding this many batches. */
-const BATCHES_BEFORE_THREADS = 3;
+const BATCHES_BEFORE_THREADS = 32;
 
 /** No further batch is drawn while this many bytes of rows are with the workers. */
 const MOST_BYTES_UNDER_WAY = 24 << 20;

@@ -1,19 +1,16 @@
 // A short table is encrypted on the caller's thread. That outlives the job, so its kernels must be wiped.
-import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { Encrypter } from '../../dist/encrypt/encrypter.js';
 import { encrypt, warm } from '../../dist/index.js';
-import { file, owner, roundTrip, scratch, writerFor } from '../support/index.js';
+import { countThreads, file, owner, roundTrip, scratch, writerFor } from '../support/index.js';
+import { folderOf } from '../support/library.js';
 
 const SHORT = `note,n\n${'abc,1.5\n'.repeat(9000)}`;
 const isBlank = (bytes) => Buffer.alloc(bytes.length).equals(bytes);
 
 async function threadsStarted(text, options) {
-  const started = vi.fn();
-  process.on('worker', started);
-  await encrypt(file('t.csv', text), { ...options, threads: 1, to: { out: join(scratch(), 'out') } });
-  process.off('worker', started);
-  return started.mock.calls.length;
+  const { threads } = await countThreads(() => folderOf(file('t.csv', text), { ...options, threads: 1 }));
+  return threads;
 }
 
 test('only a short table with seeded masks does without a thread', async () => {
@@ -44,7 +41,7 @@ test.each([
   });
   const work = vi.spyOn(Encrypter.prototype, 'encrypt');
   try {
-    const job = encrypt(file('t.csv', text), { ...me, schema, to: { out: join(scratch(), 'out') } });
+    const job = encrypt(file('t.csv', text), { ...me, schema, to: { out: scratch() } });
     expect(await job.then(({ rows }) => rows).catch(({ kind }) => kind)).toBe(outcome);
 
     const [{ encoder, sealer }] = work.mock.contexts;

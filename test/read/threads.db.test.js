@@ -1,8 +1,8 @@
 // Reading tables that are long enough to need the threads.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
-import { decrypt, decryptToCsv, encrypt } from '../../dist/index.js';
-import { collect, database, expectFailure, file, owner, scratch, until } from '../support/index.js';
+import { decrypt, decryptToCsv, encrypt, query } from '../../dist/index.js';
+import { collect, countThreads, database, expectFailure, file, owner, scratch, until } from '../support/index.js';
 
 const ROWS = 150_000;
 const TEXT = `id,note,secret,n\n${Array.from({ length: ROWS }, (_, i) => `${i},${'x'.repeat(200)},"s,${i}",${i}.25\n`).join('')}`;
@@ -36,6 +36,17 @@ test('a table and a folder come back in order, as CSV and as strings, with the t
     expect(rows.slice(1).every((row, i) => row[2] === `s,${i}` && row[3] === `${i}.25`)).toBe(true);
     expect([rows.length, progress[0][1], progress.at(-1)]).toEqual([ROWS + 1, ROWS, [ROWS, ROWS]]);
   }
+});
+
+test.each([
+  [20_000, false],
+  [ROWS, true],
+])('a query that fetches %i rows moves to the threads only if that pays: %s', async (rows, pays) => {
+  const sql = `SELECT id, note, secret, n FROM t WHERE id < ${rows}`;
+  const reading = () => collect(query(sql, { ...me, db: db.url }));
+  const { result, threads } = await countThreads(reading);
+  expect([result.length, threads > 0]).toEqual([rows + 1, pays]);
+  expect(result.slice(1).every(([id, , secret, n], i) => `${id} ${secret} ${n}` === `${i} s,${i} ${i}.25`)).toBe(true);
 });
 
 test('the server waits for a slow consumer, who sees one snapshot, and is let go by one who leaves', async () => {

@@ -107,6 +107,15 @@ export async function until(condition) {
   }
 }
 
+/** What `work` gives, and how many threads were started meanwhile. */
+export async function countThreads(work) {
+  let threads = 0;
+  const count = () => threads++;
+  process.on('worker', count);
+  const result = await work().finally(() => process.off('worker', count));
+  return { result, threads };
+}
+
 /** `1.50` and `1.5` alike become `1.5`. */
 export const trimmed = (text) => (/^-?\d+\.\d+$/.test(text) ? text.replace(/\.?0+$/, '') : text);
 
