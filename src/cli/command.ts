@@ -1,4 +1,6 @@
-import { Command, Errors, Flags } from '@oclif/core';
+import { Command } from '@oclif/core/command';
+import { CLIError } from '@oclif/core/errors';
+import * as Flags from '@oclif/core/flags';
 import { EXIT_CODES, SilcaError, errorCode, explain } from '../base/errors.js';
 import type * as Library from '../index.js';
 import { Reporter } from './reporter.js';
@@ -86,7 +88,7 @@ export abstract class SilcaCommand extends Command {
     if (errorCode(error) === 'EPIPE') return [SIGNAL_EXITS.SIGPIPE];
     const { message, stack, name } = error as Error;
     if (name === 'ExitPromptError') return [SIGNAL_EXITS.SIGINT];
-    if (error instanceof Errors.CLIError) {
+    if (error instanceof CLIError) {
       const problem = message.replace(/\s*See more help with --help/, '');
       return [EXIT_CODES.usage, `${problem}\nSee \`silca ${this.id?.replace(':', ' ')} --help\`.`];
     }

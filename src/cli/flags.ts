@@ -1,6 +1,7 @@
 // Flags that several commands share, and the library options that they stand for.
 import { addAbortSignal } from 'node:stream';
-import { Flags, type Interfaces } from '@oclif/core';
+import * as Flags from '@oclif/core/flags';
+import type * as Interfaces from '@oclif/core/interfaces';
 import { SilcaError, within } from '../base/errors.js';
 import { readText } from '../base/files.js';
 import type { DatabaseOptions, HomeOptions, Input, InspectOptions } from '../index.js';

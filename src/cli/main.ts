@@ -1,4 +1,8 @@
-import { flush, handle, run, settings } from '@oclif/core';
+// oclif's parts are imported one by one, here and in the commands, since its index loads fifty more files.
+import { flush } from '@oclif/core/flush';
+import { handle } from '@oclif/core/handle';
+import { run } from '@oclif/core/run';
+import { settings } from '@oclif/core/settings';
 import { withoutPasswords } from './command.js';
 
 export async function main(root: string): Promise<void> {

@@ -1,4 +1,4 @@
-import { Flags } from '@oclif/core';
+import * as Flags from '@oclif/core/flags';
 import { SilcaCommand } from '../cli/command.js';
 import { describeKey } from '../cli/describe.js';
 import { jsonFlag, passphraseFlags, passphraseOf } from '../cli/flags.js';

@@ -1,5 +1,6 @@
 import { text } from 'node:stream/consumers';
-import { Args, Flags } from '@oclif/core';
+import * as Args from '@oclif/core/args';
+import * as Flags from '@oclif/core/flags';
 import { SilcaCommand } from '../cli/command.js';
 import { dbFlag, defaultsFileFlag, excelSafeFlag, formatFlag, passphraseFlags, passphraseOf } from '../cli/flags.js';
 import { printCsv, printJson, printTable, typedPrinter } from '../cli/print.js';

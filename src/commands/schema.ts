@@ -1,4 +1,4 @@
-import { Args } from '@oclif/core';
+import * as Args from '@oclif/core/args';
 import { SilcaCommand } from '../cli/command.js';
 import { inputOf, planFlags, planOptions } from '../cli/flags.js';
 import { write } from '../base/files.js';

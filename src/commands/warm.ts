@@ -1,4 +1,4 @@
-import { Flags } from '@oclif/core';
+import * as Flags from '@oclif/core/flags';
 import { SilcaCommand } from '../cli/command.js';
 import { describeCache } from '../cli/describe.js';
 import { inputOf, jsonFlag, planFlags, planOptions, samplerFlag } from '../cli/flags.js';

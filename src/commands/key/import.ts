@@ -1,5 +1,5 @@
 import { text } from 'node:stream/consumers';
-import { Args } from '@oclif/core';
+import * as Args from '@oclif/core/args';
 import { SilcaCommand } from '../../cli/command.js';
 import { describeKey } from '../../cli/describe.js';
 import { jsonFlag } from '../../cli/flags.js';
