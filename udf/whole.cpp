@@ -9,7 +9,7 @@ constexpr size_t kPrefixBytes = 113;
 constexpr size_t kScaleAt = 73;
 
 // Each sum that is open holds a ciphertext, so their number is bounded.
-constexpr size_t kMaxOpen = 256;
+constexpr size_t kMaxOpenSums = 256;
 
 void read_header(Reader& reader, size_t size) {
   reader.require(reader.take(8) == std::string_view("\x5e\xa1\x10\x04\x01\0\0\0", 8) &&
@@ -135,7 +135,7 @@ void WholeSum::add(std::string_view ciphertext, Decimal weight) {
     Whole term = whole;
     term.multiply_plain({digit, weight.decimals});
     const auto [found, is_new] = open_.try_emplace({place, term.label.decimals}, term);
-    if (open_.size() > kMaxOpen)
+    if (open_.size() > kMaxOpenSums)
       throw Refusal("the weights have too many different scales", "Cast them to one DECIMAL");
     if (is_new) return;
     Whole& sum = found->second;

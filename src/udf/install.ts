@@ -10,7 +10,7 @@ import { Database } from '../mysql/connection.js';
 import { script } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';
 import { shellWord } from '../base/wording.js';
-import { SOURCE_FOLDER, compile, compileCommand } from './build.js';
+import { compile, compileCommand } from './build.js';
 import { CREATE, DROP, FUNCTIONS, HOMES, LIBRARY, UNLOGGED } from './functions.js';
 
 export interface UdfOptions extends HomeOptions, DatabaseOptions, Observer {}
@@ -89,9 +89,8 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
       await executeUnlogged(database, [...DROP, ...CREATE]);
       return { library, functions: FUNCTIONS };
     } catch (error) {
-      const [compiler, ...flags] = compileCommand(LIBRARY).map(shellWord);
       const steps = [
-        `${compiler} ${shellWord(SOURCE_FOLDER)}/*.cpp ${flags.join(' ')}`,
+        compileCommand(LIBRARY).map(shellWord).join(' '),
         `sudo install -m 755 ${LIBRARY} ${shellWord(library)}`,
         ...(entry ? [`echo ${shellWord(entry)} | sudo tee -a ${shellWord(homes)}`] : []),
       ];

@@ -3,18 +3,20 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, readFileSync, readdirSync, renameSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+
+const SOURCE = /\.(cc|cpp|hpp)$/;
 
 const [folder, compiler, ...args] = process.argv.slice(2);
 const output = args[args.indexOf('-o') + 1];
 
-function withHeaders(source) {
-  const headers = readdirSync(dirname(source)).filter((name) => name.endsWith('.hpp'));
-  const paths = [source, ...headers.map((name) => join(dirname(source), name))];
-  return paths.map((path) => readFileSync(path, 'utf8'));
+/** A source may include any file beside it. */
+function contentsBeside(source) {
+  const names = readdirSync(dirname(source)).filter((name) => SOURCE.test(name));
+  return [basename(source), ...names.map((name) => readFileSync(join(dirname(source), name), 'utf8'))];
 }
 
-const inputs = args.filter((word) => word !== output).map((word) => (word.endsWith('.cpp') ? withHeaders(word) : word));
+const inputs = args.filter((word) => word !== output).map((word) => (SOURCE.test(word) ? contentsBeside(word) : word));
 const kept = join(folder, createHash('sha256').update(JSON.stringify(inputs)).digest('hex'));
 
 if (existsSync(kept)) {

@@ -1,0 +1,10 @@
+// The whole plugin as one unit. Each file alone would read the same standard headers again, and take twice as long.
+#include "block_sum.cpp"
+#include "cache.cpp"
+#include "encrypt.cpp"
+#include "functions.cpp"
+#include "packed_sum.cpp"
+#include "ring.cpp"
+#include "seed.cpp"
+#include "stamp.cpp"
+#include "whole.cpp"
