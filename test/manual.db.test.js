@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { query } from '../dist/index.js';
 import { BIN, ROOT, collect, database, file, ok, owner, run, scratch, user } from './support/index.js';
+import { loadInto } from './support/library.js';
 import { startServer } from './support/server.js';
 import { shell } from './support/shell.js';
 
@@ -75,16 +76,8 @@ describe('examples', () => {
   test('TPC-H gives the plaintext answers', async () => {
     const [db, plain] = [await database(), await database()];
     const { stdout } = await ok(run('bash', [`${ROOT}examples/tpch.sh`, db.url], shell(db, await owner())));
-    await (
-      await owner()
-    ).silca([
-      'encrypt',
-      `${ROOT}examples/lineitem.csv`,
-      '--clear',
-      'l_quantity,l_extendedprice,l_discount,l_tax',
-      '--db',
-      plain.url,
-    ]);
+    const clear = ['l_quantity,l_extendedprice,l_discount,l_tax'];
+    await loadInto(plain, `${ROOT}examples/lineitem.csv`, { ...(await owner()), clear });
     const queries = ['q1', 'q6'].map((name) => readFileSync(`${ROOT}examples/${name}.sql`, 'utf8')).join('');
     expect(stdout).toBe((await ok(plain.client(queries))).stdout.replaceAll('\t', ','));
   });

@@ -17,6 +17,7 @@ import { MaskSupply } from '../../dist/cache/supply.js';
 import { keygen, status, warm } from '../../dist/index.js';
 import { Home } from '../../dist/keys/home.js';
 import { dice } from '../../examples/tpch.js';
+import { scriptOf } from '../support/library.js';
 import { maskPrints, segmentsOf } from '../support/masks.js';
 import { expectFailure, file, owner, scratch, until, user } from '../support/index.js';
 
@@ -56,7 +57,7 @@ test('warm --watch replaces what is used, and stops cleanly', async () => {
   const watcher = me.launch(['warm', '--watch', '--values', '1']);
   await until(async () => (await masks(me)) === 16);
   const [first] = segments(me);
-  await me.silca(['encrypt', file('t.csv', 'n\n1\n')]);
+  await scriptOf(file('t.csv', 'n\n1\n'), me);
   await until(async () => (await masks(me)) === 16);
   expect(segments(me)).not.toContain(first);
   watcher.kill('SIGINT');
@@ -96,7 +97,7 @@ describe('a cache that may have a twin', () => {
     await warm({ ...me, values: 1 });
     const [segment, backup] = [join(me.home, 'cache', segments(me)[0]), join(scratch(), 'backup')];
     copyFileSync(segment, backup);
-    await me.silca(['encrypt', path]);
+    await scriptOf(path, me);
     copyFileSync(backup, segment);
     expectFailure(await me.attempt(['encrypt', path]), 'storage', /copied or restored/);
     await me.silca(['cache', 'clear']);
@@ -114,7 +115,9 @@ describe('a cache that may have a twin', () => {
     const me = user();
     mkdirSync(join(me.home, 'cache'), { recursive: true });
     writeFileSync(join(me.home, 'cache/mine.txt'), 'mine');
-    for (const args of [['keygen'], ['warm', '--values', '1'], ['cache', 'clear']]) await me.silca(args);
+    await keygen(me);
+    await warm({ ...me, values: 1 });
+    await me.silca(['cache', 'clear']);
     expect(readdirSync(join(me.home, 'cache'))).toEqual(['CACHEDIR.TAG', 'mine.txt']);
   });
 

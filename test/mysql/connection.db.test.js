@@ -4,6 +4,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { database, expectFailure, file, ok, owner, run, scratch } from '../support/index.js';
+import { loadInto } from '../support/library.js';
 import { freePort, startServer } from '../support/server.js';
 
 const PASSWORD = 'p@ss #w/rd';
@@ -26,7 +27,7 @@ beforeAll(async () => {
     DROP USER IF EXISTS ''@localhost, ''@'${hostname()}';
     CREATE USER ann IDENTIFIED BY '${PASSWORD}'; GRANT ALL ON ${db.name}.* TO ann;
     CREATE USER strict REQUIRE SSL; GRANT ALL ON ${db.name}.* TO strict`);
-  await me.silca(['encrypt', file('t.csv', 'n\n1\n'), '--db', db.url]);
+  await loadInto(db, file('t.csv', 'n\n1\n'), me);
 });
 afterAll(() => server.stop());
 

@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
-import { EXIT_CODES, csvLine, status } from '../../dist/index.js';
+import { EXIT_CODES, csvLine, encrypt, status, warm } from '../../dist/index.js';
 import { csv } from '../../examples/tpch.js';
 import {
   BIN,
@@ -16,7 +16,7 @@ import {
   scratch,
   user,
 } from '../support/index.js';
-import { decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
+import { csvOf, decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
 import { serverVersion, startServer } from '../support/server.js';
 
 let me;
@@ -177,7 +177,7 @@ describe('all or nothing', () => {
       const outcomes = new Set();
       for (const length of cuts) {
         await db.sql(`DROP DATABASE ${db.name}; CREATE DATABASE ${db.name}`);
-        await ok(db.client(before));
+        if (before) await ok(db.client(before));
         await db.client(bytes.subarray(0, length));
         const ids = await visible();
         expect([none, all]).toContainEqual(ids);
@@ -233,8 +233,9 @@ describe('all or nothing', () => {
 
   test('a table that was renamed without its companions does not lose them to the next load', async () => {
     const db = await database();
-    const args = ['encrypt', file('t.csv', 'n\n1\n'), '--db', db.url];
-    await me.silca(args);
+    const path = file('t.csv', 'n\n1\n');
+    const args = ['encrypt', path, '--db', db.url];
+    await loadInto(db, path, me);
     await db.sql('RENAME TABLE t TO old');
     for (const flags of [[], ['--append']])
       expectFailure(await me.attempt([...args, ...flags]), 'database', /renamed without/);
@@ -246,10 +247,10 @@ describe('all or nothing', () => {
   test('an output folder is not overwritten without --replace', async () => {
     const [out, path] = [scratch(), file('t.csv', 'n\n1\n')];
     writeFileSync(join(out, 'notes.txt'), 'mine');
-    await me.silca(['encrypt', path, '--out', out]);
+    await encrypt(path, { ...me, to: { out } });
     expectFailure(await me.attempt(['encrypt', path, '--out', out]), 'storage', /exists already\n.*--replace/);
     await me.silca(['encrypt', file('t.csv', 'n\n2\n'), '--out', out, '--replace']);
-    expect((await me.silca(['decrypt', out])).stdout).toBe('n\n2\n');
+    expect(await csvOf(out, me)).toBe('n\n2\n');
     expect(readdirSync(out)).toEqual(['blocks.tsv', 'load.sql', 'manifest.json', 'notes.txt', 'rows.tsv']);
   });
 });
@@ -277,7 +278,7 @@ test('an append of one row stores under 1 kB for each column, unless SEAL sample
     return bytes / 3;
   };
   expect(await stored([])).toBeLessThan(500);
-  await who.silca(['warm', '--values', '1']);
+  await warm({ ...who, values: 1 });
   expect(await stored(['--sampler', 'seal'])).toBeGreaterThan(47_000);
   expect((await status(who)).cache.masks).toBe(16);
   expect(await who.json(['warm', '--values', '1', '--sampler', 'seal'])).toMatchObject({ made: 16, masks: 16 });
@@ -289,7 +290,7 @@ test('an append of one row stores under 1 kB for each column, unless SEAL sample
 
 test('a dry run tells the size and uses no mask', async () => {
   const [who, path] = [await owner(), file('lineitem.csv', csv('lineitem', 20_000))];
-  await who.silca(['warm', '--for', path]);
+  await warm({ ...who, for: path });
   const { cache } = await status(who);
   const dry = await who.silca(['encrypt', path, '--dry-run']);
   expect([dry.stdout, dry.stderr]).toEqual(['', expect.stringMatching(/20,000 rows, 25 masks, about [\d.]+ MB/)]);

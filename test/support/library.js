@@ -21,8 +21,10 @@ export async function folderOf(input, options) {
   return out;
 }
 
-export async function decrypted(who, db, table = 't') {
+export async function csvOf(origin, options) {
   const pieces = [];
-  for await (const piece of decryptToCsv({ db: db.url, table }, who)) pieces.push(Buffer.from(piece));
+  for await (const piece of decryptToCsv(origin, options)) pieces.push(Buffer.from(piece));
   return Buffer.concat(pieces).toString();
 }
+
+export const decrypted = (who, db, table = 't') => csvOf({ db: db.url, table }, who);

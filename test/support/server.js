@@ -2,7 +2,7 @@
 // unless SILCA_TEST_MYSQLD names another mysqld.
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -30,9 +30,17 @@ function installation() {
   return { base, options: [`--basedir=${base}`, ...(existsSync(messages) ? [`--lc-messages-dir=${messages}`] : [])] };
 }
 
-/** Makes a data folder in which root has no password. */
-async function initialise(options) {
-  const run = (file, args) => promisify(execFile)(file, [...options, ...args], { env });
+const commonOptions = (folder) => [
+  '--no-defaults',
+  ...installation().options,
+  `--datadir=${join(folder, 'data')}`,
+  `--user=${userInfo().username}`,
+  `--tmpdir=${folder}`,
+];
+
+/** Makes `data` in a folder, with no password for root. */
+export async function initialise(folder, storage = []) {
+  const run = (file, args) => promisify(execFile)(file, [...commonOptions(folder), ...storage, ...args], { env });
   if (!serverVersion().isMariaDb) return run(program, ['--initialize-insecure']);
   const own = ['scripts', 'bin'].map((folder) => join(installation().base, folder, 'mariadb-install-db'));
   const installer = (chosen && own.find(existsSync)) || 'mariadb-install-db';
@@ -49,15 +57,10 @@ export async function startServer(options = ['--skip-networking'], storage = [],
   const folder = mkdtempSync(join(tmpdir(), 'silca-db-'));
   const [socket, plugins, log, data] = ['socket', 'plugins', 'error.log', 'data'].map((name) => join(folder, name));
   mkdirSync(plugins);
-  const common = [
-    '--no-defaults',
-    ...installation().options,
-    `--datadir=${data}`,
-    `--user=${userInfo().username}`,
-    `--tmpdir=${folder}`,
-    ...storage,
-  ];
-  await initialise(common);
+  const common = [...commonOptions(folder), ...storage];
+  const blank = process.env.SILCA_TEST_BLANK_SERVER;
+  if (blank && storage.length === 0) cpSync(join(blank, 'data'), data, { recursive: true });
+  else await initialise(folder, storage);
 
   let child;
   const kill = async () => {

@@ -1,11 +1,13 @@
 // The plugin in a real server. This one has a server of its own, since it installs and uninstalls.
 import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { clearCache, encrypt, warm } from '../../dist/index.js';
 import { Home } from '../../dist/keys/home.js';
 import { stockSeal } from '../support/engine.js';
 import { BIN, ROOT, database, expectFailure, file, ok, owner, run, scratch, sequence } from '../support/index.js';
+import { csvOf, loadInto } from '../support/library.js';
 import { maskPrint, maskPrints } from '../support/masks.js';
 import { startServer } from '../support/server.js';
 
@@ -24,11 +26,11 @@ afterAll(() => server.stop());
 /** What the stock client prints for a query, decrypted. */
 async function decrypted(who, sql, args = []) {
   const { bytes } = await ok(db.client(sql, { args }));
-  return (await who.silca(['decrypt', '-'], { input: bytes })).stdout;
+  return csvOf(Readable.from([bytes]), who);
 }
 
 test('with no plugin, query fetches and says so', async () => {
-  await users.packed.silca(['encrypt', file('t.csv', 'n\n1.5\n2\n'), '--db', db.url]);
+  await loadInto(db, file('t.csv', 'n\n1.5\n2\n'), users.packed);
   const { stdout, stderr } = await users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t']);
   expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/no Silca plugin.*fetched/)]);
 });
@@ -70,7 +72,8 @@ describe.each([
 
   test('encrypts what decrypt reads: raw, in hex, or from a table', async () => {
     const expected = 'id,c\n1,0.00\n2,1.25\n3,-9999999.99\n4,\n';
-    expect(await decrypted(users[name], `SELECT id, ${name}(x) AS c FROM plain`)).toBe(expected);
+    const { bytes } = await ok(db.client(`SELECT id, ${name}(x) AS c FROM plain`));
+    expect((await users[name].silca(['decrypt', '-'], { input: bytes })).stdout).toBe(expected);
     expect(await decrypted(users[name], `SELECT id, HEX(${alias}(x)) AS c FROM plain`)).toBe(expected);
     expect(
       await decrypted(users[name], `SELECT ${name}(7), ${name}(0.1e0), ${name}('2.500')`, ['-N', '--binary-as-hex']),
