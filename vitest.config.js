@@ -5,7 +5,9 @@ export default defineConfig({
     include: ['test/**/*.test.js'],
     // These have commands of their own.
     exclude: ['test/{cluster,containers,data}/**'],
-    globalSetup: ['scratch', 'compiler', 'blank-server', 'shared-server'].map((name) => `test/support/${name}.js`),
+    globalSetup: ['allocator', 'scratch', 'compiler', 'blank-server', 'shared-server'].map(
+      (name) => `test/support/${name}.js`,
+    ),
     // The tests run the build as Node does.
     server: { deps: { external: [/\/dist\//] } },
     testTimeout: 300_000,
