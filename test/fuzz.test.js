@@ -27,7 +27,7 @@ import { readNumber } from '../dist/table/values/numbers.js';
 import { engine } from './support/engine.js';
 import { fieldsOf, valuesIn } from './support/fields.js';
 import { fuzz } from './support/fuzz.js';
-import { file, owner, roundTrip } from './support/index.js';
+import { file, owner, roundTrip, user } from './support/index.js';
 import { mutate } from './support/mutate.js';
 import { ENCODERS, cut, lengthPrefixed, packet } from './support/wire.js';
 
@@ -44,7 +44,8 @@ const salad =
     Array.from({ length: between(1, most) }, () => pick(tokens)).join('');
 
 test('tables', async () => {
-  const parse = (bytes) => inspect(Readable.from([bytes]), me);
+  const keyless = user();
+  const parse = (bytes) => inspect(Readable.from([bytes]), keyless);
   await fuzz(0.15, mutations(TABLE), parse);
   await fuzz(0.15, (random) => Buffer.from(salad([...',;"\n\r \t1.a', '""', '\0', 'é', '\ufeff'], 60)(random)), parse);
 });

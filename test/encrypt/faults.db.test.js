@@ -21,6 +21,7 @@ import {
   until,
   user,
 } from '../support/index.js';
+import { csvOf } from '../support/library.js';
 import { maskPrints } from '../support/masks.js';
 import { startServer } from '../support/server.js';
 
@@ -43,8 +44,8 @@ function expectNoPlaintext(...folders) {
 }
 
 async function expectWhole(origin, me) {
-  const rows = await collect(decrypt(origin, me));
-  expect([rows.length, rows.at(-1)]).toEqual([ROWS + 1, [`${ROWS - 1}`, `row ${ROWS - 1}`, SECRET]]);
+  const lines = (await csvOf(origin, { ...me, threads: 1 })).trimEnd().split('\n');
+  expect([lines.length, lines.at(-1)]).toEqual([ROWS + 1, `${ROWS - 1},row ${ROWS - 1},${SECRET}`]);
 }
 
 /** Kills the command some way into its work, which `hasBegun` shows. */
@@ -367,7 +368,7 @@ describe('damage', () => {
     ),
   ])('in a %s database is a clear error: %s', async (scheme, damage, sampler = 'auto') => {
     const [me, db] = [await owner({ scheme }), await database()];
-    await encrypt(small, { ...me, sampler, to: { db: db.url } });
+    await encrypt(small, { ...me, sampler, threads: 1, to: { db: db.url } });
     await db.sql(damage);
     const sum = (plugin) => query('SELECT SUM(n) FROM t', { ...me, db: db.url, plugin });
     for (const reading of [decrypt({ db: db.url, table: 't' }, me), sum(true), sum(false)]) {

@@ -100,11 +100,15 @@ export function expectFailure(result, kind, message) {
   expect(result.code).toBe(library.EXIT_CODES[kind]);
 }
 
+/** It rests for several times as long as a look takes, or it would take a core from the work that it waits for. */
 export async function until(condition) {
-  for (let tries = 0; !(await condition()); tries++) {
-    if (tries > 20_000) throw new Error(`still waiting for ${condition}`);
-    await sleep(5);
+  const deadline = performance.now() + 200_000;
+  while (performance.now() < deadline) {
+    const start = performance.now();
+    if (await condition()) return;
+    await sleep(Math.min(100, 5 + 4 * (performance.now() - start)));
   }
+  throw new Error(`still waiting for ${condition}`);
 }
 
 /** What `work` gives, and how many threads were started meanwhile. */

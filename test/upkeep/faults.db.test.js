@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { encrypt, listTables, query, rekey, verify } from '../../dist/index.js';
-import { collect, database, expectFailure, file, owner, until } from '../support/index.js';
+import { collect, database, expectFailure, file, ok, owner, until } from '../support/index.js';
+import { folderOf } from '../support/library.js';
 import { connect, serverVersion, startServer } from '../support/server.js';
 
 const ROWS = 30_000;
@@ -12,13 +13,14 @@ const csv = (rows, n, from = 0) =>
 let me, next, server, ones, twos;
 beforeAll(async () => {
   [me, next, server] = [await owner(), await owner(), await startServer()];
-  [ones, twos] = [file('t.csv', csv(ROWS, 1)), file('t.csv', csv(ROWS, 2, 10))];
+  ones = await folderOf(file('t.csv', csv(ROWS, 1)), { ...me, unique: ['id'] });
+  twos = file('t.csv', csv(ROWS, 2, 10));
 });
 afterAll(() => server.stop());
 
 async function loaded() {
   const db = await database(server);
-  await encrypt(ones, { ...me, unique: ['id'], to: { db: db.url } });
+  await ok(db.client(readFileSync(`${ones}/load.sql`), { cwd: ones }));
   return db;
 }
 
