@@ -22,8 +22,8 @@ export type BatchIn<F extends Form> = F extends { kind: 'csv' } ? CsvBatch : Col
 
 const WORKER = new URL('worker.js', import.meta.url);
 
-/** Starting threads takes about as long as decoding this many batches. */
-const BATCHES_BEFORE_THREADS = 32;
+/** Starting threads takes about as long as decoding this many bytes of rows. */
+const BYTES_BEFORE_THREADS = 16e6;
 
 /** No further batch is drawn while this many bytes of rows are with the workers. */
 const MOST_BYTES_UNDER_WAY = 24 << 20;
@@ -107,10 +107,12 @@ export class Reader {
     onFailure?: OnFailure,
   ): AsyncGenerator<BatchIn<F>> {
     try {
-      for (let done = 0; !this.pool; done++) {
+      let bytes = 0;
+      while (!this.pool) {
         const next = await batches.next();
         if (next.done) return;
-        if (done === BATCHES_BEFORE_THREADS) this.expectMuch();
+        bytes += next.value.bytes.length;
+        if (bytes > BYTES_BEFORE_THREADS) this.expectMuch();
         const batch = await unlessFailed(this.decodeHere(next.value, recipes, form), onFailure);
         if (batch) yield batch as BatchIn<F>;
       }
