@@ -1,4 +1,4 @@
-// Compiles src/ with tsc and the kernels with AssemblyScript, into dist/.
+// Compiles src/ with tsc and the kernels with AssemblyScript, into dist/, unless nothing has changed.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -7,8 +7,12 @@ import { fileURLToPath } from 'node:url';
 import { Plugin, settings } from '@oclif/core';
 import { bundle } from './bundle.js';
 import { compileKernels } from './kernels.js';
+import { openStamp } from './stamp.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const stamp = openStamp('.');
+if (stamp.isCurrent()) process.exit(0);
 
 // tsc leaves the output of a deleted source behind, and oclif would offer it as a command.
 mkdirSync('dist', { recursive: true });
@@ -29,3 +33,5 @@ const plugin = new Plugin({ root: process.cwd(), type: 'core', ignoreManifest: t
 settings.enableAutoTranspile = false;
 await plugin.load();
 writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest));
+
+stamp.write();
