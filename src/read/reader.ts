@@ -40,6 +40,11 @@ async function unlessFailed<Result>(work: Promise<Result>, onFailure?: OnFailure
   }
 }
 
+async function* startingWith(first: RawBatch, rest: AsyncIterable<RawBatch>): AsyncGenerator<RawBatch> {
+  yield first;
+  yield* rest;
+}
+
 /** Each batch that it yields is made of views, which are good until the next is asked for. */
 export class Reader {
   private readonly setup: ReadSetup;
@@ -107,16 +112,22 @@ export class Reader {
     onFailure?: OnFailure,
   ): AsyncGenerator<BatchIn<F>> {
     try {
+      let rest = batches;
       let bytes = 0;
       while (!this.pool) {
         const next = await batches.next();
         if (next.done) return;
         bytes += next.value.bytes.length;
-        if (bytes > BYTES_BEFORE_THREADS) this.expectMuch();
-        const batch = await unlessFailed(this.decodeHere(next.value, recipes, form), onFailure);
-        if (batch) yield batch as BatchIn<F>;
+        if (bytes > BYTES_BEFORE_THREADS) {
+          // This batch may be a large one, and a decoder keeps the memory that it has grown to.
+          rest = startingWith(next.value, batches);
+          this.expectMuch();
+        } else {
+          const batch = await unlessFailed(this.decodeHere(next.value, recipes, form), onFailure);
+          if (batch) yield batch as BatchIn<F>;
+        }
       }
-      yield* this.decodeOnThreads(this.pool, batches, recipes, form, onFailure) as AsyncGenerator<BatchIn<F>>;
+      yield* this.decodeOnThreads(this.pool, rest, recipes, form, onFailure) as AsyncGenerator<BatchIn<F>>;
     } finally {
       await batches.return(undefined);
     }
