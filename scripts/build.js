@@ -4,15 +4,17 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { Plugin, settings } from '@oclif/core';
-import { bundle } from './bundle.js';
-import { compileKernels } from './kernels.js';
 import { openStamp } from './stamp.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const stamp = openStamp('.');
 if (stamp.isCurrent()) process.exit(0);
+
+// These are slow to load, and a build that is skipped needs none of them.
+const { Plugin, settings } = await import('@oclif/core');
+const { bundle } = await import('./bundle.js');
+const { compileKernels } = await import('./kernels.js');
 
 // tsc leaves the output of a deleted source behind, and oclif would offer it as a command.
 mkdirSync('dist', { recursive: true });
