@@ -73,7 +73,7 @@ export const READING: string[] = [
 ];
 
 /** A warning may be all that tells of a cut answer. Some releases of MySQL want a privilege for this. */
-export const KEEP_WARNINGS = 'SET max_error_count = GREATEST(@@max_error_count, 1024)';
+export const KEEP_WARNINGS = 'SET max_error_count = CAST(GREATEST(@@max_error_count, 1024) AS UNSIGNED)';
 
 /** The warnings with which a server gives less than the whole answer, and the variable behind each. */
 export const CUT_ANSWERS: Partial<Record<number, string>> = {
