@@ -6,6 +6,7 @@ import { barChart } from './chart.js';
 import { type Report, type Setting, type Timing, check, race, timed } from './measure.js';
 import { PLAIN_LINEITEM, type Testbed, loadPlain, withTestbed } from './server.js';
 import { figure, ratio, timingTable } from './tables.js';
+import { programs } from '../test/support/server.js';
 
 async function bytesIn({ sql }: Testbed, schema: string): Promise<number> {
   const inSchema = `FROM information_schema.TABLES WHERE TABLE_SCHEMA = '${schema}'`;
@@ -32,17 +33,19 @@ async function measure({ scratch, lineitem, repeats }: Setting, testbed: Testbed
       return { ...timing, bytes: await bytesIn(testbed, 'plain') };
     },
     direct: () => loadSecret(() => silca(['encrypt', lineitem.path, '--db', db])),
-    printed: () => timed(() => shell(`mariadb ${login} --quick secret -e 'SELECT * FROM lineitem'`)),
+    printed: () => timed(() => shell(`${programs().client} ${login} --quick secret -e 'SELECT * FROM lineitem'`)),
     decrypted: () => silca(['decrypt', '--db', db, '--table', 'lineitem']),
     async dump(round) {
-      if (round === 0) await shell(`mariadb-dump ${login} plain > ${dump}`);
+      if (round === 0) await shell(`${programs().tool('mysqldump')} ${login} plain > ${dump}`);
       await empty('plain');
-      return timed(() => shell(`mariadb ${login} plain < ${dump}`));
+      return timed(() => shell(`${programs().client} ${login} plain < ${dump}`));
     },
     pipe: () =>
       loadSecret(() =>
         timed(() =>
-          shell(`${process.execPath} ${BIN} encrypt ${lineitem.path} --home ${home} | mariadb ${login} secret`),
+          shell(
+            `${process.execPath} ${BIN} encrypt ${lineitem.path} --home ${home} | ${programs().client} ${login} secret`,
+          ),
         ),
       ),
   });

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { keygen } from '../dist/index.js';
 import { ok, run } from '../test/support/process.js';
-import { startServer } from '../test/support/server.js';
+import { programs, startServer } from '../test/support/server.js';
 import { type ProcessOptions, type Timing, silcaProcess } from './measure.js';
 
 export const PLAIN_LINEITEM = `CREATE TABLE lineitem (
@@ -40,7 +40,7 @@ export async function withTestbed<T>(
   const server = await startServer(['--skip-networking', ...serverOptions]);
   const login = ['--no-defaults', `--socket=${server.socket}`, '--user=root'];
   const sql = async (input: string): Promise<string> =>
-    (await ok(run('mariadb', [...login, '--skip-column-names'], { input }))).stdout;
+    (await ok(run(programs().client, [...login, '--local-infile', '--skip-column-names'], { input }))).stdout;
   try {
     return await work({
       home,

@@ -30,15 +30,15 @@ case "${1:-test}" in
     need iproute2 command -v ss
     need openssh-server command -v sshd
     ;;
-  mysql)
-    need openssl command -v openssl
-    need libaio1 has_library libaio.so.1
-    need libnuma1 has_library libnuma.so.1
-    need libatomic1 has_library libatomic.so.1
+  group)
+    need iproute2 command -v ip
+    need util-linux command -v unshare
     ;;
-  test)
+  mariadb)
     need mariadb-server command -v mariadbd
     need mariadb-client command -v mariadb
+    ;;
+  test)
     need python3-pymysql /usr/bin/python3 -c 'import pymysql'
     need parallel command -v parallel
     need bzip2 command -v bzip2

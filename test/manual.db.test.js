@@ -148,10 +148,11 @@ test('the packed package works outside the checkout, with only its own dependenc
       mkdirSync(dirname(join(folder, 'package/node_modules', name)), { recursive: true });
       symlinkSync(`${ROOT}node_modules/${name}`, join(folder, 'package/node_modules', name));
     }
+    const db = await database(server);
     const job = `silca keygen -q && silca warm && printf 'n\\n1.5\\n2\\n' | silca encrypt - --table t | mysql $NAME &&
-      silca udf install -q --db "$DB" && silca query --db "$DB" --explain 'SELECT SUM(n) AS s FROM t'`;
+      silca udf install -q --db '${db.urlAs('root')}' && silca query --db "$DB" --explain 'SELECT SUM(n) AS s FROM t'`;
     const { stdout, stderr } = await ok(
-      run('bash', ['-c', job], shell(await database(server), { bin: join(folder, 'package/bin/run.js') })),
+      run('bash', ['-c', job], shell(db, { bin: join(folder, 'package/bin/run.js') })),
     );
     expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringContaining('silca_packed_sum')]);
   } finally {

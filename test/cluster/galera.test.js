@@ -77,7 +77,7 @@ test('the plugin goes onto one node at a time, and the others stay in the cluste
     expect(await totals(db, { onSql: (sql) => (sent += sql) })).toBe('5000,5000');
     return sent.includes('silca_packed_sum');
   };
-  await installFunctions({ ...me, db: dbs[1].url });
+  await installFunctions({ ...me, db: dbs[1].urlAs('root') });
   expect(await Promise.all(dbs.map(usesPlugin))).toEqual([false, true, false]);
   expect(await Promise.all(nodes.map(isWhole))).toEqual([true, true, true]);
 });

@@ -7,6 +7,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { decrypt, query } from '../../dist/index.js';
 import { Q1_DERIVED, ROOT, collect, database, file, ok, owner, scratch, start, trimmed } from '../support/index.js';
 import { twins } from '../support/twin.js';
+import { programs } from '../support/server.js';
 
 const DATA = process.env.SILCA_DATA;
 if (!DATA) throw new Error('Set SILCA_DATA to the folder that holds tpch/, paper/, csv-spectrum/ and wild/.');
@@ -102,7 +103,7 @@ describe.each(['packed', 'silca', 'silcaz'])("the paper's datasets in %s", (sche
     await who.silca(['encrypt', path, '--table', 'direct', '--db', db.url]);
     const [writer, client] = [
       who.launch(['encrypt', path, '--table', 'script']),
-      start('mariadb', db.clientArgs, { input: null }),
+      start(programs().client, db.clientArgs, { input: null }),
     ];
     writer.stdout.removeAllListeners('data').pipe(client.stdin);
     await Promise.all([ok(writer.done), ok(client.done)]);

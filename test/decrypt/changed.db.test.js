@@ -119,7 +119,7 @@ describe('what was meant stays usable', () => {
 
   test('a plain table of the same name in another database', async () => {
     const [{ me, db }, other] = [await loaded(), await database(server)];
-    await other.sql(PLAIN);
+    await other.sql(`${PLAIN}; GRANT SELECT ON t TO ${db.account}`);
     expect(await answer(me, other, LOOK_UP)).toBe('10.50');
     expect(await answer(me, db, LOOK_UP.replace('FROM t', `FROM ${other.name}.t`))).toBe('10.50');
     expect(await answer(me, db, LOOK_UP)).toBe('10.50');
@@ -253,7 +253,7 @@ test('a view whose definition is hidden is refused until SHOW VIEW is granted', 
   await db.sql(
     `CREATE VIEW v AS SELECT id FROM t; CREATE USER ann@localhost; GRANT SELECT ON ${db.name}.* TO ann@localhost`,
   );
-  const asAnn = { url: db.url.replace('root@', 'ann@') };
+  const asAnn = { url: db.urlAs('ann') };
   await expect(answer(me, asAnn, 'SELECT MAX(id) FROM v')).rejects.toThrow(/may not see its definition\n.*SHOW VIEW/);
   await db.sql(`GRANT SHOW VIEW ON ${db.name}.v TO ann@localhost`);
   expect(await answer(me, asAnn, 'SELECT MAX(id) FROM v')).toBe('3');

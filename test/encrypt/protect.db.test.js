@@ -48,7 +48,7 @@ describe('sealed and fingerprinted columns', () => {
   });
 
   test('no protected value appears in a dump', async () => {
-    const { bytes } = await ok(run('mariadb-dump', db.secret.clientArgs));
+    const { bytes } = await ok(db.secret.dump());
     const words = new Set(bytes.toString('latin1').match(/[\w.#]+(?: \w+)*/g));
     expect(words).toContain('DELIVER IN PERSON');
     const secrets = [

@@ -17,7 +17,7 @@ import {
   user,
 } from '../support/index.js';
 import { csvOf, decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
-import { serverVersion, startServer } from '../support/server.js';
+import { programs, serverVersion, startServer } from '../support/server.js';
 
 let me;
 beforeAll(async () => (me = await owner()));
@@ -51,7 +51,7 @@ const DESTINATIONS = {
 test('the main job runs as the README has it', async () => {
   const [fresh, db] = [user(), await database()];
   const silca = `${process.execPath} ${BIN}`;
-  const job = `${silca} keygen && ${silca} warm --threads 6400 && ${silca} encrypt lineitem.csv | mysql ${db.clientArgs.join(' ')}`;
+  const job = `${silca} keygen && ${silca} warm --threads 6400 && ${silca} encrypt lineitem.csv | ${programs().client} ${db.clientArgs.join(' ')}`;
   const env = { SILCA_HOME: fresh.home };
   const { stdout, stderr } = await ok(run('bash', ['-o', 'pipefail', '-c', job], { cwd: `${ROOT}examples`, env }));
   expect(stdout).toMatch(/Storage +12 bytes a value/);

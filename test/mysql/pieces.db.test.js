@@ -82,6 +82,6 @@ test('a load that has lost its lock adds no row to the load that took it', async
 test('a user who may have only one connection loads through that', async () => {
   const db = await database(server);
   await db.sql(`CREATE USER lone@localhost WITH MAX_USER_CONNECTIONS 1; GRANT ALL ON ${db.name}.* TO lone@localhost`);
-  await me.silca(['encrypt', large, '--db', db.url.replace('root@', 'lone@')]);
+  await me.silca(['encrypt', large, '--db', db.urlAs('lone')]);
   expect(await totals(db)).toBe(WHOLE);
 });

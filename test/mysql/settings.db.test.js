@@ -7,7 +7,7 @@ import { decrypt, query, status, warm } from '../../dist/index.js';
 import { csv } from '../../examples/tpch.js';
 import { collect, database, expectFailure, file, ok, owner, plainRows, run, scratch } from '../support/index.js';
 import { decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
-import { serverVersion, startServer } from '../support/server.js';
+import { programs, serverVersion, startServer } from '../support/server.js';
 
 const { isMariaDb } = serverVersion();
 let me, server, admin;
@@ -15,8 +15,6 @@ let undo = [];
 beforeAll(async () => {
   [me, server] = [await owner(), await startServer(['--skip-networking', '--log-bin=changes', '--server-id=1'])];
   admin = await database(server);
-  // init_connect is not run for an administrator.
-  await admin.sql('CREATE USER ann@localhost; GRANT ALL ON `db\\_%`.* TO ann@localhost');
 });
 afterEach(async () => {
   for (const statement of undo) await admin.sql(statement);
@@ -30,13 +28,6 @@ async function setGlobal(settings) {
     undo.unshift(`SET GLOBAL ${name} = ${/^\d+$/.test(before) ? before : `'${before}'`}`);
     await admin.sql(`SET GLOBAL ${name} = ${value}`);
   }
-}
-
-/** A new database, as a user with no special privilege reaches it. */
-async function annsDatabase() {
-  const db = await database(server);
-  const client = (input, options) => db.client(input, { ...options, args: ['--user=ann'] });
-  return { ...db, client, url: db.url.replace('root@', 'ann@') };
 }
 
 const answer = async (db, sql) => (await collect(query(sql, { ...me, db: db.url }))).slice(1).join(';');
@@ -59,7 +50,7 @@ describe('loads and answers are the same', () => {
     { sql_select_limit: 1, div_precision_increment: 0, group_concat_max_len: 4, max_sort_length: 64 },
     { completion_type: 2, auto_increment_increment: 7, innodb_default_row_format: "'compact'" },
   ])('with %j', async (settings) => {
-    const [db, path] = [await annsDatabase(), file('t.csv', TABLE)];
+    const [db, path] = [await database(server), file('t.csv', TABLE)];
     const loadFolder = await folderLoader(path, { mode: 'append' });
     await setGlobal(settings);
     await loadInto(db, path, me);
@@ -75,7 +66,7 @@ describe('loads and answers are the same', () => {
 });
 
 test('short timeouts end neither a stalled reader nor a stalled writer', async () => {
-  const [db, text] = [await annsDatabase(), csv('lineitem', 40_000)];
+  const [db, text] = [await database(server), csv('lineitem', 40_000)];
   await loadInto(db, file('lineitem.csv', text), me);
   const idle = isMariaDb ? { idle_transaction_timeout: 1 } : {};
   await setGlobal({ wait_timeout: 1, net_read_timeout: 1, net_write_timeout: 1, ...idle });
@@ -97,7 +88,7 @@ test('short timeouts end neither a stalled reader nor a stalled writer', async (
 });
 
 test('a server that keeps no warnings still loads no text that it cut short', async () => {
-  const db = await annsDatabase();
+  const db = await database(server);
   await loadInto(db, file('t.csv', 'note,n\nshort,1\n'), me);
   const long = file('t.csv', `note,n\n${'x'.repeat(300)},3\n`);
   await setGlobal({ max_error_count: 0 });
@@ -107,7 +98,7 @@ test('a server that keeps no warnings still loads no text that it cut short', as
 });
 
 test('load.sql says when local_infile is off, and leaves no table', async () => {
-  const [db, load] = [await annsDatabase(), await folderLoader(file('t.csv', 'n\n1\n'))];
+  const [db, load] = [await database(server), await folderLoader(file('t.csv', 'n\n1\n'))];
   await setGlobal({ local_infile: 0 });
   const { stderr } = await load(db);
   expect([stderr, await db.tables()]).toEqual([expect.stringMatching(/has local_infile off. Run SET GLOBAL/), []]);
@@ -124,14 +115,14 @@ describe('a max_allowed_packet of 1M', () => {
   };
 
   test.each(Object.entries(LOADS))('takes the INSERTs of a %s', async (_, load) => {
-    const [db, text] = [await annsDatabase(), csv('lineitem', 9000)];
+    const [db, text] = [await database(server), csv('lineitem', 9000)];
     await setGlobal(SMALL);
     await ok(load(db, file('lineitem.csv', text)));
     expect(plainRows(await decrypted(me, db))).toEqual(plainRows(text));
   });
 
   test.each(Object.entries(LOADS))('is named when one row of a %s is longer', async (_, load) => {
-    const [db, text] = [await annsDatabase(), `note,n\nshort,1\n${'é'.repeat(600_000)},2\n`];
+    const [db, text] = [await database(server), `note,n\nshort,1\n${'é'.repeat(600_000)},2\n`];
     await setGlobal(SMALL);
     const { stderr } = await load(db, file('t.csv', text));
     expect(await db.tables()).not.toContain('t');
@@ -141,7 +132,7 @@ describe('a max_allowed_packet of 1M', () => {
   });
 
   test('is named when it turns a result into NULL', async () => {
-    const db = await annsDatabase();
+    const db = await database(server);
     await loadInto(db, file('t.csv', 'note,n\nabc,1\n'), me);
     const sql = 'SELECT n, LENGTH(REPEAT(note, 400000)) FROM t';
     await setGlobal({ ...SMALL, max_error_count: 0 });
@@ -163,7 +154,7 @@ describe('a wide table', () => {
     ['260 texts that just fit', wide(260, 'x'.repeat(30)), {}],
     ['a thousand letters', wide(1000, 'x'), {}],
   ])('of %s loads', async (_, text, options) => {
-    const db = await annsDatabase();
+    const db = await database(server);
     await loadInto(db, file('t.csv', text), { ...me, ...options, header: true });
     expect(await decrypted(me, db)).toBe(text);
   });
@@ -173,7 +164,7 @@ describe('a wide table', () => {
     ['400 sealed texts', wide(400, 'x'), ['--seal', 'rest'], /t.csv:2: this row needs/],
     ['700 numbers', wide(700, '1'), [], /t.csv:2: this row needs/],
   ])('of %s is refused before a mask is spent', async (_, text, flags, message) => {
-    const db = await annsDatabase();
+    const db = await database(server);
     const { masks } = await warm({ ...me, values: 1 });
     const args = ['encrypt', file('t.csv', text), '--header', '--db', db.url, ...flags];
     expectFailure(await me.attempt(args), 'input', new RegExp(`${message.source}.*\nSplit the columns`));
@@ -185,7 +176,7 @@ describe('a wide table', () => {
   test('from a pipe is refused at the row that is too wide, and --force suits a larger page', async () => {
     const input = wide(300, ...Array(2000).fill('x'), 'x'.repeat(30));
     const args = ['encrypt', '-', '--header', '--table', 't', '--db'];
-    const refused = await me.attempt([...args, (await annsDatabase()).url], { input });
+    const refused = await me.attempt([...args, (await database(server)).url], { input });
     expectFailure(refused, 'input', /stdin:2002: this row needs.*\n.*--force/);
     const roomy = await startServer(['--skip-networking'], ['--innodb-page-size=32k']);
     try {
@@ -199,12 +190,14 @@ describe('a wide table', () => {
 });
 
 test('neither udf install, its printed steps nor udf uninstall reach the binary log', async () => {
-  await me.silca(['udf', 'install', '--db', admin.url]);
-  const { stderr } = await me.attempt(['udf', 'install', '--db', admin.url], { env: { PATH: scratch() } });
+  await me.silca(['udf', 'install', '--db', admin.urlAs('root')]);
+  const { stderr } = await me.attempt(['udf', 'install', '--db', admin.urlAs('root')], { env: { PATH: scratch() } });
   const [steps] = /mysql <<[^]*\nSQL/.exec(stderr);
-  await ok(run('bash', ['-e', '-c', steps.replace('mysql', `mariadb ${admin.clientArgs.join(' ')}`)]));
+  await ok(
+    run('bash', ['-e', '-c', steps.replace('mysql', `${programs().client} ${admin.clientArgs.join(' ')} --user=root`)]),
+  );
   expect(String(await admin.sql('SELECT silca_version()'))).toMatch(/^\d$/);
-  await me.silca(['udf', 'uninstall', '--db', admin.url]);
+  await me.silca(['udf', 'uninstall', '--db', admin.urlAs('root')]);
   const logs = (await admin.sql('SHOW BINARY LOGS')).map(([name]) => readFileSync(join(server.data, name), 'latin1'));
   expect([logs.some((log) => log.includes('CREATE USER')), logs.some((log) => log.includes('FUNCTION'))]).toEqual([
     true,

@@ -34,7 +34,7 @@ beforeAll(async () => {
   server = await startServer(['--skip-networking', '--log-output=TABLE']);
   me = await owner();
   db = await database(server);
-  await installFunctions({ home: me.home, db: db.url });
+  await installFunctions({ home: me.home, db: db.urlAs('root') });
 });
 afterAll(() => server.stop());
 

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TestRunner, expect, inject, onTestFinished } from 'vitest';
 import * as library from '../../dist/index.js';
 import { BIN, ok, run, start } from './process.js';
-import { connect } from './server.js';
+import { connect, programs } from './server.js';
 
 export { BIN, ROOT, ok, run, start } from './process.js';
 
@@ -53,7 +53,10 @@ export async function owner(wishes = {}) {
   return person;
 }
 
-/** A new, empty database, or the one that is named. */
+/**
+ * A new, empty database, or the one that is named. `url` and `client` are those of a user who has all privileges on it
+ * and no other. `sql` is run by root.
+ */
 export async function database({ socket } = inject('server'), existing = undefined) {
   const name = existing ?? `db_${randomBytes(6).toString('hex')}`;
   const send = async (text, into) => {
@@ -64,13 +67,30 @@ export async function database({ socket } = inject('server'), existing = undefin
       await connection.end();
     }
   };
-  if (!existing) await send(`CREATE DATABASE ${name} CHARACTER SET utf8mb4`);
+  const account = `${name}@localhost`;
+  if (!existing) {
+    await send(
+      `CREATE DATABASE ${name} CHARACTER SET utf8mb4; CREATE USER ${account}; GRANT ALL ON ${name}.* TO ${account}`,
+    );
+  }
   const sql = (text) => send(text, name);
-  const clientArgs = ['--no-defaults', `--socket=${socket}`, '--user=root', name];
+  const urlAs = (who) => `mysql://${who}@localhost/${name}?socket=${socket}`;
+  const clientArgs = ['--no-defaults', `--socket=${socket}`, `--user=${name}`, name];
+  const client = (input, { args = [], ...options } = {}) =>
+    run(programs().client, [...clientArgs, '--local-infile', '--default-character-set=utf8mb4', ...args], {
+      input,
+      ...options,
+    });
   return {
-    ...{ name, socket, sql, clientArgs },
-    url: `mysql://root@localhost/${name}?socket=${socket}`,
-    client: (input, { args = [], ...options } = {}) => run('mariadb', [...clientArgs, ...args], { input, ...options }),
+    ...{ name, account, socket, sql, clientArgs, client, urlAs },
+    url: urlAs(name),
+    dump: (...args) =>
+      run(programs().tool('mysqldump'), [
+        ...clientArgs,
+        ...(programs().version.isMariaDb ? [] : ['--set-gtid-purged=OFF']),
+        '--no-tablespaces',
+        ...args,
+      ]),
     tables: async () => (await sql('SHOW TABLES')).flat().sort(),
   };
 }

@@ -1,55 +1,59 @@
-// A throwaway server on a socket of its own. The tests and the benchmark share this. It is the MariaDB on the path,
-// unless SILCA_TEST_MYSQLD names another mysqld.
-import { execFile, execFileSync, spawn } from 'node:child_process';
+// A throwaway server on a socket of its own. The tests and the benchmark share this.
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import mysql from 'mysql2/promise';
+import { programs, serverVersion } from './programs.js';
+
+export { programs, serverVersion };
 
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
-const chosen = process.env.SILCA_TEST_MYSQLD && resolve(process.env.SILCA_TEST_MYSQLD);
-const program = chosen || 'mariadbd';
 
-/** What the server calls itself. */
-export function serverVersion() {
-  const banner = execFileSync(program, ['--no-defaults', '--version'], { env, encoding: 'utf8' });
-  const [number, major] = /(?<=Ver )(\d+)\.[\d.]+/.exec(banner);
-  return { isMariaDb: banner.includes('MariaDB'), number, major: Number(major) };
+/** What a managed service sets, as far as this server has it. */
+export function managedOptions() {
+  const { isMySql8 } = serverVersion();
+  return isMySql8 ? ['--sql-require-primary-key', '--gtid-mode=ON', '--enforce-gtid-consistency'] : [];
 }
 
-/** The chosen server's own folder, with the options that tell it so. */
-function installation() {
-  if (!chosen) return { base: '/usr', options: [] };
-  const folder = dirname(chosen);
-  const base = /^s?bin$/.test(basename(folder)) ? dirname(folder) : folder;
-  const messages = join(base, 'share/mysql');
-  return { base, options: [`--basedir=${base}`, ...(existsSync(messages) ? [`--lc-messages-dir=${messages}`] : [])] };
-}
+/** The tests kill servers but cut no power, and MySQL 8 would spend most of their time waiting for the disk. */
+const UNSYNCED = [
+  '--innodb-flush-method=nosync',
+  '--innodb-doublewrite=0',
+  '--sync-binlog=0',
+  '--innodb-log-writer-threads=0',
+  '--performance-schema=0',
+];
 
 const commonOptions = (folder) => [
   '--no-defaults',
-  ...installation().options,
+  `--basedir=${programs().base}`,
   `--datadir=${join(folder, 'data')}`,
   `--user=${userInfo().username}`,
   `--tmpdir=${folder}`,
+  // The makers' own default, which conda-forge's builds lack.
+  '--character-set-server=utf8mb4',
 ];
 
 /** Makes `data` in a folder, with no password for root. */
 export async function initialise(folder, storage = []) {
+  const { server, tool, version } = programs();
   const run = (file, args) => promisify(execFile)(file, [...commonOptions(folder), ...storage, ...args], { env });
-  if (!serverVersion().isMariaDb) return run(program, ['--initialize-insecure']);
-  const own = ['scripts', 'bin'].map((folder) => join(installation().base, folder, 'mariadb-install-db'));
-  const installer = (chosen && own.find(existsSync)) || 'mariadb-install-db';
-  return run(installer, ['--auth-root-authentication-method=normal', '--skip-test-db']);
+  if (!version.isMariaDb) return run(server, ['--initialize-insecure']);
+  return run(tool('mariadb-install-db'), ['--auth-root-authentication-method=normal', '--skip-test-db']);
 }
 
-export function connect(socket, database) {
+/** As root, who may make tables with no primary key. */
+export async function connect(socket, database) {
   const exact = { supportBigNumbers: true, bigNumberStrings: true, dateStrings: true, rowsAsArray: true };
-  return mysql.createConnection({ socketPath: socket, user: 'root', database, multipleStatements: true, ...exact });
+  const login = { socketPath: socket, user: 'root', database, multipleStatements: true };
+  const connection = await mysql.createConnection({ ...login, ...exact });
+  await connection.query('SET NAMES utf8mb4 /*!80013 , sql_require_primary_key = 0 */');
+  return connection;
 }
 
 /** `storage` has the options that the data folder must be made with, too, and `firstTime` those for no restart. */
@@ -62,6 +66,7 @@ export async function startServer(options = ['--skip-networking'], storage = [],
   if (blank && storage.length === 0) cpSync(join(blank, 'data'), data, { recursive: true });
   else await initialise(folder, storage);
 
+  const program = programs().server;
   let child;
   const kill = async () => {
     if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
@@ -70,7 +75,8 @@ export async function startServer(options = ['--skip-networking'], storage = [],
     const own = [`--socket=${socket}`, `--plugin-dir=${plugins}`, `--log-error=${log}`, `--pid-file=${folder}/pid`];
     // MySQL would open a port for its X protocol, refuse local files, and look for a folder of the system's.
     const alike = ['--loose-mysqlx=0', '--local-infile=1', `--secure-file-priv=${folder}`];
-    child = spawn(program, [...common, ...own, ...alike, ...options, ...more], { env, stdio: 'ignore' });
+    const quick = process.env.SILCA_TEST_BLANK_SERVER && serverVersion().isMySql8 ? UNSYNCED : [];
+    child = spawn(program, [...common, ...own, ...alike, ...quick, ...options, ...more], { env, stdio: 'ignore' });
     for (let tries = 0; child.exitCode === null && tries < 1200; tries++) {
       const connection = await connect(socket).catch(() => sleep(100));
       if (connection) return connection.end();

@@ -1,10 +1,10 @@
 // One server, with the plugin, for all the tests that leave it standing.
 import { dirname } from 'node:path';
 import { BIN, ok, run } from './process.js';
-import { startServer } from './server.js';
+import { managedOptions, startServer } from './server.js';
 
 export default async function setup({ provide }) {
-  const server = await startServer();
+  const server = await startServer(['--skip-networking', ...managedOptions()]);
   try {
     const db = `mysql://root@localhost/mysql?socket=${server.socket}`;
     const home = dirname(server.socket);

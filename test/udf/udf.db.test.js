@@ -43,7 +43,7 @@ test('with a plugin of version 1, which cannot expand a seed, query fetches and 
 });
 
 test('with no compiler, install prints steps that work', async () => {
-  const result = await users.silca.attempt(['udf', 'install', '--db', db.url], { env: { PATH: scratch() } });
+  const result = await users.silca.attempt(['udf', 'install', '--db', db.urlAs('root')], { env: { PATH: scratch() } });
   expectFailure(result, 'database', /there is no C\+\+ compiler/);
   const steps = result.stderr
     .split('\n\n')[1]
@@ -55,7 +55,7 @@ test('with no compiler, install prints steps that work', async () => {
 
 test('install replaces a loaded plugin, and keeps a home for each scheme', async () => {
   await expect(db.sql('SELECT silcaz(1)')).rejects.toThrow(/no cache is set up for silcaz/);
-  await users.silcaz.silca(['udf', 'install', '--db', db.url]);
+  await users.silcaz.silca(['udf', 'install', '--db', db.urlAs('root')]);
   expect(readFileSync(join(server.plugins, 'silca.homes'), 'utf8')).toBe(
     `silca ${users.silca.home}\nsilcaz ${users.silcaz.home}\n`,
   );
@@ -203,7 +203,7 @@ test('the PyMySQL example creates the functions, calls them and checks the resul
 });
 
 test('uninstall removes the functions and the files', async () => {
-  await users.packed.silca(['udf', 'uninstall', '--db', db.url]);
+  await users.packed.silca(['udf', 'uninstall', '--db', db.urlAs('root')]);
   expect(await db.sql('SELECT name FROM mysql.func')).toEqual([]);
   expect(existsSync(join(server.plugins, 'silca.so'))).toBe(false);
 });

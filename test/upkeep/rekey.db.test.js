@@ -113,7 +113,7 @@ describe('rekey', () => {
     const { db, at } = await staff();
     const name = `u_${db.name}@localhost`;
     await db.sql(`CREATE USER ${name}; GRANT CREATE, DROP, ALTER, INSERT, UPDATE, SELECT ON ${db.name}.* TO ${name}`);
-    const limited = { ...me, ...at, db: db.url.replace('root@localhost', name) };
+    const limited = { ...me, ...at, db: db.urlAs(`u_${db.name}`) };
     await expect(rekey(limited)).rejects.toThrow(/Have TRIGGER granted/);
     await db.sql(`GRANT TRIGGER ON ${db.name}.* TO ${name}`);
     expect((await rekey(limited)).rows).toBe(3);
