@@ -12,7 +12,7 @@ import { formatExact } from '../dist/engine/integers.js';
 import { chooseParameters } from '../dist/engine/parameters.js';
 import { Sealer } from '../dist/engine/sealer.js';
 import { SilcaError, formatSchema, inspect, parseSchema } from '../dist/index.js';
-import { parseOptionFile, resolveAddress } from '../dist/mysql/address.js';
+import { parseOptionFile, resolveAddress } from '../dist/mysql/connect/address.js';
 import { rowsOf } from '../dist/read/batch.js';
 import { Cutter } from '../dist/read/cutter.js';
 import { Decoder } from '../dist/read/decoder.js';

@@ -1,14 +1,14 @@
 // A table of a database: one that Silca loaded, or a plain one that may hold what the loadable functions returned.
 import type { SecretKey } from '../engine/keys.js';
 import { SilcaError } from '../base/errors.js';
-import type { DatabaseOptions } from '../mysql/address.js';
-import { Catalog, strayCiphertext } from '../mysql/catalog.js';
-import { type FieldInfo, holdsBytes } from '../mysql/connection.js';
-import type { KnownTables } from '../mysql/known-tables.js';
-import { POSITION, storedNames } from '../mysql/schema.js';
-import { Snapshot, type SqlTable } from '../mysql/snapshot.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { CheckedTables, strayCiphertext } from '../mysql/trust/checked.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connect/connection.js';
+import type { KnownTables } from '../mysql/trust/known-tables.js';
+import { POSITION, storedNames } from '../mysql/catalog/schema.js';
+import { Snapshot, type SqlTable } from '../mysql/catalog/snapshot.js';
 import { identifier } from '../mysql/sql.js';
-import { areTableBound, mayHoldCiphertext } from '../mysql/strays.js';
+import { areTableBound, mayHoldCiphertext } from '../mysql/trust/strays.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import { Reader } from '../read/reader.js';
 import { typeOfField } from '../read/types.js';
@@ -29,7 +29,7 @@ export async function openTable(
 ): Promise<TableSource> {
   const snapshot = await Snapshot.open(origin);
   try {
-    const catalog = new Catalog(snapshot, known, key.publicKey.id);
+    const catalog = new CheckedTables(snapshot, known, key.publicKey.id);
     const table = await catalog.verified(origin.table);
     const { stored } = table;
     const reader = new Reader(key, stored ? [stored] : [], options.threads);
@@ -70,7 +70,7 @@ function selectStored(name: string, { names }: SqlTable, stored: StoredTable, op
   return { header, types, recipes, sql, rows: loadedRows(stored) };
 }
 
-async function selectPlain(name: string, { names, fields }: SqlTable, catalog: Catalog): Promise<Selection> {
+async function selectPlain(name: string, { names, fields }: SqlTable, catalog: CheckedTables): Promise<Selection> {
   for (const field of fields.filter(mayHoldCiphertext)) {
     if (areTableBound(field, await catalog.sample(identifier(name), field))) throw strayCiphertext(name, field.name);
   }

@@ -1,6 +1,6 @@
 import { SilcaError } from '../base/errors.js';
-import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/address.js';
-import { Database, DatabaseError, isHangUp } from '../mysql/connection.js';
+import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
+import { Database, DatabaseError, isHangUp } from '../mysql/connect/connection.js';
 import { type Lead, type Load, PARTS, type Part } from '../mysql/load/load.js';
 import { PACKET_SLACK_BYTES } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';

@@ -1,8 +1,8 @@
 import { errorCode } from '../base/errors.js';
-import type { DatabaseOptions } from '../mysql/address.js';
-import { type KnownTables, protectedColumns } from '../mysql/known-tables.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { type KnownTables, protectedColumns } from '../mysql/trust/known-tables.js';
 import { about } from '../mysql/load/script.js';
-import { Snapshot } from '../mysql/snapshot.js';
+import { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { Column } from '../table/columns.js';
 
 /**

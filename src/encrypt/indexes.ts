@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { SilcaError } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import { FINGERPRINT_BYTES } from '../engine/envelope.js';
-import { FORMER_PRIMARY } from '../mysql/definition.js';
+import { FORMER_PRIMARY } from '../mysql/catalog/definition.js';
 import { type Column, STATES } from '../table/columns.js';
 import { lookUp, lookUpList } from '../table/names.js';
 import { type Index, type Remark, warning } from '../table/source.js';

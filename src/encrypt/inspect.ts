@@ -2,7 +2,7 @@
 import type { SamplerName } from '../engine/masks.js';
 import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
-import { sqlTypes } from '../mysql/schema.js';
+import { sqlTypes } from '../mysql/catalog/schema.js';
 import type { Observer } from '../base/observer.js';
 import { Pool, capThreads } from '../threads/pool.js';
 import { type Column, type Plan, fileWidth } from '../table/columns.js';

@@ -1,5 +1,5 @@
 import { SilcaError } from '../base/errors.js';
-import { type Database, REPEATED_KEY } from '../mysql/connection.js';
+import { type Database, REPEATED_KEY } from '../mysql/connect/connection.js';
 import type { Load, Part } from '../mysql/load/load.js';
 import { checkPacket } from '../mysql/load/script.js';
 import { FILES } from '../store/manifest.js';

@@ -1,4 +1,4 @@
-import type { DatabaseOptions } from '../mysql/address.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
 import type { Input } from '../table/bytes.js';
 import { type ReadingOptions, openSource, refuseIdleFlags } from '../table/open.js';
 import type { Source } from '../table/source.js';

@@ -5,7 +5,7 @@ import type { Parameters } from '../engine/parameters.js';
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes } from '../engine/schemes.js';
 import { SilcaError } from '../base/errors.js';
-import { MAX_RECORD_BYTES, MAX_SQL_COLUMNS, recordShape } from '../mysql/row-size.js';
+import { MAX_RECORD_BYTES, MAX_SQL_COLUMNS, recordShape } from '../mysql/catalog/row-size.js';
 import type { Source } from '../table/source.js';
 import { readColumns } from '../table/values/derive.js';
 import { type Column, fileWidth, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';

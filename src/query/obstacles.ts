@@ -1,7 +1,7 @@
 // Reasons not to have the plugin do a sum. They come from questions about the server and the readable data alone.
 import { errorCode } from '../base/errors.js';
-import type { Database } from '../mysql/connection.js';
-import { SORTED_BYTES } from '../mysql/session.js';
+import type { Database } from '../mysql/connect/connection.js';
+import { SORTED_BYTES } from '../mysql/connect/session.js';
 import { PLUGIN_VERSION, PROBE } from '../udf/functions.js';
 import { groupedSql } from './server/sum-sql.js';
 import type { PluginUse } from './split/split.js';

@@ -1,6 +1,6 @@
 // Makes the plan of a query: every statement that will be sent, and what is then done here. Nothing is decrypted yet.
-import type { Catalog, CheckedTable } from '../mysql/catalog.js';
-import type { Database } from '../mysql/connection.js';
+import type { CheckedTables, CheckedTable } from '../mysql/trust/checked.js';
+import type { Database } from '../mysql/connect/connection.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import type { ValueType } from '../read/types.js';
 import type { StoredTable } from '../store/table.js';
@@ -47,7 +47,7 @@ export type Plan = { tables: StoredTable[]; notes: string[] } &
 
 export interface PlanOptions {
   database: Database;
-  catalog: Catalog;
+  catalog: CheckedTables;
   fingerprintKey: Uint8Array;
   isPacked: boolean;
   /** Why the plugin is not to be used, if that is known already. */

@@ -4,10 +4,10 @@ import type { Rows } from '../decrypt/decrypt.js';
 import { wipeKey } from '../engine/keys.js';
 import { errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
-import type { DatabaseOptions } from '../mysql/address.js';
-import { Catalog } from '../mysql/catalog.js';
-import { KnownTables } from '../mysql/known-tables.js';
-import { Snapshot } from '../mysql/snapshot.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { CheckedTables } from '../mysql/trust/checked.js';
+import { KnownTables } from '../mysql/trust/known-tables.js';
+import { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { Observer } from '../base/observer.js';
 import { capThreads } from '../threads/pool.js';
 import { Reader } from '../read/reader.js';
@@ -40,7 +40,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
   const attempt = async function* (open: Snapshot, obstacle: string | undefined): AsyncGenerator<Rows, void> {
     const plan = await makePlan(parsed, {
       database: open.database,
-      catalog: new Catalog(open, new KnownTables(home.paths.tables, options.onNote), key.publicKey.id),
+      catalog: new CheckedTables(open, new KnownTables(home.paths.tables, options.onNote), key.publicKey.id),
       fingerprintKey: key.fingerprint,
       isPacked: key.publicKey.parameters.scheme === 'packed',
       obstacle,

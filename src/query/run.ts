@@ -2,8 +2,8 @@
 // a server that saw the work stop early would learn something about them. A failure is kept, and thrown afterwards.
 import type { Rows } from '../decrypt/decrypt.js';
 import { SilcaError } from '../base/errors.js';
-import { type FieldInfo, holdsBytes } from '../mysql/connection.js';
-import type { Snapshot } from '../mysql/snapshot.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connect/connection.js';
+import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { Observer } from '../base/observer.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';

@@ -1,8 +1,8 @@
 // From fetches to the statements that are sent, and to how their answers are read. The server says what type each
 // readable expression has, in answer to the same statement with LIMIT 0.
 import { damaged } from '../base/errors.js';
-import { type Database, type FieldInfo, holdsBytes } from '../mysql/connection.js';
-import { FLAGS, INTEGER_DIGITS, TYPES } from '../mysql/protocol.js';
+import { type Database, type FieldInfo, holdsBytes } from '../mysql/connect/connection.js';
+import { FLAGS, INTEGER_DIGITS, TYPES } from '../mysql/connect/protocol.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
 import type { StoredTable } from '../store/table.js';
 import { decimalsOf } from '../table/columns.js';

@@ -1,6 +1,6 @@
 // The columns of a table's copy. Its readable ones may have been updated or retyped since it was loaded.
 import { MAX_DIGITS } from '../engine/parameters.js';
-import type { Database } from '../mysql/connection.js';
+import type { Database } from '../mysql/connect/connection.js';
 import { identifier } from '../mysql/sql.js';
 import { type Column, type NumberColumn, decimalsOf, isDerived } from '../table/columns.js';
 import { BOOLEAN } from '../table/declared.js';

@@ -1,10 +1,10 @@
 // What a table that is about to be copied consists of. Whatever the copy would lack is refused.
 import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
-import type { Database } from '../mysql/connection.js';
-import { FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/definition.js';
+import type { Database } from '../mysql/connect/connection.js';
+import { FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/catalog/definition.js';
 import { about } from '../mysql/load/script.js';
-import { POSITION, fingerprintColumn, storedNames } from '../mysql/schema.js';
+import { POSITION, fingerprintColumn, storedNames } from '../mysql/catalog/schema.js';
 import { literal } from '../mysql/sql.js';
 import type { StoredTable } from '../store/table.js';
 import type { Column } from '../table/columns.js';

@@ -3,11 +3,11 @@
 import { randomBytes } from 'node:crypto';
 import { SilcaError, errorCode } from '../base/errors.js';
 import type { Guard } from '../encrypt/database-sink.js';
-import { type DatabaseOptions, resolveAddress } from '../mysql/address.js';
-import { Database } from '../mysql/connection.js';
+import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
+import { Database } from '../mysql/connect/connection.js';
 import { lockOf, takeLock } from '../mysql/load/load.js';
 import { check } from '../mysql/load/script.js';
-import { scratchStem } from '../mysql/schema.js';
+import { scratchStem } from '../mysql/catalog/schema.js';
 import { identifier, literal } from '../mysql/sql.js';
 
 const EVENTS = ['INSERT', 'UPDATE', 'DELETE'];

@@ -5,11 +5,11 @@ import { type EncryptOptions, type EncryptReport, encryptFrom } from '../encrypt
 import { type SecretKey, wipeKey } from '../engine/keys.js';
 import { wrongKey } from '../engine/scheme.js';
 import { Home, type HomeOptions } from '../keys/home.js';
-import type { DatabaseOptions } from '../mysql/address.js';
-import { Catalog } from '../mysql/catalog.js';
-import { KnownTables } from '../mysql/known-tables.js';
-import { IN_UTC } from '../mysql/session.js';
-import { Snapshot } from '../mysql/snapshot.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { CheckedTables } from '../mysql/trust/checked.js';
+import { KnownTables } from '../mysql/trust/known-tables.js';
+import { IN_UTC } from '../mysql/connect/session.js';
+import { Snapshot } from '../mysql/catalog/snapshot.js';
 import { capThreads } from '../threads/pool.js';
 import { passedThrough, presentColumns } from './columns.js';
 import { describe, notEncrypted, wouldLose } from './describe.js';
@@ -88,7 +88,7 @@ async function homeOfKey(snapshot: Snapshot, options: RekeyOptions): Promise<Hom
 }
 
 async function lookAt(snapshot: Snapshot, table: string, home: Home, keyId: string): Promise<Described> {
-  const { stored } = await new Catalog(snapshot, new KnownTables(home.paths.tables), keyId).verified(table);
+  const { stored } = await new CheckedTables(snapshot, new KnownTables(home.paths.tables), keyId).verified(table);
   if (!stored) throw notEncrypted(table);
   return describe(snapshot.database, table, stored);
 }

@@ -1,9 +1,9 @@
 import type { Progress } from '../base/observer.js';
 import type { SecretKey } from '../engine/keys.js';
 import { valueOf, vectorOf } from '../encrypt/plain-table.js';
-import type { ColumnDefinition } from '../mysql/definition.js';
-import { POSITION } from '../mysql/schema.js';
-import type { Snapshot } from '../mysql/snapshot.js';
+import type { ColumnDefinition } from '../mysql/catalog/definition.js';
+import { POSITION } from '../mysql/catalog/schema.js';
+import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import { identifier } from '../mysql/sql.js';
 import type { ColumnRecipe, TextColumn } from '../read/batch.js';
 import { Reader } from '../read/reader.js';

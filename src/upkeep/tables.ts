@@ -1,9 +1,9 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
-import type { DatabaseOptions } from '../mysql/address.js';
-import { isHangUp } from '../mysql/connection.js';
-import { isScratch, tablesOf } from '../mysql/schema.js';
-import { Snapshot } from '../mysql/snapshot.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { isHangUp } from '../mysql/connect/connection.js';
+import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
+import { Snapshot } from '../mysql/catalog/snapshot.js';
 import { identifier, literal } from '../mysql/sql.js';
 import { loadedRows } from '../store/table.js';
 import type { Column } from '../table/columns.js';

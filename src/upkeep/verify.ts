@@ -9,8 +9,8 @@ import { type Exact, compare, parseExact, unitsAt } from '../engine/integers.js'
 import { wipeKey } from '../engine/keys.js';
 import { type Fields, Sealer } from '../engine/sealer.js';
 import { Home, type HomeOptions } from '../keys/home.js';
-import type { DatabaseOptions } from '../mysql/address.js';
-import { KnownTables } from '../mysql/known-tables.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { KnownTables } from '../mysql/trust/known-tables.js';
 import type { TextColumn } from '../read/batch.js';
 import { type Column, fingerprinted, isDerived } from '../table/columns.js';
 import { checkColumns } from '../table/plan/schema-file.js';

@@ -1,7 +1,7 @@
 // Building a table's indexes, on a server that may have some of them already.
 import type { Column } from '../../table/columns.js';
 import type { Index } from '../../table/source.js';
-import { fingerprintColumn } from '../schema.js';
+import { fingerprintColumn } from '../catalog/schema.js';
 import { identifier, literal } from '../sql.js';
 import { about, check, execute } from './script.js';
 

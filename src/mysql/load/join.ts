@@ -4,7 +4,7 @@ import type { PublicKey } from '../../engine/keys.js';
 import { RUN_SPAN } from '../../store/run.js';
 import type { Column } from '../../table/columns.js';
 import { secondDecimals } from '../../table/declared.js';
-import { POSITION, type Tables, createTables, signature } from '../schema.js';
+import { POSITION, type Tables, createTables, signature } from '../catalog/schema.js';
 import { identifier, literal } from '../sql.js';
 import { describeConflict } from './conflict.js';
 import { about, check, checkSaying, execute, exists } from './script.js';

@@ -5,9 +5,17 @@ import type { PublicKey } from '../../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../../store/run.js';
 import type { Column } from '../../table/columns.js';
 import type { Index } from '../../table/source.js';
-import { MAX_RECORD_BYTES, recordShape } from '../row-size.js';
-import { POSITION, type Tables, createTables, scratchStem, scratchTablesOf, storedNames, tablesOf } from '../schema.js';
-import { ALLOW_WIDE_ROWS, SESSION, WRITING } from '../session.js';
+import { MAX_RECORD_BYTES, recordShape } from '../catalog/row-size.js';
+import {
+  POSITION,
+  type Tables,
+  createTables,
+  scratchStem,
+  scratchTablesOf,
+  storedNames,
+  tablesOf,
+} from '../catalog/schema.js';
+import { ALLOW_WIDE_ROWS, SESSION, WRITING } from '../connect/session.js';
 import { hex, identifier, literal } from '../sql.js';
 import { addMissingIndexes, buildIndexes, indexedNames } from './indexes.js';
 import { checkFit, createIfMissing, hold } from './join.js';

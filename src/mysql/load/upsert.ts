@@ -1,6 +1,6 @@
 // An upsert gathers its rows in a temporary table, and then swaps them for those with the same key in one transaction.
 // REPLACE would do it in one step, but would also delete a row that clashes in some other unique index.
-import { POSITION } from '../schema.js';
+import { POSITION } from '../catalog/schema.js';
 import { identifier, literal } from '../sql.js';
 import { about, check, execute, quoting } from './script.js';
 

@@ -1,7 +1,7 @@
 // From a query as it was written to its bound tree. Stars, aliases, positions, USING, named windows and WITH are all
 // spelt out, and a subquery in FROM that only picks rows and columns is merged into the query around it.
-import { type CheckedTable, strayCiphertext } from '../../mysql/catalog.js';
-import { POSITION } from '../../mysql/schema.js';
+import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js';
+import { POSITION } from '../../mysql/catalog/schema.js';
 import { fold } from '../../table/names.js';
 import { type Limit, NULL, mapOperands, number } from '../expression.js';
 import type * as Syntax from '../parse/syntax.js';

@@ -1,5 +1,5 @@
 // What a query's text shows before any name is bound: the tables to look up, and what it could give away.
-import type { Usage } from '../../mysql/catalog.js';
+import type { Usage } from '../../mysql/trust/checked.js';
 import { fold } from '../../table/names.js';
 import type { Body, Expr, From, Query, Sort } from '../parse/syntax.js';
 

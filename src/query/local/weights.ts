@@ -1,6 +1,6 @@
 // A collation, for text that is made here and so has no sort key from the server. The server is asked for the weight of
 // every character, which tells it nothing about any text.
-import type { Row } from '../../mysql/connection.js';
+import type { Row } from '../../mysql/connect/connection.js';
 import { unsupported } from '../refusal.js';
 
 /** Collations in which a text weighs what its characters do, one after another. */

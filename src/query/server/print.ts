@@ -2,8 +2,8 @@
 // Whatever needs the key has no spelling, and gives undefined. Nothing else decides what the server is sent.
 import { fingerprint } from '../../engine/envelope.js';
 import { formatExact } from '../../engine/integers.js';
-import { POSITION, fingerprintColumn } from '../../mysql/schema.js';
-import { qualified } from '../../mysql/snapshot.js';
+import { POSITION, fingerprintColumn } from '../../mysql/catalog/schema.js';
+import { qualified } from '../../mysql/catalog/snapshot.js';
 import { hex, identifier } from '../../mysql/sql.js';
 import { readNumber } from '../../table/values/numbers.js';
 import { asMoment } from '../dates.js';

@@ -1,7 +1,7 @@
 // The SQL that has the plugin add up the encrypted columns of one table.
 import { SLOTS } from '../../engine/packed.js';
-import { tablesOf } from '../../mysql/schema.js';
-import { qualified } from '../../mysql/snapshot.js';
+import { tablesOf } from '../../mysql/catalog/schema.js';
+import { qualified } from '../../mysql/catalog/snapshot.js';
 import { RUN_SPAN } from '../../store/run.js';
 import type { StoredTable } from '../../store/table.js';
 import type { Field } from './fields.js';

@@ -3,8 +3,8 @@ import { readFile } from 'node:fs/promises';
 import { homedir, userInfo } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { ConnectionOptions, SslOptions } from 'mysql2';
-import { SilcaError } from '../base/errors.js';
-import { ifPresent, readText } from '../base/files.js';
+import { SilcaError } from '../../base/errors.js';
+import { ifPresent, readText } from '../../base/files.js';
 
 export interface DatabaseOptions {
   /** `mysql://user@host:port/db`, or `mysql://user@localhost/db?socket=PATH`. */

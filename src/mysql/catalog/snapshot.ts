@@ -1,17 +1,17 @@
-import { readDocument } from '../base/document.js';
-import { SilcaError, damaged, errorCode, newerFormat, within } from '../base/errors.js';
-import { RUN, type Run } from '../store/run.js';
-import type { StoredTable } from '../store/table.js';
-import { fold } from '../table/names.js';
-import type { Column } from '../table/columns.js';
-import { suggest } from '../base/wording.js';
-import { type Address, type DatabaseOptions, resolveAddress } from './address.js';
-import { Database, DatabaseError, type FieldInfo } from './connection.js';
-import { type Place, type ProtectedColumn, protectedColumns } from './known-tables.js';
+import { readDocument } from '../../base/document.js';
+import { SilcaError, damaged, errorCode, newerFormat, within } from '../../base/errors.js';
+import { RUN, type Run } from '../../store/run.js';
+import type { StoredTable } from '../../store/table.js';
+import { fold } from '../../table/names.js';
+import type { Column } from '../../table/columns.js';
+import { suggest } from '../../base/wording.js';
+import { type Address, type DatabaseOptions, resolveAddress } from '../connect/address.js';
+import { Database, DatabaseError, type FieldInfo } from '../connect/connection.js';
+import { type Place, type ProtectedColumn, protectedColumns } from '../trust/known-tables.js';
 import { POSITION, TABLE_VERSION, isScratch, tablesOf } from './schema.js';
-import { CUT_ANSWERS, KEEP_WARNINGS, READING } from './session.js';
-import { identifier, literal } from './sql.js';
-import { mayHoldCiphertext } from './strays.js';
+import { CUT_ANSWERS, KEEP_WARNINGS, READING } from '../connect/session.js';
+import { identifier, literal } from '../sql.js';
+import { mayHoldCiphertext } from '../trust/strays.js';
 
 export interface SqlTable {
   /** The names of its SQL columns. */

@@ -1,9 +1,9 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Connection, FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2';
-import { SilcaError, errorCode } from '../base/errors.js';
+import { SilcaError, errorCode } from '../../base/errors.js';
 import type { Address } from './address.js';
 import { Exchange } from './exchange.js';
-import { REFUSAL } from './load/script.js';
+import { REFUSAL } from '../load/script.js';
 import { CATCH_UP, SESSION } from './session.js';
 
 /** Numbers and dates come as text, so that no digit is lost. Only small integers and floats come as numbers. */

@@ -1,6 +1,6 @@
 // How much of an InnoDB page a row takes, in the DYNAMIC format. A row has to fit in half of one.
-import type { Parameters } from '../engine/parameters.js';
-import type { Column } from '../table/columns.js';
+import type { Parameters } from '../../engine/parameters.js';
+import type { Column } from '../../table/columns.js';
 import { storedTypes } from './schema.js';
 
 /** With the default page of 16 kB. */

@@ -4,14 +4,14 @@ import { createHash } from 'node:crypto';
 import { mkdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { Count, type Format, readDocument, writeDocument } from '../base/document.js';
-import { sweep } from '../durable/draft.js';
-import { replaceFile } from '../durable/publish.js';
-import { SilcaError, explain, within } from '../base/errors.js';
-import { PRIVATE_FOLDER, ifPresent, list } from '../base/files.js';
-import { fold } from '../table/names.js';
-import { type Column, STATES, TREATMENTS, type Treatment } from '../table/columns.js';
-import { shellWord } from '../base/wording.js';
+import { Count, type Format, readDocument, writeDocument } from '../../base/document.js';
+import { sweep } from '../../durable/draft.js';
+import { replaceFile } from '../../durable/publish.js';
+import { SilcaError, explain, within } from '../../base/errors.js';
+import { PRIVATE_FOLDER, ifPresent, list } from '../../base/files.js';
+import { fold } from '../../table/names.js';
+import { type Column, STATES, TREATMENTS, type Treatment } from '../../table/columns.js';
+import { shellWord } from '../../base/wording.js';
 
 /** A script can be loaded anywhere, so its table has no server or database. */
 export interface Place {

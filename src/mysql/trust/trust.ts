@@ -1,8 +1,8 @@
-import { wrongKey } from '../engine/scheme.js';
-import { Home, type HomeOptions } from '../keys/home.js';
-import type { DatabaseOptions } from './address.js';
+import { wrongKey } from '../../engine/scheme.js';
+import { Home, type HomeOptions } from '../../keys/home.js';
+import type { DatabaseOptions } from '../connect/address.js';
 import { KnownTables, type ProtectedColumn } from './known-tables.js';
-import { Snapshot } from './snapshot.js';
+import { Snapshot } from '../catalog/snapshot.js';
 
 export interface TrustOptions extends HomeOptions, DatabaseOptions {
   table: string;

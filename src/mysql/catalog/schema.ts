@@ -1,13 +1,13 @@
 // The three SQL tables behind one Silca table. docs/formats.md describes them.
 import { createHash } from 'node:crypto';
-import { FINGERPRINT_BYTES } from '../engine/envelope.js';
-import type { PublicKey } from '../engine/keys.js';
-import { MAX_DIGITS, type Parameters, laneCount } from '../engine/parameters.js';
-import { layoutFor } from '../engine/scheme.js';
-import { cellBytes } from '../engine/schemes.js';
-import { MAX_NAME_LENGTH, fold } from '../table/names.js';
-import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../table/columns.js';
-import { identifier, literal } from './sql.js';
+import { FINGERPRINT_BYTES } from '../../engine/envelope.js';
+import type { PublicKey } from '../../engine/keys.js';
+import { MAX_DIGITS, type Parameters, laneCount } from '../../engine/parameters.js';
+import { layoutFor } from '../../engine/scheme.js';
+import { cellBytes } from '../../engine/schemes.js';
+import { MAX_NAME_LENGTH, fold } from '../../table/names.js';
+import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../../table/columns.js';
+import { identifier, literal } from '../sql.js';
 
 export const POSITION = 'silca_row';
 export const TABLE_VERSION = 1;

@@ -1,6 +1,6 @@
 // One statement whose answer is read as raw bytes. The driver, which must be idle, hears nothing until it has ended.
 import type { Duplex } from 'node:stream';
-import { SilcaError } from '../base/errors.js';
+import { SilcaError } from '../../base/errors.js';
 
 const COM_QUERY = 3;
 const MAX_STATEMENT_BYTES = 0xffffff - 2;

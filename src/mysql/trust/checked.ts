@@ -1,11 +1,11 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
-import { wrongKey } from '../engine/scheme.js';
-import { SilcaError } from '../base/errors.js';
-import { fold } from '../table/names.js';
-import type { FieldInfo } from './connection.js';
+import { wrongKey } from '../../engine/scheme.js';
+import { SilcaError } from '../../base/errors.js';
+import { fold } from '../../table/names.js';
+import type { FieldInfo } from '../connect/connection.js';
 import type { KnownTables } from './known-tables.js';
-import { type Snapshot, type SqlTable, qualified } from './snapshot.js';
-import { identifier, literal } from './sql.js';
+import { type Snapshot, type SqlTable, qualified } from '../catalog/snapshot.js';
+import { identifier, literal } from '../sql.js';
 import { SAMPLE, type Sample, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
 
 export interface CheckedTable extends SqlTable {
@@ -32,7 +32,7 @@ export function strayCiphertext(table: string, column: string): SilcaError {
   );
 }
 
-export class Catalog {
+export class CheckedTables {
   constructor(
     private readonly snapshot: Snapshot,
     private readonly known: KnownTables,

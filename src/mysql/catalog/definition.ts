@@ -1,8 +1,8 @@
 // What a server says of a table's columns and indexes, in the terms that another table can be made with.
-import { SQL_TYPE } from '../table/declared.js';
-import type { Index } from '../table/source.js';
-import type { Database } from './connection.js';
-import { about } from './load/script.js';
+import { SQL_TYPE } from '../../table/declared.js';
+import type { Index } from '../../table/source.js';
+import type { Database } from '../connect/connection.js';
+import { about } from '../load/script.js';
 
 export interface ColumnDefinition {
   name: string;

@@ -1,12 +1,12 @@
 // Ciphertext that has left its column: by a rename, into a copy, or through a view. The server would read it as text
 // or as a number and give a wrong answer, so it has to be recognised.
 import { isUtf8 } from 'node:buffer';
-import { isInParts } from '../engine/answer.js';
-import { isSealedLength } from '../engine/envelope.js';
-import { isCell } from '../engine/packed.js';
-import { isSealObject } from '../engine/seal-format.js';
-import { fold } from '../table/names.js';
-import { BINARY_CHARSET, type FieldInfo } from './connection.js';
+import { isInParts } from '../../engine/answer.js';
+import { isSealedLength } from '../../engine/envelope.js';
+import { isCell } from '../../engine/packed.js';
+import { isSealObject } from '../../engine/seal-format.js';
+import { fold } from '../../table/names.js';
+import { BINARY_CHARSET, type FieldInfo } from '../connect/connection.js';
 
 /** Enough values that chance does not make them all look like ciphertext, and enough of each for the widest cell. */
 export const SAMPLE = { values: 16, bytes: 64 } as const;
