@@ -11,3 +11,12 @@ export function hex(bytes: Uint8Array): string {
 export function literal(text: string): string {
   return /^[ -[\]-~]*$/.test(text) ? `'${text.replaceAll("'", "''")}'` : `_utf8mb4 ${hex(Buffer.from(text))}`;
 }
+
+/** A condition on a table of information_schema. */
+export function inSchema(schema?: string): string {
+  return `TABLE_SCHEMA = ${schema ? literal(schema) : 'DATABASE()'}`;
+}
+
+export function about(table: string, schema?: string): string {
+  return `${inSchema(schema)} AND TABLE_NAME = ${literal(table)}`;
+}

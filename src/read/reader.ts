@@ -6,7 +6,7 @@ import { MessageChannel } from 'node:worker_threads';
 import type { SecretKey } from '../engine/keys.js';
 import { wrongKey } from '../engine/scheme.js';
 import { SilcaError } from '../base/errors.js';
-import type { FieldInfo } from '../mysql/connect/connection.js';
+import type { FieldInfo } from '../mysql/connect/protocol.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import { Pool } from '../threads/pool.js';
 import type { StoredTable } from '../store/table.js';

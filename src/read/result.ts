@@ -1,6 +1,6 @@
 // Reads a result of MySQL's text protocol straight off the socket. The driver would make an object of every field.
 import { damaged } from '../base/errors.js';
-import type { FieldInfo } from '../mysql/connect/connection.js';
+import type { FieldInfo } from '../mysql/connect/protocol.js';
 import type { Exchange } from '../mysql/connect/exchange.js';
 import type { RawBatch } from './batch.js';
 import type { Cutter } from './cutter.js';

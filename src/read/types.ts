@@ -1,6 +1,5 @@
 // What the strings of a result's column stand for, for the outputs that have types.
-import type { FieldInfo } from '../mysql/connect/connection.js';
-import { FLAGS, INTEGER_DIGITS, TYPES } from '../mysql/connect/protocol.js';
+import { FLAGS, INTEGER_DIGITS, TYPES, type FieldInfo } from '../mysql/connect/protocol.js';
 import type { Column } from '../table/columns.js';
 import { BOOLEAN, isFloatingType, secondDecimals } from '../table/declared.js';
 

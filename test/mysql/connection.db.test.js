@@ -1,21 +1,18 @@
-import { readFileSync } from 'node:fs';
+import { createCipheriv } from 'node:crypto';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { database, expectFailure, file, ok, owner, run, scratch } from '../support/index.js';
+import { selfSigned } from '../support/certificate.js';
+import { database, expectFailure, file, ok, owner, run, scratch, until } from '../support/index.js';
 import { loadInto } from '../support/library.js';
-import { freePort, startServer } from '../support/server.js';
+import { freePort, programs, serverVersion, startServer } from '../support/server.js';
+import { packet } from '../support/wire.js';
 
 const PASSWORD = 'p@ss #w/rd';
 let me, server, db, port, certificates;
-
-async function selfSigned(names) {
-  const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(scratch(), name));
-  const subject = ['-subj', '/CN=test', '-addext', `subjectAltName=${names}`];
-  await ok(run('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, ...subject]));
-  return { key, cert };
-}
 
 beforeAll(async () => {
   [me, port] = [await owner(), await freePort()];
@@ -71,7 +68,6 @@ test('a password is never printed', async () => {
 test('TLS checks the certificate and the host name', async () => {
   const trusting = (who) => `?ssl-ca=${certificates[who].cert}`;
   expect((await ok(ask('strict@', { host: 'localhost', parameters: trusting('server') }))).stdout).toBe('n\n1\n');
-  expectFailure(await ask('strict@'), 'database', /Access denied/);
   expectFailure(
     await ask('strict@', { flags: ['--defaults-file', file('my.cnf', '[client]\nssl\n')] }),
     'database',
@@ -98,26 +94,133 @@ test('verify-ca checks the certificate alone, but only against an authority that
   expectFailure(await ask('strict@', { parameters: '?ssl-mode=verify-ca', env }), 'database', /is not in the cert/);
 });
 
-test('a server or an account that requires TLS is not taken for a wrong password', async () => {
+test('TLS is preferred, so a server or an account that requires it needs no option', async () => {
   const env = { SILCA_DB_PASSWORD: PASSWORD };
-  const parameters = `?ssl-ca=${certificates.server.cert}&ssl-mode=verify-ca`;
-  expectFailure(await ask('strict@'), 'database', /\nThe server offers TLS and may require it: add \?ssl-ca=FILE/);
+  const parameters = '?ssl-mode=disabled';
+  expect((await ok(ask('strict@'))).stdout).toBe('n\n1\n');
+  expectFailure(
+    await ask('strict@', { parameters }),
+    'database',
+    /\nThe server offers TLS and may require it: take ssl-mode=disabled out/,
+  );
   await db.sql('SET GLOBAL require_secure_transport = 1');
   try {
-    expectFailure(await ask('ann@', { env }), 'database', /\nThe server (requires|offers) TLS.*add \?ssl-ca=FILE/);
-    expect((await ok(ask('ann@', { env, parameters }))).stdout).toBe('n\n1\n');
-    expectFailure(await ask('ann:wrong@', { parameters }), 'database', /\nCheck the user, the password/);
+    expect((await ok(ask('ann@', { env }))).stdout).toBe('n\n1\n');
+    expectFailure(
+      await ask('ann@', { env, parameters }),
+      'database',
+      /\nThe server (requires|offers) TLS.*take ssl-mode=disabled out/,
+    );
+    expectFailure(await ask('ann:wrong@'), 'database', /\nCheck the user, the password/);
   } finally {
     await db.sql('SET GLOBAL require_secure_transport = 0');
   }
 });
 
+test('`required` still verifies, and its refusal names both ways on', async () => {
+  const flags = ['--defaults-file', file('my.cnf', '[client]\nssl-mode=REQUIRED\n')];
+  expectFailure(await ask('strict@', { flags }), 'database', /certificate.*\n.*\?ssl-ca=FILE.*\?ssl-mode=unverified/);
+  for (const parameters of ['?ssl-mode=unverified', `?ssl-ca=${certificates.server.cert}`])
+    expect((await ok(ask('strict@', { host: 'localhost', flags, parameters }))).stdout).toBe('n\n1\n');
+});
+
+test('`unverified` refuses a server that offers no TLS, with which `preferred` does without', async () => {
+  // The greeting has the server's version, a NUL, 13 more bytes, and then the capabilities.
+  const withoutTls = (piece, last) => {
+    if (last === '') piece[piece.indexOf(0, 5) + 15] &= ~0x08;
+    return piece;
+  };
+  const select = ['query', 'SELECT n FROM t'];
+  const overTcp = (parameters) => throughProxy(withoutTls, select, { isTcp: true, parameters });
+  expectFailure(await overTcp('ssl-mode=unverified'), 'database', /secure connection.*\n.*ssl-mode=disabled/);
+  for (const parameters of ['', 'ssl-mode=disabled']) expect((await ok(overTcp(parameters))).sent).toContain('SELECT');
+  expect((await ok(throughProxy((piece) => piece, select, { isTcp: true }))).sent).not.toContain('SELECT');
+});
+
+test('a password works without TLS when the server has not cached it, as after a start', async () => {
+  const env = { SILCA_DB_PASSWORD: PASSWORD };
+  await db.sql('FLUSH PRIVILEGES');
+  expect((await ok(ask('ann@', { env, parameters: '?ssl-mode=disabled' }))).stdout).toBe('n\n1\n');
+});
+
+test('a URL with no host goes where the stock client would', async () => {
+  const included = file('more.cnf', `[client]\nhost=127.0.0.1\nport=${port}\n`);
+  const HOME = join(file('.my.cnf', `[client]\nuser=ann\npassword="${PASSWORD}"\n!include ${included}\n`), '..');
+  const { stdout } = await me.silca(['query', '--db', `mysql:///${db.name}`, 'SELECT CURRENT_USER() AS who'], {
+    env: { HOME },
+  });
+  expect(stdout).toBe('who\nann@%\n');
+});
+
+/** MariaDB has no mysql_config_editor, so there the file is written as that writes it. */
+async function saveLogins(logins) {
+  const HOME = scratch();
+  if (serverVersion().isMariaDb) {
+    const key = Buffer.alloc(16);
+    const lines = Object.entries(logins).flatMap(([path, { user, password = '' }]) => [
+      `[${path}]\n`,
+      `user = "${user}"\n`,
+      `password = "${password}"\n`,
+    ]);
+    const sealed = lines.flatMap((line) => {
+      const cipher = createCipheriv('aes-128-ecb', key, null);
+      const bytes = Buffer.concat([cipher.update(line), cipher.final()]);
+      return [Buffer.from(Uint32Array.of(bytes.length).buffer), bytes];
+    });
+    writeFileSync(join(HOME, '.mylogin.cnf'), Buffer.concat([Buffer.alloc(24), ...sealed]));
+    return HOME;
+  }
+  for (const [path, { user, password }] of Object.entries(logins)) {
+    const args = ['set', `--login-path=${path}`, `--user=${user}`, ...(password ? ['--password'] : [])];
+    // With no terminal of its own, it reads the password from stdin.
+    await ok(
+      run(programs().tool('mysql_config_editor'), args, { env: { HOME }, input: `${password}\n`, detached: true }),
+    );
+  }
+  return HOME;
+}
+
+test('~/.mylogin.cnf gives the user and the password, of [client] or of a login path', async () => {
+  await db.sql(`CREATE USER bob IDENTIFIED BY 'secret'; GRANT ALL ON ${db.name}.* TO bob`);
+  const env = {
+    HOME: await saveLogins({ client: { user: 'bob', password: 'secret' }, other: { user: 'bob', password: 'stale' } }),
+  };
+  expect((await ok(ask('', { env }))).stdout).toBe('n\n1\n');
+  expect((await ok(ask('strict@', { env }))).stdout).toBe('n\n1\n');
+  expectFailure(await ask('', { env, parameters: '?login-path=other' }), 'database', /Access denied for user 'bob'/);
+  expectFailure(await ask('', { env, parameters: '?login-path=none' }), 'usage', /no login path named none/);
+});
+
+test('a server that goes silent is given up, and one that is only slow is waited for', async () => {
+  const parameters = 'connect-timeout=1';
+  let isSilent = false;
+  const silence = (piece, last) => {
+    isSilent ||= last.includes('SELECT 7');
+    return isSilent ? Buffer.alloc(0) : piece;
+  };
+  const silent = await throughProxy(silence, ['query', 'SELECT 7'], { parameters });
+  expectFailure(silent, 'database', /has stopped answering\n.*connect-timeout=SECONDS/);
+  const slow = await throughProxy((piece) => piece, ['query', 'SELECT SLEEP(4) AS s'], { parameters });
+  expect(slow.stdout).toBe('s\n0\n');
+});
+
+test('an interrupted query stops on the server too', async () => {
+  const sql = 'SELECT BENCHMARK(1e12, SHA2(RAND(), 512))';
+  const running = async () =>
+    (await db.sql(`SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE 'SELECT BENCH%'`)).length;
+  const child = me.launch(['query', '--db', db.url, sql]);
+  await until(running);
+  child.kill('SIGINT');
+  expect(await child.done).toMatchObject({ code: 130, stderr: 'Interrupted.\n' });
+  await until(async () => (await running()) === 0);
+});
+
 /** Stands between Silca and the server. `change` may rewrite what the server says. Resolves to all that Silca sent. */
-async function throughProxy(change, args) {
+async function throughProxy(change, args, { isTcp = false, parameters = '' } = {}) {
   const socket = join(scratch(), 'proxy');
   const sent = [];
   const proxy = createServer((client) => {
-    const upstream = connect(server.socket);
+    const upstream = isTcp ? connect(port, '127.0.0.1') : connect(server.socket);
     client.on('data', (piece) => {
       sent.push(piece);
       upstream.write(piece);
@@ -129,11 +232,25 @@ async function throughProxy(change, args) {
       [upstream, client],
     ])
       a.on('error', () => {}).on('close', () => b.destroy());
-  }).listen(socket);
-  const result = await me.attempt([...args, '--db', `mysql://root@localhost/${db.name}?socket=${socket}`]);
+  }).listen(isTcp ? { host: '127.0.0.1', port: 0 } : socket);
+  await once(proxy, 'listening');
+  const place = isTcp
+    ? `ann:${encodeURIComponent(PASSWORD)}@127.0.0.1:${proxy.address().port}/${db.name}?`
+    : `${db.name}@localhost/${db.name}?socket=${socket}&`;
+  const result = await me.attempt([...args, '--db', `mysql://${place}${parameters}`]);
   proxy.close();
   return { ...result, sent: Buffer.concat(sent).toString('latin1') };
 }
+
+test('an account that logs in with ed25519 is told which ways work', async () => {
+  const request = packet(Buffer.from(`\xfeclient_ed25519\0${'n'.repeat(32)}`, 'latin1')).fill(2, 3, 4);
+  const result = await throughProxy((piece, last) => (last === '' ? piece : request), ['query', 'SELECT 1']);
+  expectFailure(
+    result,
+    'database',
+    /client_ed25519.*\nUse an account with caching_sha2_password or mysql_native_password/,
+  );
+});
 
 test('an append whose COMMIT gets no answer is not simply to be run again', async () => {
   const append = ['encrypt', file('once.csv', 'n\n1\n'), '--append'];

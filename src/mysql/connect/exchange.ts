@@ -12,6 +12,8 @@ type Listener = (piece: Buffer) => void;
 
 export class Exchange {
   hasEnded = false;
+  /** Whether it is the server that is being waited for, and not the reader. */
+  isWaiting = false;
   private readonly pieces: Buffer[] = [];
   private readonly driversListeners: Listener[];
   private isClosed: boolean;
@@ -21,7 +23,7 @@ export class Exchange {
   constructor(
     private readonly socket: Duplex,
     sql: string,
-    readonly failure: (number: number | undefined, message: string) => SilcaError,
+    readonly failure: (number?: number, message?: string) => SilcaError,
   ) {
     const statement = Buffer.from(sql);
     if (statement.length > MAX_STATEMENT_BYTES)
@@ -38,11 +40,13 @@ export class Exchange {
   /** The next bytes of the answer. */
   async next(): Promise<Buffer> {
     while (this.pieces.length === 0) {
-      if (this.isClosed) throw this.failure(undefined, 'the server closed the connection');
+      if (this.isClosed) throw this.failure();
       this.socket.resume();
+      this.isWaiting = true;
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
+      this.isWaiting = false;
     }
     return this.pieces.shift() as Buffer;
   }

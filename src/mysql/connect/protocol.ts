@@ -13,3 +13,23 @@ export const TYPES = {
   json: 245,
 };
 export const FLAGS = { unsigned: 32, enum: 256, set: 2048 };
+
+/** What a server says of a column of a result. */
+export interface FieldInfo {
+  name: string;
+  characterSet?: number;
+  columnLength?: number;
+  columnType?: number;
+  flags: number;
+  decimals: number;
+}
+
+export const BINARY_CHARSET = 63;
+
+/** VARCHAR, BIT, VECTOR, the four BLOBs, VAR_STRING, STRING and GEOMETRY, as the protocol numbers them. */
+const STRING_TYPES = [15, 16, 242, 249, 250, 251, 252, 253, 254, 255];
+
+/** Whether the column's values are bytes, and not text. Numbers and dates have the binary character set too. */
+export function holdsBytes(field: FieldInfo | undefined): boolean {
+  return field?.characterSet === BINARY_CHARSET && STRING_TYPES.includes(field.columnType ?? 0);
+}

@@ -16,6 +16,11 @@ function set(settings: string[]): string {
   return `SET ${settings.join(', ')}`;
 }
 
+/** MySQL 8 takes what GREATEST gives for a decimal, which no such variable may be set to. */
+function atLeast(variable: string, least: number): string {
+  return `${variable} = CAST(GREATEST(@@${variable}, ${least}) AS UNSIGNED)`;
+}
+
 export const SESSION: string[] = [
   'SET NAMES utf8mb4 COLLATE utf8mb4_general_ci',
   set([
@@ -36,30 +41,30 @@ export const SESSION: string[] = [
   'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ',
 ];
 
-/** A node of a Galera cluster waits, before each read, until it has all that the others have committed. */
-export const CATCH_UP = 'SET wsrep_sync_wait = @@wsrep_sync_wait | 1';
+/** A node of a cluster waits, before it reads, until it has all that the others have committed. */
+export const CATCH_UP = {
+  galera: 'SET wsrep_sync_wait = @@wsrep_sync_wait | 1',
+  group: `SET @silca_sql = NULL /*!80014 , group_replication_consistency = IF(@@group_replication_consistency LIKE '%AFTER', 'BEFORE_AND_AFTER', 'BEFORE') */`,
+};
 
 export const IN_UTC = "SET time_zone = '+00:00'";
 
 export const WRITING: string[] = [
   set(["sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'", 'autocommit = 0', 'unique_checks = 1']),
-  'SET group_concat_max_len = GREATEST(@@group_concat_max_len, 1 << 20)',
+  set([atLeast('group_concat_max_len', 1 << 20)]),
   // A TIMESTAMP comes from its source in UTC, where no hour occurs twice.
   IN_UTC,
-  // MariaDB would refuse a table whose widest conceivable row outgrows a page. A real such row is still an error.
-  onMariaDb(['innodb_strict_mode = 0']),
 ];
 
-/** The same for MySQL. Some releases want a privilege for it, so it is sent only for a table that needs it. */
-export const ALLOW_WIDE_ROWS = 'SET innodb_strict_mode = 0';
-
 export const READING: string[] = [
+  // Constants then compare as they do in the server's own client.
+  'SET NAMES utf8mb4',
   set([
     // Quotients that are worked out after decryption have four more decimals, so the server's must too.
     'div_precision_increment = 4',
-    `max_sort_length = GREATEST(@@max_sort_length, ${SORTED_BYTES})`,
-    'group_concat_max_len = GREATEST(@@group_concat_max_len, 64 << 20)',
-    'sort_buffer_size = GREATEST(@@sort_buffer_size, 16 << 20)',
+    atLeast('max_sort_length', SORTED_BYTES),
+    atLeast('group_concat_max_len', 64 << 20),
+    atLeast('sort_buffer_size', 16 << 20),
   ]),
   onMariaDb([
     // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
@@ -72,8 +77,8 @@ export const READING: string[] = [
   ]),
 ];
 
-/** A warning may be all that tells of a cut answer. Some releases of MySQL want a privilege for this. */
-export const KEEP_WARNINGS = 'SET max_error_count = CAST(GREATEST(@@max_error_count, 1024) AS UNSIGNED)';
+/** A warning may be all that tells of a cut answer. MySQL 8 keeps this many, and wants a privilege to keep more. */
+export const ENOUGH_WARNINGS = 1024;
 
 /** The warnings with which a server gives less than the whole answer, and the variable behind each. */
 export const CUT_ANSWERS: Partial<Record<number, string>> = {
