@@ -6,34 +6,42 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const [bin, table] = ['../bin/run.js', 'lineitem.csv'].map((path) => fileURLToPath(new URL(path, import.meta.url)));
-const fields = (text) => text.split(/[,\n]/).map((field) => (Number.isNaN(Number(field)) ? field : Number(field)));
+const COLUMNS = ['--encrypt', 'l_extendedprice', '--clear', 'l_discount,l_tax'];
 const scratch = mkdtempSync(join(tmpdir(), 'silca-demo-'));
-const results = {};
+
+const fields = (text) => text.split(/[,\n]/).map((field) => (Number.isNaN(Number(field)) ? field : Number(field)));
+
+function printRow(first, others) {
+  console.log(`  ${first.padEnd(6)}${others.map((text) => text.padStart(10)).join('')}`);
+}
+
+function demonstrate(scheme) {
+  const home = join(scratch, scheme);
+  const out = join(scratch, `${scheme}-out`);
+  const times = [];
+  const silca = (...args) => {
+    const start = performance.now();
+    const output = execFileSync(process.execPath, [bin, ...args, '--home', home, '--quiet']);
+    times.push(`${((performance.now() - start) / 1000).toFixed(1)} s`);
+    return output.toString();
+  };
+  silca('keygen', '--scheme', scheme);
+  silca('warm', '--for', table, ...COLUMNS);
+  silca('encrypt', table, ...COLUMNS, '--out', out);
+  const decrypted = silca('decrypt', out);
+  if (fields(decrypted).join() !== fields(readFileSync(table, 'utf8')).join()) {
+    throw new Error(`${scheme} gave back something else`);
+  }
+  const bytes = ['rows.tsv', 'blocks.tsv'].reduce((sum, name) => sum + statSync(join(out, name)).size, 0);
+  printRow(scheme, [...times, `${(bytes / 1e6).toFixed(2)} MB`]);
+}
 
 try {
-  console.log('Encrypting l_extendedprice of examples/lineitem.csv, 500 rows, in each scheme.\n');
-  for (const scheme of ['packed', 'silca', 'silcaz']) {
-    const [home, out] = [join(scratch, scheme), join(scratch, `${scheme}-out`)];
-    const row = {};
-    results[scheme] = row;
-    const silca = (command, ...args) => {
-      const start = performance.now();
-      const output = execFileSync(process.execPath, [bin, command, ...args, '--home', home, '--quiet']);
-      row[`${command} (s)`] = Number(((performance.now() - start) / 1000).toFixed(2));
-      return output.toString();
-    };
-    silca('keygen', '--scheme', scheme);
-    silca('warm', '--for', table, '--encrypt', 'l_extendedprice');
-    silca('encrypt', table, '--encrypt', 'l_extendedprice', '--out', out);
-    if (fields(silca('decrypt', out)).join() !== fields(readFileSync(table, 'utf8')).join()) {
-      throw new Error(`${scheme} gave back something else`);
-    }
-    row['output (kB)'] = Math.round(
-      ['rows.tsv', 'blocks.tsv'].reduce((sum, name) => sum + statSync(join(out, name)).size, 0) / 1000,
-    );
-  }
-  console.table(results);
-  console.log('Every field came back. At this size the times are mostly start-up: see docs/performance.md.');
+  console.log('Encrypting the prices of examples/lineitem.csv, 500 rows, in each scheme.\n');
+  printRow('scheme', ['keygen', 'warm', 'encrypt', 'decrypt', 'output']);
+  for (const scheme of ['packed', 'silca', 'silcaz']) demonstrate(scheme);
+  console.log('\nEvery field came back. At this size the times are mostly start-up: see docs/performance.md.');
+  console.log('To load a database and query it, go on to docs/tutorial.md.');
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -41,6 +41,7 @@ case "${1:-test}" in
   test)
     need python3-pymysql /usr/bin/python3 -c 'import pymysql'
     need parallel command -v parallel
+    need bsdutils command -v script
     need bzip2 command -v bzip2
     need openssl command -v openssl
     ;;

@@ -62,10 +62,21 @@ const SYSTEM_FAILURES: Record<string, [FailureKind, problem: string, remedy: str
   EFBIG: ['storage', 'the file size limit is reached', 'Raise the limit, then run the same command again.'],
 };
 
+/** Node reserves 10 GB of addresses for each WebAssembly memory, though it uses few of them. */
+const NO_WASM_MEMORY = /WebAssembly\.\w+\(\).*(out of|allocate) .*memory/i;
+
 /** Turns the system errors that users meet into SilcaErrors, and returns any other error as it is. */
 export function explain(error: unknown, place?: string): unknown {
+  if (error instanceof SilcaError) return error;
+  if (error instanceof Error && NO_WASM_MEMORY.test(error.message)) {
+    return new SilcaError(
+      'storage',
+      'WebAssembly could not reserve its memory',
+      'Lift the limit on virtual memory, which `ulimit -v` shows, or set NODE_OPTIONS=--disable-wasm-trap-handler.',
+    );
+  }
   const known = SYSTEM_FAILURES[errorCode(error) ?? ''];
-  if (!known || error instanceof SilcaError) return error;
+  if (!known) return error;
   const where = (error as NodeJS.ErrnoException).path ?? place;
   const failure = new SilcaError(...known);
   return where === undefined ? failure : failure.at(where);

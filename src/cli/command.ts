@@ -4,11 +4,12 @@ import * as Flags from '@oclif/core/flags';
 import { EXIT_CODES, SilcaError, errorCode, explain } from '../base/errors.js';
 import type * as Library from '../index.js';
 import { Reporter } from './reporter.js';
+import { print, tell } from './terminal.js';
 
 export type Silca = typeof Library;
 
 /** What a shell reports for a process that the signal killed. */
-const SIGNAL_EXITS = { SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 } as const;
+const SIGNAL_EXITS = { SIGHUP: 129, SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 } as const;
 
 /** How long an interrupted command has to clean up. What it leaves after that, the next run removes. */
 const GRACE_MS = 10_000;
@@ -45,8 +46,9 @@ export abstract class SilcaCommand extends Command {
     this.reporter = reporter;
     // oclif's listener would throw a failed write out of reach. Each write reports its own.
     process.stdout.removeAllListeners('error').on('error', () => undefined);
-    for (const name of ['SIGINT', 'SIGTERM'] as const) {
-      process.once(name, () => {
+    // The listeners stay, since one Ctrl-C comes twice where a launcher such as npm passes it on.
+    for (const name of ['SIGHUP', 'SIGINT', 'SIGTERM'] as const) {
+      process.on(name, () => {
         this.interruption.abort(name);
         setTimeout(() => void this.catch(name), GRACE_MS).unref();
       });
@@ -61,16 +63,16 @@ export abstract class SilcaCommand extends Command {
   }
 
   /** Prints a report on stdout: as JSON with --json, else as text unless --quiet. */
-  protected report(flags: { json?: boolean; quiet: boolean }, json: object, text: string): void {
+  protected async report(flags: { json?: boolean; quiet: boolean }, json: object, text: string): Promise<void> {
     this.reporter.stop();
-    if (flags.json) this.log(JSON.stringify(json, null, 2));
-    else if (!flags.quiet) this.log(text);
+    if (flags.json) await print(`${JSON.stringify(json, null, 2)}\n`);
+    else if (!flags.quiet) await print(`${text}\n`);
   }
 
   protected override catch(thrown: unknown): Promise<never> {
     this.reporter.stop();
     const [code, message] = this.diagnose(explain(thrown));
-    if (message) process.stderr.write(`${withoutPasswords(message)}\n`);
+    if (message) tell(withoutPasswords(message));
     // Exit at once: stdin, or a consumer of stdout, may never finish.
     return process.exit(code);
   }

@@ -3,7 +3,8 @@ import type { CacheSummary, Column, EncryptReport, Index, KeySummary, PlanReport
 import { STATES, TREATMENTS, isDerived } from '../table/columns.js';
 import { FORMAT_NAMES } from '../table/source.js';
 import { count, grouped, size } from '../base/wording.js';
-import { alignColumns, printable } from './print.js';
+import { alignColumns } from './print.js';
+import { printable } from './terminal.js';
 
 const BASES: Record<KeySummary['scheme'], string> = {
   packed: 'BGV, exact, 4096 values to a mask',

@@ -4,6 +4,7 @@ import { handle } from '@oclif/core/handle';
 import { run } from '@oclif/core/run';
 import { settings } from '@oclif/core/settings';
 import { withoutPasswords } from './command.js';
+import { printable } from './terminal.js';
 
 export async function main(root: string): Promise<void> {
   // Run what was built, even in a checkout that has the sources beside it.
@@ -14,7 +15,7 @@ export async function main(root: string): Promise<void> {
   } catch (error) {
     // Only oclif's own failures get this far, such as an unknown command.
     const failure = error as Error;
-    failure.message = `${withoutPasswords(failure.message)}\nSee \`silca --help\`.`;
+    failure.message = `${printable(withoutPasswords(failure.message))}\nSee \`silca --help\`.`;
     await handle(failure);
   }
 }

@@ -1,10 +1,10 @@
 // Results on stdout.
 import { SilcaError } from '../base/errors.js';
-import { write } from '../base/files.js';
 import type { Rows, Value } from '../index.js';
 import { distinctNames } from '../output/names.js';
 import { csvLine } from '../table/text/csv.js';
 import type { Silca } from './command.js';
+import { print, printable } from './terminal.js';
 
 /** A terminal's table is aligned a page at a time, so that a long result still streams. */
 const PAGE_ROWS = 1000;
@@ -19,15 +19,10 @@ export function alignColumns(lines: string[][], isRight: boolean[] = []): string
   );
 }
 
-/** Text that a server chose must not get to drive the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
-
 export async function printCsv(batches: AsyncIterable<Rows>, excelSafe: boolean): Promise<void> {
   let isFirst = true;
   for await (const { columns, rows } of batches) {
-    await write(process.stdout, (isFirst ? [columns, ...rows] : rows).map((row) => csvLine(row, excelSafe)).join(''));
+    await print((isFirst ? [columns, ...rows] : rows).map((row) => csvLine(row, excelSafe)).join(''));
     isFirst = false;
   }
 }
@@ -44,7 +39,7 @@ export function typedPrinter(
   }
   const encode = format === 'parquet' ? silca.toParquet : silca.toJsonLines;
   return async (batches) => {
-    for await (const bytes of encode(batches)) await write(process.stdout, bytes);
+    for await (const bytes of encode(batches)) await print(bytes);
   };
 }
 
@@ -55,27 +50,27 @@ export async function printJson(batches: AsyncIterable<Rows>): Promise<void> {
     const keys = distinctNames(columns);
     const objects = rows.map((row) => `\n  ${JSON.stringify(Object.fromEntries(keys.map((key, i) => [key, row[i]])))}`);
     if (objects.length === 0) continue;
-    await write(process.stdout, before + objects.join());
+    await print(before + objects.join());
     before = ',';
   }
-  await write(process.stdout, before === '[' ? '[]\n' : '\n]\n');
+  await print(before === '[' ? '[]\n' : '\n]\n');
 }
 
 export async function printTable(batches: AsyncIterable<Rows>): Promise<void> {
   const show = (value: Value): string => (value === null ? 'NULL' : printable(value));
-  const print = (columns: string[], rows: Value[][]): Promise<void> => {
+  const printPage = (columns: string[], rows: Value[][]): Promise<void> => {
     const isRight = columns.map((_, i) => rows.every((row) => /^-?[\d.]*$/.test(row[i] ?? '')));
     const [header, ...lines] = alignColumns(
       [columns, ...rows].map((row) => row.map(show)),
       isRight,
     );
     const rule = '-'.repeat(Math.max(...[header, ...lines].map((line) => line.length)));
-    return write(process.stdout, `${[header, rule, ...lines].join('\n')}\n`);
+    return print(`${[header, rule, ...lines].join('\n')}\n`);
   };
   let page: Omit<Rows, 'types'> = { columns: [], rows: [] };
   for await (const { columns, rows } of batches) {
     page = { columns, rows: page.rows.concat(rows) };
-    while (page.rows.length > PAGE_ROWS) await print(columns, page.rows.splice(0, PAGE_ROWS));
+    while (page.rows.length > PAGE_ROWS) await printPage(columns, page.rows.splice(0, PAGE_ROWS));
   }
-  await print(page.columns, page.rows);
+  await printPage(page.columns, page.rows);
 }

@@ -1,28 +1,32 @@
-import type { Ora } from 'ora';
+import { write } from '../base/files.js';
 import type { Progress } from '../base/observer.js';
 import { count, size } from '../base/wording.js';
+import { tell } from './terminal.js';
 
 const REFRESH_MS = 100;
 
-/** Notes and progress, on stderr. Progress shows only on a terminal. */
+/** For a terminal that does not say. */
+const USUAL_WIDTH = 80;
+const ERASE_LINE = '\r\x1b[K';
+
+/** Notes and progress, on stderr. Progress shows only on a terminal, as one line that is written over. */
 export class Reporter {
-  private spinner?: Ora;
-  private loading?: Promise<void>;
   private phase?: { activity: string; start: number; done: number };
-  private shown = 0;
+  private shown = performance.now();
+  private hasLine = false;
 
   constructor(private readonly isQuiet: boolean) {}
 
   say(text: string): void {
     if (this.isQuiet) return;
-    this.spinner?.clear();
-    process.stderr.write(`${text}\n`);
+    this.stop();
+    tell(text);
   }
 
   /** This is printed even when the user has asked for quiet. */
   warn(text: string): void {
-    this.spinner?.clear();
-    process.stderr.write(`Warning: ${text}\n`);
+    this.stop();
+    tell(`Warning: ${text}`);
   }
 
   show(progress: Progress): void {
@@ -31,19 +35,22 @@ export class Reporter {
     if (this.phase?.activity !== progress.activity || progress.done < this.phase.done) {
       this.phase = { activity: progress.activity, start: now, done: progress.done };
     }
-    this.loading ??= import('ora').then(({ default: ora }) => {
-      // Reading stdin is not the spinner's business: the table may be coming from there.
-      this.spinner = ora({ discardStdin: false, color: process.env.NO_COLOR ? false : 'cyan' });
-    });
-    if (!this.spinner || now - this.shown < REFRESH_MS) return;
+    if (progress.done === progress.total) return this.stop();
+    if (now - this.shown < REFRESH_MS) return;
     this.shown = now;
     const rate = ((progress.done - this.phase.done) * 1000) / Math.max(1, now - this.phase.start);
-    this.spinner.start(describe(progress, rate));
-    if (progress.done === progress.total) this.stop();
+    this.draw(describe(progress, rate));
   }
 
   stop(): void {
-    this.spinner?.stop();
+    if (this.hasLine) this.draw('');
+  }
+
+  /** A line that wrapped could not be erased. */
+  private draw(line: string): void {
+    const room = (process.stderr.columns || USUAL_WIDTH) - 1;
+    this.hasLine = line !== '';
+    write(process.stderr, ERASE_LINE + line.slice(0, room)).catch(() => undefined);
   }
 }
 

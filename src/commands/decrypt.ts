@@ -13,7 +13,7 @@ import {
   threadsFlag,
 } from '../cli/flags.js';
 import { typedPrinter } from '../cli/print.js';
-import { write } from '../base/files.js';
+import { print } from '../cli/terminal.js';
 
 export default class Decrypt extends SilcaCommand {
   static override summary = 'Give a table back as CSV, JSON Lines or Parquet, in its original order.';
@@ -56,10 +56,10 @@ export default class Decrypt extends SilcaCommand {
       excelSafe: flags['excel-safe'],
       threads: flags.threads,
     };
-    // A spinner would scribble over rows that go to the same terminal.
+    // Progress would scribble over rows that go to the same terminal.
     const onProgress = process.stdout.isTTY ? undefined : common.onProgress;
-    const print = typedPrinter(silca, flags);
-    if (print) return print(silca.decrypt(origin, { ...options, onProgress }));
-    for await (const csv of silca.decryptToCsv(origin, { ...options, onProgress })) await write(process.stdout, csv);
+    const printTyped = typedPrinter(silca, flags);
+    if (printTyped) return printTyped(silca.decrypt(origin, { ...options, onProgress }));
+    for await (const csv of silca.decryptToCsv(origin, { ...options, onProgress })) await print(csv);
   }
 }

@@ -95,7 +95,7 @@ export default class Encrypt extends SilcaCommand {
       },
     });
     if (!dryRun) common.onNote(describeRun(report, (performance.now() - start) / 1000));
-    if (flags.json) this.report(flags, report, '');
+    if (flags.json) await this.report(flags, report, '');
   }
 }
 

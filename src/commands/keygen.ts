@@ -40,7 +40,7 @@ export default class Keygen extends SilcaCommand {
     const { scheme, max, decimals } = flags;
     const lock = flags.lock || flags['passphrase-file'] !== undefined;
     const key = await silca.keygen({ ...common, scheme, max, decimals, lock, passphrase: passphraseOf(flags, true) });
-    this.report(
+    await this.report(
       flags,
       key,
       `${describeKey(key)}\n\nBack up secret.key: nothing can be decrypted without it. Next: silca warm`,

@@ -2,8 +2,17 @@ import { text } from 'node:stream/consumers';
 import * as Args from '@oclif/core/args';
 import * as Flags from '@oclif/core/flags';
 import { SilcaCommand } from '../cli/command.js';
-import { dbFlag, defaultsFileFlag, excelSafeFlag, formatFlag, passphraseFlags, passphraseOf } from '../cli/flags.js';
+import {
+  dbFlag,
+  defaultsFileFlag,
+  excelSafeFlag,
+  formatFlag,
+  passphraseFlags,
+  passphraseOf,
+  threadsFlag,
+} from '../cli/flags.js';
 import { printCsv, printJson, printTable, typedPrinter } from '../cli/print.js';
+import { tell } from '../cli/terminal.js';
 
 export default class Query extends SilcaCommand {
   static override summary = 'Run a SELECT on encrypted tables, and print its decrypted answer.';
@@ -26,7 +35,8 @@ export default class Query extends SilcaCommand {
     format: formatFlag({ exclusive: ['json'] }),
     explain: Flags.boolean({ summary: 'Show what the server does and what is done here, on stderr.' }),
     memory: Flags.integer({
-      summary: 'The most megabytes that the work after decryption may take.',
+      summary:
+        'The most megabytes for the decrypted rows that are held, and for joining, grouping and sorting them. It does not bound the process.',
       helpValue: 'MB',
       min: 1,
     }),
@@ -36,6 +46,7 @@ export default class Query extends SilcaCommand {
       allowNo: true,
     }),
     'excel-safe': excelSafeFlag,
+    threads: threadsFlag,
     ...passphraseFlags,
   };
 
@@ -48,12 +59,13 @@ export default class Query extends SilcaCommand {
       db: flags.db,
       defaultsFile: flags['defaults-file'],
       plugin: flags.plugin,
+      threads: flags.threads,
       passphrase: passphraseOf(flags),
       onProgress: process.stdout.isTTY ? undefined : common.onProgress,
       memory: flags.memory && flags.memory * 1e6,
-      onSql: flags.explain ? (sql) => this.logToStderr(`${sql};`) : undefined,
+      onSql: flags.explain ? (sql) => tell(`${sql};`) : undefined,
       onRemainder: flags.explain
-        ? (sql) => this.logToStderr(`-- Then here, in DuckDB, on the decrypted answers: ${sql}`)
+        ? (sql) => tell(`-- Then here, in DuckDB, on the decrypted answers: ${sql}`)
         : undefined,
     });
     if (print) await print(rows);

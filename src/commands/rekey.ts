@@ -15,7 +15,7 @@ import {
 export default class Rekey extends SilcaCommand {
   static override summary = "Encrypt a table afresh under this home's key, and swap it in whole.";
   static override description =
-    'It keeps its treatments, derived columns and indexes, and can be read meanwhile. Loads wait, and other writes are refused. With no --from-home the key stays, and the table is rid of what deleted rows and older formats left in it.';
+    'It keeps its treatments, derived columns and indexes, and can be read meanwhile. Writes wait, or on MariaDB and MySQL 5.7 are refused. With no --from-home the key stays, and the table is rid of what deleted rows and older formats left in it.';
 
   static override examples = [
     'silca rekey --db mysql://me@localhost/load --table lineitem --home new --from-home old',
@@ -57,6 +57,6 @@ export default class Rekey extends SilcaCommand {
       keyId === oldKeyId
         ? `Table ${table} keeps key ${keyId}.`
         : `Table ${table} now has key ${keyId}. Keep the old one for as long as a backup or another table needs it.`;
-    this.report(flags, report, `${describeRun(report, (performance.now() - start) / 1000)}\n${outcome}`);
+    await this.report(flags, report, `${describeRun(report, (performance.now() - start) / 1000)}\n${outcome}`);
   }
 }

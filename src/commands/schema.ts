@@ -1,7 +1,7 @@
 import * as Args from '@oclif/core/args';
 import { SilcaCommand } from '../cli/command.js';
 import { inputOf, planFlags, planOptions } from '../cli/flags.js';
-import { write } from '../base/files.js';
+import { print } from '../cli/terminal.js';
 
 export default class Schema extends SilcaCommand {
   static override summary = "Print a file's whole plan as JSON, to edit and keep.";
@@ -30,6 +30,6 @@ export default class Schema extends SilcaCommand {
       else common.onNote(note);
     }
     this.reporter.stop();
-    await write(process.stdout, silca.formatSchema({ table, dialect, columns }));
+    await print(silca.formatSchema({ table, dialect, columns }));
   }
 }

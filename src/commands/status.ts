@@ -11,6 +11,6 @@ export default class Status extends SilcaCommand {
     const { flags } = await this.parse(Status);
     const { silca, common } = await this.start(flags);
     const status = await silca.status(common);
-    this.report({ ...flags, quiet: false }, status, describeKey(status.key, status.cache));
+    await this.report({ ...flags, quiet: false }, status, describeKey(status.key, status.cache));
   }
 }

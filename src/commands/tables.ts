@@ -18,6 +18,6 @@ export default class Tables extends SilcaCommand {
     const { flags } = await this.parse(Tables);
     const { silca, common } = await this.start(flags);
     const tables = await silca.listTables({ ...common, db: flags.db, defaultsFile: flags['defaults-file'] });
-    this.report(flags, tables, describeTables(tables));
+    await this.report(flags, tables, describeTables(tables));
   }
 }

@@ -24,6 +24,6 @@ export default class Trust extends SilcaCommand {
     const names = (columns: { name: string }[]): string => columns.map(({ name }) => name).join(', ');
     const lines = [`Protected in ${table}: ${names(report.protected) || 'no column'}.`];
     if (report.forgotten.length > 0) lines.push(`No longer protected as before: ${names(report.forgotten)}.`);
-    this.report(flags, report, lines.join('\n'));
+    await this.report(flags, report, lines.join('\n'));
   }
 }

@@ -37,6 +37,6 @@ export default class Verify extends SilcaCommand {
     const { rows, loadedRows } = report;
     const gone =
       rows < loadedRows ? ` ${grouped(loadedRows - rows)} more were loaded, and have been deleted or replaced.` : '';
-    this.report(flags, report, `Found no damage in ${count(rows, 'row')}.${gone}`);
+    await this.report(flags, report, `Found no damage in ${count(rows, 'row')}.${gone}`);
   }
 }

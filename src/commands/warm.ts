@@ -41,7 +41,7 @@ export default class Warm extends SilcaCommand {
     const cache = await silca.warm(options);
     const seconds = ((performance.now() - start) / 1000).toFixed(1);
     // The summary goes to stderr, so that `silca warm && silca encrypt` can share a pipe.
-    if (flags.json) this.report(flags, cache, '');
+    if (flags.json) await this.report(flags, cache, '');
     else common.onNote(`Made ${count(cache.made, 'mask')} in ${seconds} s. The cache covers ${describeCache(cache)}.`);
   }
 }

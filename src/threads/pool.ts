@@ -1,17 +1,18 @@
-import { availableParallelism } from 'node:os';
 import type { Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { SilcaError } from '../base/errors.js';
+import { count } from '../base/wording.js';
+import { usableCores } from './cores.js';
 import type { Outcome } from './serve.js';
 
 /** The threads to use. More than there are cores would only take memory. */
 export function capThreads(wanted: number | undefined, note?: (text: string) => void): number {
-  const cores = availableParallelism();
+  const cores = usableCores();
   if (wanted !== undefined && !(Number.isInteger(wanted) && wanted >= 1)) {
     throw new SilcaError('usage', `--threads ${wanted} is not a count`, 'Give a whole number from 1 up.');
   }
   if (wanted !== undefined && wanted > cores)
-    note?.(`Using ${cores} threads, not ${wanted}: there are ${cores} cores.`);
+    note?.(`Using ${count(cores, 'thread')}, not ${wanted}: one for each core that may be used here.`);
   return Math.min(wanted ?? cores, cores);
 }
 

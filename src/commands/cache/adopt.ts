@@ -14,7 +14,7 @@ export default class CacheAdopt extends SilcaCommand {
     const { flags } = await this.parse(CacheAdopt);
     const { silca, common } = await this.start(flags);
     const adopted = await silca.adoptCache(common);
-    this.report(
+    await this.report(
       flags,
       { adopted },
       `Adopted ${count(adopted, 'mask')}.${adopted > 0 ? ' Destroy every other copy of this cache.' : ''}`,

@@ -26,6 +26,6 @@ export default class KeyImport extends SilcaCommand {
     const key = await silca.importKey(exported, common).catch((error: unknown) => {
       throw error instanceof SilcaError ? error.at(args.file === '-' ? 'stdin' : args.file) : error;
     });
-    this.report(flags, key, describeKey(key));
+    await this.report(flags, key, describeKey(key));
   }
 }

@@ -20,6 +20,6 @@ export default class UdfInstall extends SilcaCommand {
     const { flags } = await this.parse(UdfInstall);
     const { silca, common } = await this.start(flags);
     const report = await silca.installFunctions({ ...common, db: flags.db, defaultsFile: flags['defaults-file'] });
-    this.report(flags, report, `Installed ${report.library}: ${report.functions.join(', ')}.`);
+    await this.report(flags, report, `Installed ${report.library}: ${report.functions.join(', ')}.`);
   }
 }

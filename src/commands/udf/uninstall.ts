@@ -10,6 +10,6 @@ export default class UdfUninstall extends SilcaCommand {
     const { flags } = await this.parse(UdfUninstall);
     const { silca, common } = await this.start(flags);
     const report = await silca.uninstallFunctions({ ...common, db: flags.db, defaultsFile: flags['defaults-file'] });
-    this.report(flags, report, `Removed ${report.library} and its functions.`);
+    await this.report(flags, report, `Removed ${report.library} and its functions.`);
   }
 }
