@@ -86,6 +86,11 @@ export function listForm(open: string, count: number, close: string, separator =
 }
 
 export function infix<Leaf, Q>(name: string, ...args: Expression<Leaf, Q>[]): Call<Leaf, Q> {
+  return infixOf(name, args);
+}
+
+/** The same for more operands than the stack has room for. */
+export function infixOf<Leaf, Q>(name: string, args: Expression<Leaf, Q>[]): Call<Leaf, Q> {
   return { kind: 'call', name, args, form: listForm('(', args.length, ')', ` ${name} `) };
 }
 

@@ -2,7 +2,7 @@
 // a server that saw the work stop early would learn something about them. A failure is kept, and thrown afterwards.
 import type { Rows } from '../decrypt/decrypt.js';
 import { SilcaError } from '../base/errors.js';
-import { type FieldInfo, holdsBytes } from '../mysql/connect/connection.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { Observer } from '../base/observer.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
@@ -97,8 +97,11 @@ export class Run {
     }
   }
 
-  private async open({ steps }: Split, weights: Map<string, Weights>): Promise<{ engine: Engine; tables: Table[] }> {
-    const engine = await Engine.open(weights, this.options.memory);
+  private async open(
+    { steps, skippedPasses }: Split,
+    weights: Map<string, Weights>,
+  ): Promise<{ engine: Engine; tables: Table[] }> {
+    const engine = await Engine.open(weights, skippedPasses, this.options.memory);
     try {
       const tables: Table[] = [];
       for (const { table, columns } of steps) tables.push(await engine.createTable(table, columns));

@@ -1,6 +1,7 @@
 // What a query's text shows before any name is bound: the tables to look up, and what it could give away.
 import type { Usage } from '../../mysql/trust/checked.js';
 import { fold } from '../../table/names.js';
+import { checkLimit } from '../limits.js';
 import type { Body, Expr, From, Query, Sort } from '../parse/syntax.js';
 
 export interface TableName {
@@ -13,6 +14,7 @@ export class Survey implements Usage {
   hasConstants = false;
   private readonly names = new Set<string>();
   private mentionsAll = false;
+  private depth = 0;
 
   constructor(query: Query) {
     this.body(query, []);
@@ -22,11 +24,19 @@ export class Survey implements Usage {
     return this.mentionsAll || this.names.has(fold(column));
   }
 
+  /** This is the first walk of the tree, so it keeps the others from running out of stack. */
+  private below<Branch>(branches: Branch[], visit: (branch: Branch) => void): void {
+    this.depth++;
+    checkLimit('chain', this.depth);
+    for (const branch of branches) visit(branch);
+    this.depth--;
+  }
+
   /** `defined` has the names that WITH has given, which are no tables. */
   private body(body: Body, defined: string[]): void {
     switch (body.kind) {
       case 'compound':
-        return [body.left, body.right].forEach((side) => this.body(side, defined));
+        return this.below([body.left, body.right], (side) => this.body(side, defined));
       case 'query': {
         const names = body.definitions.map(({ name }) => name.toLowerCase());
         body.definitions.forEach(({ query }, i) =>
@@ -62,7 +72,7 @@ export class Survey implements Usage {
     if (from.using === 'natural') this.mentionsAll = true;
     else for (const name of from.using ?? []) this.names.add(fold(name));
     if (from.on) this.expression(from.on, defined);
-    for (const side of [from.left, from.right]) this.from(side, defined);
+    this.below([from.left, from.right], (side) => this.from(side, defined));
   }
 
   private expression(expr: Expr, defined: string[]): void {
@@ -74,7 +84,7 @@ export class Survey implements Usage {
       this.hasConstants ||= expr.type !== 'null';
       return;
     }
-    for (const arg of expr.args) this.expression(arg, defined);
+    this.below(expr.args, (arg) => this.expression(arg, defined));
     if (expr.kind === 'subquery') this.body(expr.query, defined);
     if (expr.kind !== 'aggregate') return;
     for (const key of expr.over?.partition ?? []) this.expression(key, defined);

@@ -34,12 +34,15 @@ export class Engine {
     private readonly connection: Api.DuckDBConnection,
   ) {}
 
-  static async open(weights: Map<string, Weights>, memoryBytes?: number): Promise<Engine> {
+  static async open(weights: Map<string, Weights>, skippedPasses: string[], memoryBytes?: number): Promise<Engine> {
     const { api, bindings } = loadDuckDb();
     const instance = await api.DuckDBInstance.create(':memory:', {
       // One thread meets the rows in the server's order, so it picks the same row of a group, and adds doubles alike.
       threads: '1',
       temp_directory: '',
+      // A step of a query can take several of DuckDB's, and limits.ts has bounded the steps.
+      max_expression_depth: '10000',
+      disabled_optimizers: skippedPasses.join(),
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
       ...(memoryBytes === undefined ? {} : { memory_limit: `${memoryBytes}B` }),

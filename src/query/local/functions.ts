@@ -5,6 +5,7 @@ import { CALENDAR } from './calendar.js';
 import type { Entries, Site } from './entry.js';
 import { LOGIC } from './logic.js';
 import { NUMBERS } from './numbers.js';
+import { withOperandsOnce } from './once.js';
 import { TEXTS } from './texts.js';
 import type { Value } from './values.js';
 
@@ -21,5 +22,5 @@ export function applyFunction(args: Value[], site: Site): Value {
   const [least, most, translate] = entry;
   if (args.length < least) throw refuse(`${site.name} has too few arguments`, 'Check the call.');
   if (args.length > most) throw unsupported(`${site.name} with ${args.length} arguments`);
-  return translate(args, site);
+  return withOperandsOnce(args, (operands) => translate(operands, site));
 }

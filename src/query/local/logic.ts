@@ -2,6 +2,7 @@
 import { unsupported } from '../refusal.js';
 import { comparable, compared, identityOf } from './compare.js';
 import { type Entries, type Entry, type Site, toCount } from './entry.js';
+import { connected } from './optimiser.js';
 import {
   BYTEWISE,
   type Value,
@@ -16,13 +17,13 @@ import {
 } from './values.js';
 
 function exclusiveOr(args: Value[], { dialect }: Site): Value {
-  const isRounded = ({ type }: Value): boolean => dialect.roundsXor && ['exact', 'double'].includes(type.kind);
+  const isRounded = ({ type }: Value): boolean => dialect.habits.roundsXor && ['exact', 'double'].includes(type.kind);
   const truths = args.map((arg) => (isRounded(arg) ? `(${toCount(arg)} <> 0)` : toTruth(arg)));
   return truth(truths.reduce((a, b) => `(${a} <> ${b})`));
 }
 
 const COMPARISON: Entry = [2, 2, ([a, b], { name, dialect }) => truth(compared(name, a, b, dialect))];
-const CONNECTIVE: Entry = [2, Infinity, (args, { name }) => truth(args.map(toTruth).join(` ${name} `))];
+const CONNECTIVE: Entry = [2, Infinity, (args, { name }) => truth(connected(name, args.map(toTruth)))];
 
 /** The result of the first test that holds, or else the last result. A sort key goes along if every result has one. */
 function choice(tests: string[], results: Value[]): Value {
@@ -58,11 +59,14 @@ function isEqual(operand: Value, item: Value, { dialect }: Site): string {
   return `(${comparable([operand, item], dialect).join(' = ')})`;
 }
 
-function isIn([operand, ...list]: Value[], site: Site): Value {
-  const isUniform = list.every(({ type }) => type.kind === list[0].type.kind);
-  if (!isUniform) return truth(list.map((item) => isEqual(operand, item, site)).join(' OR '));
-  const [sought, ...items] = comparable([operand, ...list], site.dialect);
-  return truth(`${sought} IN (${items.join(', ')})`);
+/** Items of one kind are compared with the operand in the type that suits the two. */
+function isIn([operand, ...list]: Value[], { dialect }: Site): Value {
+  const kinds = [...new Set(list.map(({ type }) => type.kind))];
+  const tests = kinds.map((kind) => {
+    const [sought, ...items] = comparable([operand, ...list.filter(({ type }) => type.kind === kind)], dialect);
+    return `${sought} IN (${items.join(', ')})`;
+  });
+  return truth(tests.join(' OR '));
 }
 
 function between(args: Value[], { dialect }: Site): Value {

@@ -1,24 +1,26 @@
 // The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
 import type { ValueType } from '../../read/types.js';
 import { parseExact, unitsAt } from '../../engine/integers.js';
-import { frameSql, infix } from '../expression.js';
+import { frameSql, infix, infixOf } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
-import type {
-  Aggregate,
-  Call,
-  Compound,
-  Expr,
-  GroupedSource,
-  Joined,
-  Query,
-  Rows,
-  Select,
-  Sort,
-  Subquery,
+import {
+  type Aggregate,
+  type Call,
+  type Compound,
+  type Expr,
+  type GroupedSource,
+  type Joined,
+  type Query,
+  type Rows,
+  type Select,
+  type Sort,
+  type Subquery,
+  needsSortedRows,
 } from '../tree.js';
 import { applyAggregate } from './aggregates.js';
 import { type Dialect, comparable, compared, identityOf, sortOf } from './compare.js';
 import { applyFunction } from './functions.js';
+import { connected, slowPasses } from './optimiser.js';
 import { type Value, literalValue, shown, shownType, toText, toTruth, truth, unified } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
@@ -27,8 +29,8 @@ export interface Relation {
   columns: Value[];
 }
 
-/** Operands are repeated where DuckDB has no operator for the job, so deep nesting multiplies the text. */
-const MAX_SQL_LENGTH = 4 << 20;
+/** A sort key is worked out beside its text, so nested choices among texts still double in length. */
+const MAX_SQL_LENGTH = 64 << 20;
 
 /** Column i is named ci, its sort key ki, and its rank ri. */
 export function namedColumn({ type, key, rank }: Omit<Value, 'sql'>, i: number): Value {
@@ -48,8 +50,8 @@ function within(alias: string, { sql, type, key, rank }: Value): Value {
   return { sql: `${alias}.${sql}`, type, key: key && `${alias}.${key}`, rank: rank && `${alias}.${rank}` };
 }
 
-function clause(words: string, parts: string[], separator = ', '): string {
-  return parts.length === 0 ? '' : ` ${words} ${parts.join(separator)}`;
+function clause(words: string, parts: string[]): string {
+  return parts.length === 0 ? '' : ` ${words} ${parts.join(', ')}`;
 }
 
 function isRow(expr: Expr): expr is Call {
@@ -68,12 +70,21 @@ function spellOutRows({ name, args }: Call): Expr | undefined {
       ...first.args.map((value, i): Expr => infix(name === 'IN' ? '=' : name, value, other.args[i])),
     );
   });
-  return comparisons.length === 1 ? comparisons[0] : infix('OR', ...comparisons);
+  return comparisons.length === 1 ? comparisons[0] : infixOf('OR', comparisons);
+}
+
+/** A run of UNIONs is one. A DISTINCT one takes in all that come before it. */
+function sidesOf({ operator, keepsAll, left, right }: Compound): Query[] {
+  const continues =
+    operator === 'UNION' && left.kind === 'compound' && left.operator === 'UNION' && (left.keepsAll || !keepsAll);
+  return continues ? [...sidesOf({ ...left, keepsAll }), right] : [left, right];
 }
 
 export class Translator {
   private readonly sources = new Map<number, Value[]>();
   private aliases = 0;
+  private depth = 0;
+  private deepest = 0;
 
   /** `fetched` has the table that each fetch fills, by the id of its source. */
   constructor(
@@ -82,15 +93,16 @@ export class Translator {
   ) {}
 
   /** Every column is text. */
-  answer(query: Query): { sql: string; types: ValueType[] } {
+  answer(query: Query): { sql: string; types: ValueType[]; skippedPasses: string[] } {
     const { sql, columns } = this.query(query);
     const texts = columns.map((column) => {
       if (column.type.kind === 'opaque') return column.sql;
-      if (column.type.kind !== 'double' || this.dialect.isMariaDb) return toText(column);
+      if (column.type.kind !== 'double' || !this.dialect.habits.showsNegativeZero) return toText(column);
       // MySQL shows the sign of a negative zero.
       return `(CASE WHEN ${column.sql} = 0 AND signbit(${column.sql}) THEN '-' ELSE '' END || ${toText(column)})`;
     });
-    return { sql: `SELECT ${texts.join(', ')} FROM (${sql})`, types: columns.map(shownType) };
+    const statement = `SELECT ${texts.join(', ')} FROM (${sql})`;
+    return { sql: statement, types: columns.map(shownType), skippedPasses: slowPasses(statement.length, this.deepest) };
   }
 
   private query(query: Query): Relation {
@@ -119,23 +131,25 @@ export class Translator {
     return `DISTINCT ON (${columns.map((column) => identityOf(column, this.dialect)).join(', ')}) `;
   }
 
-  private compound({ operator, keepsAll, left, right }: Compound): Relation {
-    const sides = [left, right].map((side) => this.query(side));
-    const pairs = sides[0].columns.map((column, i) => {
-      const pair = unified([column, sides[1].columns[i]].map(shown));
-      return pair.every(({ key }) => key) ? pair : pair.map((value) => ({ ...value, key: undefined }));
+  private compound(compound: Compound): Relation {
+    const { operator, keepsAll } = compound;
+    const sides = sidesOf(compound).map((side) => this.query(side));
+    const stacks = sides[0].columns.map((_, i) => {
+      const stack = unified(sides.map((side) => shown(side.columns[i])));
+      return stack.every(({ key }) => key) ? stack : stack.map((value) => ({ ...value, key: undefined }));
     });
-    const [first, second] = sides.map(
-      ({ sql }, side) => `SELECT ${selectList(pairs.map((pair) => pair[side]))} FROM (${sql})`,
+    const selects = sides.map(
+      ({ sql }, side) => `SELECT ${selectList(stacks.map((stack) => stack[side]))} FROM (${sql})`,
     );
-    const columns = pairs.map(([value], i) => namedColumn(value, i));
+    const columns = stacks.map(([value], i) => namedColumn(value, i));
     if (operator === 'UNION') {
       return {
-        sql: `SELECT ${keepsAll ? '' : this.distinctOn(columns)}* FROM (${first} UNION ALL ${second})`,
+        sql: `SELECT ${keepsAll ? '' : this.distinctOn(columns)}* FROM (${selects.join(' UNION ALL ')})`,
         columns,
       };
     }
     if (keepsAll) throw unsupported(`${operator} ALL`);
+    const [first, second] = selects;
     const a = this.newAlias();
     const b = this.newAlias();
     const same = columns.map((column) =>
@@ -148,7 +162,9 @@ export class Translator {
   /** ` FROM ... WHERE ...`, or nothing. */
   private rows({ from, conditions }: Rows): string {
     const tables = from.map((item) => this.joined(item));
-    return clause('FROM', tables) + clause('WHERE', this.conditions(conditions), ' AND ');
+    return (
+      clause('FROM', tables) + (conditions.length > 0 ? ` WHERE ${connected('AND', this.conditions(conditions))}` : '')
+    );
   }
 
   private conditions(conditions: Expr[]): string[] {
@@ -209,8 +225,7 @@ export class Translator {
         hasRollup ? `(CASE WHEN grouping(${identities[i]}) = 0 THEN first(${of}) END)` : `first(${of})`;
       return { sql: first(sql), type, key: key && first(key), rank: rank && first(rank) };
     });
-    // MySQL gathers groups in a temporary table, unless an aggregate needs the rows of a group together.
-    const needsSorting = hasRollup || aggregates.some(({ isDistinct, name }) => isDistinct || name === 'GROUP_CONCAT');
+    const needsSorting = hasRollup || aggregates.some(needsSortedRows);
     const values = [...keyColumns, ...aggregates.map((each) => this.aggregate(each, keys.length > 0 && !needsSorting))];
     // With no rows, MySQL has no total either.
     const grouping = hasRollup
@@ -232,7 +247,7 @@ export class Translator {
       case 'literal':
         return literalValue(expr);
       case 'column':
-        return (this.sources.get(expr.source.id) as Value[])[expr.index];
+        return (this.sources.get(expr.source.id) as Value[]).at(expr.index) as Value;
       case 'aggregate':
         return this.aggregate(expr, true);
       case 'subquery':
@@ -285,7 +300,10 @@ export class Translator {
 
   private subquery({ test, operator = '', args, query }: Subquery): Value {
     const sought = args.map((arg) => this.value(arg));
+    this.depth++;
+    this.deepest = Math.max(this.deepest, this.depth);
     const inner = this.query(query);
+    this.depth--;
     const alias = this.newAlias();
     const from = `FROM (${inner.sql}) AS ${alias}`;
     const columns = inner.columns.map((column) => within(alias, column));

@@ -1,6 +1,6 @@
 // Expressions, by MySQL's grammar. Each method reads the operators that bind more tightly than those of the one before.
-import { type Call, functionCall, infix, listForm, not, text } from '../expression.js';
-import { refuse } from '../refusal.js';
+import { type Call, functionCall, infix, infixOf, listForm, not, text } from '../expression.js';
+import { checkLimit } from '../limits.js';
 import { type Parts, primary, shifted } from './primaries.js';
 import type { Expr, Name, Query, Sort } from './syntax.js';
 import type { Tokens } from './tokens.js';
@@ -8,9 +8,6 @@ import type { Tokens } from './tokens.js';
 const COMPARISONS = ['<=>', '=', '<>', '!=', '<=', '>=', '<', '>'];
 const ARITHMETIC = [['|'], ['&'], ['<<', '>>'], ['+', '-'], ['*', '/', 'DIV', '%', 'MOD'], ['^']];
 const SPELLINGS: Partial<Record<string, string>> = { '!=': '<>', '%': 'MOD' };
-
-/** Deeper than any real query, and shallow enough for the stack. */
-const MAX_DEPTH = 200;
 
 function call(name: string, args: Expr[], form: string[], detail?: string): Call<Name, Query> {
   return { kind: 'call', name, args, form, detail };
@@ -31,7 +28,7 @@ export class Expressions implements Parts {
   /** Guards each place where the grammar recurs. */
   nested<Result>(read: () => Result): Result {
     this.depth++;
-    if (this.depth > MAX_DEPTH) throw refuse('the query is nested too deeply', 'Simplify it.');
+    checkLimit('nesting', this.depth);
     const result = read();
     this.depth--;
     return result;
@@ -84,7 +81,8 @@ export class Expressions implements Parts {
   private chain(spellings: string[], operand: () => Expr): Expr {
     const operands = [operand()];
     while (this.tokens.takeOne(spellings)) operands.push(operand());
-    return operands.length === 1 ? operands[0] : infix(spellings[0], ...operands);
+    checkLimit('list', operands.length);
+    return operands.length === 1 ? operands[0] : infixOf(spellings[0], operands);
   }
 
   private negation(): Expr {
@@ -169,11 +167,12 @@ export class Expressions implements Parts {
     const { tokens } = this;
     if (tokens.take('COLLATE')) {
       tokens.next();
-      return this.postfix(call('COLLATE', [operand], ['(', ` COLLATE ${tokens.typedSince(tokens.at - 1)})`]));
+      const collated = call('COLLATE', [operand], ['(', ` COLLATE ${tokens.typedSince(tokens.at - 1)})`]);
+      return this.nested(() => this.postfix(collated));
     }
     const arrow = tokens.takeOne(['->', '->>']);
     if (!arrow) return operand;
     const found = functionCall<Name, Query>('JSON_EXTRACT', operand, text(tokens.next().value));
-    return this.postfix(arrow === '->' ? found : functionCall('JSON_UNQUOTE', found));
+    return this.nested(() => this.postfix(arrow === '->' ? found : functionCall('JSON_UNQUOTE', found)));
   }
 }

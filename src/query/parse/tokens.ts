@@ -1,6 +1,7 @@
 // MySQL's tokens, with backslash escapes on and double quotes around strings.
 import type { SilcaError } from '../../base/errors.js';
 import { quoted } from '../../base/wording.js';
+import { checkLimit } from '../limits.js';
 import { refuse } from '../refusal.js';
 
 export interface Token {
@@ -16,7 +17,7 @@ const PATTERNS: [kind: Token['kind'] | 'space' | 'opening', pattern: RegExp][] =
   ['opening', /\/\*M?!\d*/y],
   ['space', /[ \t-\r]+|\/\*.*?\*\/|(?:--(?=[\0- ]|$)|#)[^\n]*/sy],
   ['bytes', new RegExp(`[xX]'[\\da-fA-F]*'|[bB]'[01]*'|(?:0x[\\da-fA-F]+|0b[01]+)(?!${LETTER})`, 'y')],
-  ['string', /[nN]?'(?:[^'\\]|\\.|'')*'|"(?:[^"\\]|\\.|"")*"/sy],
+  ['string', /[nN]?'[^'\\]*(?:(?:\\.|'')[^'\\]*)*'|"[^"\\]*(?:(?:\\.|"")[^"\\]*)*"/sy],
   ['name', /`(?:[^`]|``)+`/y],
   [
     'number',
@@ -85,6 +86,7 @@ export class Tokens {
   at = 0;
 
   constructor(private readonly source: string) {
+    checkLimit('length', source.length);
     this.tokens = tokenise(source);
   }
 
@@ -123,7 +125,10 @@ export class Tokens {
   /** One item or more, with commas between. */
   list<Item>(item: () => Item): Item[] {
     const items = [item()];
-    while (this.take(',')) items.push(item());
+    while (this.take(',')) {
+      items.push(item());
+      checkLimit('list', items.length);
+    }
     return items;
   }
 

@@ -1,5 +1,5 @@
 // Readable conditions that only spare rows the journey. The remainder still applies the real ones.
-import { infix, not } from '../expression.js';
+import { infixOf, not } from '../expression.js';
 import type { Expr } from '../tree.js';
 
 /** A condition that the server can test, and that holds wherever this one does. Undefined if there is none. */
@@ -12,7 +12,7 @@ export function weakened(condition: Expr, canTest: (expr: Expr) => boolean, isNe
   const parts = args.flatMap((arg) => weakened(arg, canTest, isNegated) ?? []);
   const needsAll = (name === 'AND') !== isNegated;
   if (parts.length === 0 || (!needsAll && parts.length < args.length)) return undefined;
-  return parts.length === 1 ? parts[0] : infix(needsAll ? 'AND' : 'OR', ...parts);
+  return parts.length === 1 ? parts[0] : infixOf(needsAll ? 'AND' : 'OR', parts);
 }
 
 /** Whether it may give another answer each time, so that it must be tested only once. */
