@@ -17,6 +17,6 @@ for await (const { rows } of decrypt({ db, table: 'pay' }, { home })) {
   for (const [team, salary] of rows) console.log(`${team} ${salary}`);
 }
 
-for await (const { rows } of query('SELECT team, SUM(salary) FROM pay GROUP BY team', { home, db })) {
+for await (const { rows } of query('SELECT team, SUM(salary) FROM pay GROUP BY team ORDER BY team', { home, db })) {
   for (const [team, total] of rows) console.log(`${team} in all: ${total}`);
 }

@@ -10,6 +10,7 @@ import type { Limit } from './expression.js';
 import { Dialect } from './local/compare.js';
 import type { Storage } from './local/engine.js';
 import { type Relation, Translator, namedColumn, selectList } from './local/translate.js';
+import { NARROW_DIGITS, integer } from './local/values.js';
 import { weightsSql } from './local/weights.js';
 import { obstacleOnServer, obstacleTo } from './obstacles.js';
 import type { Parsed } from './parse/parse.js';
@@ -39,6 +40,8 @@ export type Plan = { tables: StoredTable[]; notes: string[] } &
         /** For each collation that the remainder needs, the statement that gives its weights. */
         weights: [collation: string, sql: string][];
         remainder: string;
+        /** The passes of DuckDB's optimiser to do without. */
+        skippedPasses: string[];
         /** If the remainder takes each row of one step by itself, so that it can run on a few at a time: its LIMIT. */
         rowwise?: { limit?: Limit };
         usesPlugin: boolean;
@@ -84,8 +87,9 @@ async function splitQuery(
 ): Promise<{ split: Splitter; notes: string[] }> {
   const { database, isPacked } = options;
   const withoutPlugin = new Set<number>();
+  const { sortsGroups } = database.server.habits;
   const attempt = (): Splitter =>
-    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, withoutPlugin });
+    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, withoutPlugin, sortsGroups });
   const hoped = attempt();
   const general = hoped.pluginUses.length > 0 ? (options.obstacle ?? (await obstacleOnServer(database))) : undefined;
   const notes = new Set<string>();
@@ -120,15 +124,17 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     const identity = JSON.stringify([renumbered(sql), columns]);
     const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
     steps.set(identity, step);
+    const withArrival = [...values, integer('rowid', NARROW_DIGITS)];
     relations.set(fetch.source.id, {
-      sql: `(SELECT ${selectList(values)} FROM ${step.table})`,
-      columns: values.map(namedColumn),
+      sql: `(SELECT ${selectList(withArrival)} FROM ${step.table})`,
+      columns: withArrival.map(namedColumn),
     });
   }
 
-  const dialect = new Dialect(String((await database.query('SELECT VERSION()')).at(0)));
+  const [[constants]] = await database.query('SELECT @@collation_connection');
+  const dialect = new Dialect(database.server.habits, String(constants));
   const isCutHere = isRowwise && remainder.kind === 'select';
-  const { sql, types } = new Translator(relations, dialect).answer(
+  const { sql, types, skippedPasses } = new Translator(relations, dialect).answer(
     isCutHere ? { ...remainder, limit: undefined } : remainder,
   );
   return {
@@ -138,6 +144,7 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     steps: [...steps.values()],
     weights: [...dialect.collations].map((collation) => [collation, weightsSql(collation)]),
     remainder: sql,
+    skippedPasses,
     rowwise: isCutHere ? { limit: remainder.limit } : undefined,
     usesPlugin,
   };

@@ -19,8 +19,10 @@ import { Run } from './run.js';
 export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
   /** Set it to false to fetch the rows and add them up here, even if the server has the plugin. */
   plugin?: boolean;
-  /** The most bytes that the work after decryption may take. By default, four fifths of the machine's memory. */
+  /** The most bytes for DuckDB, which holds decrypted rows and works on them. By default, four fifths of the machine's. */
   memory?: number;
+  /** How many decrypt. By default, and at most, one for each core. */
+  threads?: number;
   /** Hears each statement that is sent for the answer. */
   onSql?: (sql: string) => void;
   /** Hears the statement with which DuckDB finishes the query, if it has to. It may hold protected constants. */
@@ -33,6 +35,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
   if (options.memory !== undefined && !(Number.isSafeInteger(options.memory) && options.memory > 0)) {
     throw refuse(`${options.memory} is not an amount of memory`, 'Give a whole number from 1 up.');
   }
+  const threads = capThreads(options.threads, options.onNote);
   const home = new Home(options);
   const key = await home.secretKey();
   let snapshot: Snapshot | undefined;
@@ -45,7 +48,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
       isPacked: key.publicKey.parameters.scheme === 'packed',
       obstacle,
     });
-    const reader = new Reader(key, plan.tables, capThreads(undefined));
+    const reader = new Reader(key, plan.tables, threads);
     for (const note of plan.notes) options.onNote?.(note);
     try {
       yield* new Run(open, reader, options).answer(plan);

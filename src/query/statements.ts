@@ -1,13 +1,13 @@
 // From fetches to the statements that are sent, and to how their answers are read. The server says what type each
 // readable expression has, in answer to the same statement with LIMIT 0.
 import { damaged } from '../base/errors.js';
-import { type Database, type FieldInfo, holdsBytes } from '../mysql/connect/connection.js';
-import { FLAGS, INTEGER_DIGITS, TYPES } from '../mysql/connect/protocol.js';
+import type { Database } from '../mysql/connect/connection.js';
+import { FLAGS, INTEGER_DIGITS, TYPES, type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
 import type { StoredTable } from '../store/table.js';
 import { decimalsOf } from '../table/columns.js';
 import type { Storage } from './local/engine.js';
-import { BYTEWISE, NARROW_DIGITS, type Value, WIDE_DIGITS, double, exact } from './local/values.js';
+import { BYTEWISE, NARROW_DIGITS, SESSION_COLLATION, type Value, WIDE_DIGITS, double, exact } from './local/values.js';
 import { ignoresPadding } from './local/weights.js';
 import { type Field, wrapped } from './server/fields.js';
 import type { Term } from './server/linear.js';
@@ -42,12 +42,19 @@ export function probeSql(list: string[], { shape }: Pick<Fetch, 'shape'>): strin
 class Builder {
   readonly fields: Field[] = [];
   readonly columns: Statement['columns'] = [];
+  private readonly places = new Map<string, number>();
 
-  constructor(private readonly tables: StoredTable[]) {}
+  constructor(
+    private readonly tables: StoredTable[],
+    private readonly collationOfConstants?: string,
+  ) {}
 
   indexOf(field: Field): number {
-    if (!this.fields.some(({ sql }) => sql === field.sql)) this.fields.push(field);
-    return this.fields.findIndex(({ sql }) => sql === field.sql);
+    if (!this.places.has(field.sql)) {
+      this.places.set(field.sql, this.fields.length);
+      this.fields.push(field);
+    }
+    return this.places.get(field.sql) as number;
   }
 
   /** Returns the column's name. */
@@ -128,15 +135,22 @@ class Builder {
       };
     return {
       sql,
-      type: { kind: 'text', collation },
+      type: { kind: 'text', collation: collation === this.collationOfConstants ? SESSION_COLLATION : collation },
       key: key((text) => `WEIGHT_STRING(${ignoresPadding(collation) ? `RTRIM(${text})` : text})`, 'bytes'),
       rank: flags & (FLAGS.enum | FLAGS.set) ? key((member) => `LPAD(${member} + 0, 20, '0')`) : undefined,
     };
   }
 }
 
-/** The type of each readable input and of each sum that has a constant part, and the collation of each text. */
-async function describe(fetch: Fetch, database: Database): Promise<{ infos: FieldInfo[]; collations: string[] }> {
+interface Description {
+  /** The type of each readable input, and of each sum that has a constant part. */
+  infos: FieldInfo[];
+  /** That of each text. */
+  collations: string[];
+  ofConstants?: string;
+}
+
+async function describe(fetch: Fetch, database: Database): Promise<Description> {
   const list = fetch.inputs.map((input) =>
     input.kind === 'readable' ? input.field.sql : (input.kind === 'sum' && input.like) || 'NULL',
   );
@@ -147,8 +161,11 @@ async function describe(fetch: Fetch, database: Database): Promise<{ infos: Fiel
   if (infos.length !== list.length) throw damaged('the server described other columns than it was asked for');
   if (!infos.some(isText)) return { infos, collations: [] };
   const asked = infos.map((info, i) => (isText(info) ? `COLLATION(MAX(c${i}))` : 'NULL'));
-  const rows = await database.query(`SELECT ${asked.join(', ')} FROM (${probeSql(named, fetch)}) AS empty_rows`);
-  return { infos, collations: (rows.at(0) ?? []).map(String) };
+  const rows = await database.query(
+    `SELECT @@collation_connection, ${asked.join(', ')} FROM (${probeSql(named, fetch)}) AS empty_rows`,
+  );
+  const [ofConstants, ...collations] = (rows.at(0) ?? []).map(String);
+  return { infos, collations, ofConstants };
 }
 
 export interface StatementOptions {
@@ -166,8 +183,8 @@ export async function statementOf(
   const { inputs, shape } = fetch;
   // A statement has to select something, even if only its rows are counted.
   if (inputs.length === 0) fetch.readable({ sql: '1' });
-  const { infos, collations } = await describe(fetch, database);
-  const builder = new Builder(tables);
+  const { infos, collations, ofConstants } = await describe(fetch, database);
+  const builder = new Builder(tables, ofConstants);
   const values: Value[] = [];
   inputs.forEach((input, i) => {
     if (input.kind === 'protected') values[i] = builder.protected(input, isShown);

@@ -59,6 +59,9 @@ export interface FetchedSource {
   id: number;
 }
 
+/** The index of a column that every fetch has: the place of each row in the answer. */
+export const ARRIVAL = -1;
+
 /** In the remainder: a row for each group. Its columns are the keys, and then the aggregates. */
 export interface GroupedSource {
   kind: 'grouped';
@@ -182,6 +185,11 @@ export function expressionsOf(query: Query): Expr[] {
 export function contains(expr: Expr, test: (inner: Expr) => boolean, entersSubqueries = false): boolean {
   const inside = entersSubqueries && expr.kind === 'subquery' ? expressionsOf(expr.query) : [];
   return test(expr) || [...operandsOf(expr), ...inside].some((inner) => contains(inner, test, entersSubqueries));
+}
+
+/** MySQL gathers groups in a temporary table, unless an aggregate needs the rows of a group together. */
+export function needsSortedRows(expr: Expr): boolean {
+  return expr.kind === 'aggregate' && !expr.over && (expr.isDistinct || expr.name === 'GROUP_CONCAT');
 }
 
 export function isWindowed(expr: Expr): boolean {

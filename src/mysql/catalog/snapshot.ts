@@ -1,22 +1,27 @@
 import { readDocument } from '../../base/document.js';
 import { SilcaError, damaged, errorCode, newerFormat, within } from '../../base/errors.js';
+import type { Observer } from '../../base/observer.js';
 import { RUN, type Run } from '../../store/run.js';
-import type { StoredTable } from '../../store/table.js';
+import type { StoredTable, TableFacts } from '../../store/table.js';
 import { fold } from '../../table/names.js';
 import type { Column } from '../../table/columns.js';
 import { suggest } from '../../base/wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../connect/address.js';
-import { Database, DatabaseError, type FieldInfo } from '../connect/connection.js';
-import { type Place, type ProtectedColumn, protectedColumns } from '../trust/known-tables.js';
-import { POSITION, TABLE_VERSION, isScratch, tablesOf } from './schema.js';
-import { CUT_ANSWERS, KEEP_WARNINGS, READING } from '../connect/session.js';
-import { identifier, literal } from '../sql.js';
+import { Database } from '../connect/connection.js';
+import { DatabaseError } from '../connect/failures.js';
+import type { FieldInfo } from '../connect/protocol.js';
+import { type Place, type ProtectedColumn, protectedColumns } from '../trust/entry.js';
+import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
+import { CUT_ANSWERS, ENOUGH_WARNINGS, READING } from '../connect/session.js';
+import { about, identifier, inSchema } from '../sql.js';
 import { mayHoldCiphertext } from '../trust/strays.js';
 
 export interface SqlTable {
   /** The names of its SQL columns. */
   names: string[];
   fields: FieldInfo[];
+  /** Those of them that `*` leaves out. */
+  invisible: string[];
   /** The columns that are there, and protected. */
   protection: ProtectedColumn[];
   /** Absent for a table that Silca did not make. */
@@ -27,12 +32,14 @@ export function qualified(table: string, schema?: string): string {
   return schema ? `${identifier(schema)}.${identifier(table)}` : identifier(table);
 }
 
-async function beginReading(address: Address): Promise<Database> {
-  const database = await Database.connect(address);
+async function beginReading(address: Address, signal?: AbortSignal): Promise<Database> {
+  const database = await Database.connect(address, { signal });
   try {
-    await database.execute([KEEP_WARNINGS]).catch((error: unknown) => {
-      if (errorCode(error) !== 'ER_SPECIFIC_ACCESS_DENIED_ERROR') throw error;
-    });
+    if (database.server.keptWarnings < ENOUGH_WARNINGS) {
+      await database.execute([`SET max_error_count = ${ENOUGH_WARNINGS}`]).catch((error: unknown) => {
+        if (errorCode(error) !== 'ER_SPECIFIC_ACCESS_DENIED_ERROR') throw error;
+      });
+    }
     await database.execute([...READING, 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY']);
     return database;
   } catch (error) {
@@ -49,21 +56,31 @@ export class Snapshot {
   private constructor(
     readonly database: Database,
     private readonly address: Address,
+    private readonly signal?: AbortSignal,
   ) {}
 
-  static async open(options: DatabaseOptions): Promise<Snapshot> {
+  static async open(options: DatabaseOptions & Pick<Observer, 'signal'>): Promise<Snapshot> {
     const address = await resolveAddress(options);
-    return new Snapshot(await beginReading(address), address);
+    return new Snapshot(await beginReading(address, options.signal), address, options.signal);
   }
 
   /** Throws if the server has warned that its last answer was cut short. */
   async checkWhole(): Promise<void> {
-    for (const [, code] of await this.database.query('SHOW WARNINGS')) {
+    const { database } = this;
+    for (const [, code] of await database.query('SHOW WARNINGS')) {
       const variable = CUT_ANSWERS[Number(code)];
       if (variable === undefined) continue;
-      const problem = `${this.database.label}: the server cut the answer short at its ${variable}`;
+      const problem = `${database.label}: the server cut the answer short at its ${variable}`;
       throw new SilcaError('database', problem, `Raise that with SET GLOBAL ${variable}, and ask again.`);
     }
+    if (database.server.keptWarnings >= ENOUGH_WARNINGS) return;
+    const [[given, kept]] = await database.query('SELECT @@warning_count, @@max_error_count');
+    if (Number(given) <= Number(kept) || Number(kept) >= ENOUGH_WARNINGS) return;
+    throw new SilcaError(
+      'database',
+      `${database.label}: the server may have cut the answer short, and has not kept the warning that would say so`,
+      `Run SET GLOBAL max_error_count = ${ENOUGH_WARNINGS}, and ask again.`,
+    );
   }
 
   placeOf(table: string, schema?: string): Required<Place> {
@@ -72,34 +89,18 @@ export class Snapshot {
 
   async table(name: string, schema?: string): Promise<SqlTable> {
     const place = `table ${name}`;
-    const inSchema = `TABLE_SCHEMA = ${schema ? literal(schema) : 'DATABASE()'}`;
-    const fields = await this.database
-      .describe(`SELECT * FROM ${qualified(name, schema)} LIMIT 0`)
-      .catch(async (error: unknown) => {
-        if (!(error instanceof DatabaseError && error.code === 'ER_NO_SUCH_TABLE')) throw error;
-        const tables = await this.database.query(`SELECT TABLE_NAME FROM information_schema.TABLES WHERE ${inSchema}`);
-        const known = tables
-          .map(([table]) => String(table))
-          .filter((table) => !isScratch(table) && !/_silca_(blocks|runs)$/.test(table));
-        const remedy = known.length > 0 ? suggest(name, known) : 'Load one with `silca encrypt`.';
-        throw new SilcaError('database', `${this.database.label}: there is no table named ${name}`, remedy);
-      });
+    const { fields, invisible } = await this.fieldsOf(name, schema);
     const names = fields.map((field) => field.name);
-    if (!names.includes(POSITION)) return { names, fields, protection: [] };
+    if (!names.includes(POSITION)) return { names, fields, invisible, protection: [] };
 
     const comments = await this.database.query(
-      `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${inSchema} AND TABLE_NAME = ${literal(name)}`,
+      `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(name, schema)}`,
     );
     const [, version] = /^silca (\d+) /.exec(String(comments.at(0)?.[0])) ?? [];
     if (Number(version) > TABLE_VERSION) throw newerFormat('table format', Number(version), TABLE_VERSION).at(place);
-    const tables = tablesOf(name);
-    const runs = await this.readRuns(qualified(tables.runs, schema), place);
-    const first = [...runs.values()].at(0);
-    if (!first)
-      throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
-
-    const blocks = qualified(tables.blocks, schema);
-    this.side ??= await beginReading(this.address);
+    const facts = await this.recorded(name, schema);
+    const blocks = qualified(tablesOf(name).blocks, schema);
+    this.side ??= await beginReading(this.address, this.signal);
     const { side } = this;
     // Reading the table now keeps it from being replaced between the two connections' looks.
     await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
@@ -114,14 +115,49 @@ export class Snapshot {
         bytes: new Uint8Array(Buffer.from(c1 as Buffer)),
       }));
     };
-    const columns = within(place, () => mergeColumns([...runs.values()]));
-    const protection = within(place, () => findProtected(columns, fields));
-    return { names, fields, protection, stored: { place, keyId: first.keyId, columns, runs, blocks: readBlocks } };
+    const protection = within(place, () => findProtected(facts.columns, fields));
+    return { names, fields, invisible, protection, stored: { ...facts, blocks: readBlocks } };
+  }
+
+  /** What a table's run records say. */
+  async recorded(name: string, schema?: string): Promise<TableFacts> {
+    const place = `table ${name}`;
+    const runs = await this.readRuns(qualified(tablesOf(name).runs, schema), place);
+    const first = [...runs.values()].at(0);
+    if (!first)
+      throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
+    return { place, keyId: first.keyId, columns: within(place, () => mergeColumns([...runs.values()])), runs };
   }
 
   async close(): Promise<void> {
     this.closing ??= Promise.all([this.database.close(), this.side?.close()]);
     await this.closing;
+  }
+
+  private async fieldsOf(name: string, schema?: string): Promise<Pick<SqlTable, 'fields' | 'invisible'>> {
+    const { database } = this;
+    const select = (list: string): Promise<FieldInfo[]> =>
+      database.describe(`SELECT ${list} FROM ${qualified(name, schema)} LIMIT 0`);
+    const visible = await select('*').catch(async (error: unknown) => {
+      throw errorCode(error) === 'ER_NO_SUCH_TABLE' ? await this.noSuchTable(name, schema) : error;
+    });
+    const columns = await database.query(
+      `SELECT COLUMN_NAME, EXTRA FROM information_schema.COLUMNS WHERE ${about(name, schema)} ORDER BY ORDINAL_POSITION`,
+    );
+    const invisible = columns.flatMap(([column, extra]) =>
+      String(extra).includes('INVISIBLE') ? [String(column)] : [],
+    );
+    if (invisible.length === 0) return { fields: visible, invisible };
+    return { fields: await select(columns.map(([column]) => identifier(String(column))).join(', ')), invisible };
+  }
+
+  private async noSuchTable(name: string, schema?: string): Promise<SilcaError> {
+    const tables = await this.database.query(
+      `SELECT TABLE_NAME FROM information_schema.TABLES WHERE ${inSchema(schema)}`,
+    );
+    const known = tables.map(String).filter((table) => !isScratch(table) && !isCompanion(table));
+    const remedy = known.length > 0 ? suggest(name, known) : 'Load one with `silca encrypt`.';
+    return new DatabaseError('ER_NO_SUCH_TABLE', `${this.database.label}: there is no table named ${name}`, remedy);
   }
 
   private async readRuns(table: string, place: string): Promise<Map<number, Run>> {

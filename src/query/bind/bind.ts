@@ -1,9 +1,10 @@
 // From a query as it was written to its bound tree. Stars, aliases, positions, USING, named windows and WITH are all
 // spelt out, and a subquery in FROM that only picks rows and columns is merged into the query around it.
 import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js';
-import { POSITION } from '../../mysql/catalog/schema.js';
+import { isInternal } from '../../mysql/catalog/schema.js';
 import { fold } from '../../table/names.js';
 import { type Limit, NULL, mapOperands, number } from '../expression.js';
+import { checkLimit } from '../limits.js';
 import type * as Syntax from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
 import {
@@ -24,8 +25,9 @@ import {
   plainSelect,
   sourcesOf,
 } from '../tree.js';
+import { measured } from './extent.js';
 import { type Relation, joinColumns, joinRows } from './joins.js';
-import { type Aliases, type Entry, Scope, isQualifiedBy } from './scope.js';
+import { type Aliases, type Entry, Scope, isListed, isQualifiedBy } from './scope.js';
 import type { TableName } from './survey.js';
 
 export interface Named {
@@ -50,9 +52,6 @@ interface Tail {
   limit?: Limit;
 }
 
-/** Each use of a WITH query is bound afresh, so a short text could ask for very many. */
-const MAX_IDS = 5000;
-
 export class Binder {
   /** Whether the query reads a protected column, or would show or join on one of Silca's own if it were sent as it is. */
   needsRewriting = false;
@@ -66,7 +65,7 @@ export class Binder {
   /** For a source or a SELECT. */
   newId(): number {
     this.lastId++;
-    if (this.lastId > MAX_IDS) throw refuse('the query has too many tables and subqueries', 'Simplify it.');
+    checkLimit('sources', this.lastId);
     return this.lastId;
   }
 
@@ -188,8 +187,8 @@ export class Binder {
         : columns.filter((entry) => isQualifiedBy(entry, qualifiers)).sort((a, b) => a.rank - b.rank);
     if (all.length === 0)
       throw refuse(`${[...qualifiers, '*'].join('.')} stands for no column`, 'Check the tables in FROM.');
-    this.needsRewriting ||= all.some(({ isInternal }) => isInternal);
-    return all.filter(({ isInternal }) => !isInternal);
+    this.needsRewriting ||= all.some((entry) => entry.isInternal);
+    return all.filter(isListed);
   }
 
   /** A bare name is looked up as `aliases` says, and a whole number is the position of an item. */
@@ -223,7 +222,7 @@ export class Binder {
     const right = this.from(from.right, inside, isOptional || from.side === 'left');
     const [first, second] = from.side === 'right' && from.using ? [right, left] : [left, right];
     const [columns, equalities] = joinColumns(from.using, first, second);
-    this.needsRewriting ||= from.using === 'natural' && columns.some(({ isInternal }) => isInternal);
+    this.needsRewriting ||= from.using === 'natural' && columns.some((entry) => entry.isInternal);
     inside.scope.columns = columns;
     const on = from.on && this.expression(from.on, inside);
     return { rows: joinRows(from.side, left.rows, right.rows, [...equalities, ...conjunctsOf(on)]), columns };
@@ -243,7 +242,8 @@ export class Binder {
     const { rows, columns } = this.relationOf(source, names, [schema, alias ?? name]);
     const guarded = (entry: Entry, index: number): Entry => ({
       ...entry,
-      isInternal: stored && (entry.name === POSITION || /^silca_fp_\d+$/.test(entry.name)),
+      isInternal: stored && isInternal(entry.name),
+      isInvisible: table.invisible.includes(entry.name),
       value: () => {
         if (strays.some((stray) => fold(stray) === fold(entry.name))) throw strayCiphertext(name, entry.name);
         this.needsRewriting ||= source.protection[index] !== undefined;
@@ -288,7 +288,9 @@ export class Binder {
   private expression(expr: Syntax.Expr, inside: Inside): Expr {
     const { scope } = inside;
     const bindOperands = (node: Extract<Syntax.Expr, { kind: 'call' | 'aggregate' }>): Expr =>
-      mapOperands<Syntax.Name, Syntax.Query, Column, Query>(node, (operand) => this.expression(operand, inside));
+      measured(
+        mapOperands<Syntax.Name, Syntax.Query, Column, Query>(node, (operand) => this.expression(operand, inside)),
+      );
     switch (expr.kind) {
       case 'literal':
         return expr;
@@ -311,7 +313,7 @@ export class Binder {
         const bound = bindOperands({ ...expr, order, over: expr.over && spellOut(expr.over, inside.windows) });
         scope.aliases = aliases;
         const owner = expr.over ? scope : (scope.ownerOf(needsOf(bound)) ?? scope);
-        return { ...bound, owner: owner.id } as Expr;
+        return measured({ ...bound, owner: owner.id } as Expr);
       }
     }
   }

@@ -3,7 +3,7 @@ import { infix } from '../expression.js';
 import type { From } from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
 import type { Expr, Rows } from '../tree.js';
-import { type Entry, ambiguous, named } from './scope.js';
+import { type Entry, ambiguous, isListed, named } from './scope.js';
 
 type Join = Extract<From, { kind: 'join' }>;
 
@@ -14,7 +14,7 @@ export interface Relation {
 }
 
 function visible({ columns }: Relation): Entry[] {
-  return columns.filter(({ isMerged, isInternal }) => !isMerged && !isInternal);
+  return columns.filter((entry) => !entry.isMerged && isListed(entry));
 }
 
 function only(relation: Relation, name: string): Entry {

@@ -14,6 +14,8 @@ export interface Entry {
   value: () => Expr;
   /** One of Silca's own columns, which `*` leaves out. */
   isInternal?: boolean;
+  /** One that is declared INVISIBLE, which `*` leaves out on the server too. */
+  isInvisible?: boolean;
   /** Whether USING has merged it into another, so that only its qualified name finds it. */
   isMerged?: boolean;
   /** Its place in FROM, since USING moves columns to the front. */
@@ -22,6 +24,11 @@ export interface Entry {
 
 /** Where a clause looks first. The select list is `never` in sight of WHERE, and is the `last` resort of most clauses. */
 export type Aliases = 'never' | 'last' | 'first';
+
+/** Whether `*` and NATURAL take it in. */
+export function isListed({ isInternal, isInvisible }: Entry): boolean {
+  return !isInternal && !isInvisible;
+}
 
 export function isQualifiedBy({ qualifiers }: Entry, written: string[]): boolean {
   const own = qualifiers.slice(-written.length);
@@ -76,9 +83,10 @@ export class Scope {
     const isBare = name.qualifiers.length === 0;
     const inSight = this.columns.filter((entry) => (isBare ? !entry.isMerged : isQualifiedBy(entry, name.qualifiers)));
     const columns = named(inSight, name.name);
-    const item = isBare && this.aliases !== 'never' ? named(this.items, name.name).at(0) : undefined;
     const isGrouped = columns.length === 1 && this.grouped.includes(columns[0].value());
-    if (item && (columns.length !== 1 || (this.aliases === 'first' && !isGrouped))) return item.value();
+    const prefersAlias = columns.length !== 1 || (this.aliases === 'first' && !isGrouped);
+    const item = isBare && this.aliases !== 'never' && prefersAlias ? named(this.items, name.name).at(0) : undefined;
+    if (item) return item.value();
     if (columns.length > 1) throw ambiguous(name.name, columns);
     return columns.at(0)?.value() ?? this.outer?.find(name);
   }

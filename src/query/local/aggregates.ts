@@ -84,7 +84,7 @@ const SPREAD: Entry = [
   1,
   1,
   ([x], site) => {
-    const scale = site.dialect.isMariaDb ? fixedScale([x], 4) : undefined;
+    const scale = site.dialect.habits.fixesStatistics ? fixedScale([x], 4) : undefined;
     return double(apply(site.name, toDouble(x), site), scale);
   },
 ];
@@ -107,7 +107,7 @@ const RANKING: Entry = [0, 0, (_, { name, over }) => integer(`${name}()${over}`,
 const FRACTION: Entry = [
   0,
   0,
-  (_, { name, over, dialect }) => double(`${name}()${over}`, dialect.isMariaDb ? 10 : undefined),
+  (_, { name, over, dialect }) => double(`${name}()${over}`, dialect.habits.fixesStatistics ? 10 : undefined),
 ];
 
 const NEIGHBOUR: Entry = [

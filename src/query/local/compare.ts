@@ -1,9 +1,11 @@
 // Which values are equal, and which comes first.
 import { parseExact } from '../../engine/integers.js';
+import type { Habits } from '../../mysql/server.js';
 import { number } from '../expression.js';
 import { unsupported } from '../refusal.js';
 import {
   BYTEWISE,
+  SESSION_COLLATION,
   type Value,
   aligned,
   collationOf,
@@ -21,19 +23,17 @@ export class Dialect {
   /** The collations whose weights are needed, for text that was made here and so has no key from the server. */
   readonly collations = new Set<string>();
 
-  readonly isMariaDb: boolean;
-  /** MySQL 5.7 rounds each operand of XOR to an integer, so that 0.4 is false. */
-  readonly roundsXor: boolean;
-
-  constructor(version: string) {
-    this.isMariaDb = version.includes('MariaDB');
-    this.roundsXor = !this.isMariaDb && version.startsWith('5.');
-  }
+  /** `constants` is the collation that the session gives to a query's own texts. */
+  constructor(
+    readonly habits: Habits,
+    private readonly constants: string,
+  ) {}
 
   /** A call of a function in weights.ts. */
   weigh(name: 'sort_key' | 'fold_text', sql: string, collation: string): string {
-    this.collations.add(collation);
-    return `${name}(${sql}, ${quote(collation)})`;
+    const named = collation === SESSION_COLLATION ? this.constants : collation;
+    this.collations.add(named);
+    return `${name}(${sql}, ${quote(named)})`;
   }
 }
 
@@ -92,6 +92,6 @@ export function comparable(values: Value[], dialect: Dialect): string[] {
 /** For =, < and their kind. MariaDB first rounds each side to the decimals that it shows. */
 export function compared(operator: string, left: Value, right: Value, dialect: Dialect): string {
   const sides = [left, right];
-  const [a, b] = comparable(dialect.isMariaDb && sides.every(isExact) ? sides.map(shown) : sides, dialect);
+  const [a, b] = comparable(dialect.habits.comparesAsShown && sides.every(isExact) ? sides.map(shown) : sides, dialect);
   return `(${a} ${operator === '<=>' ? 'IS NOT DISTINCT FROM' : operator} ${b})`;
 }

@@ -128,12 +128,12 @@ function cut(truncates: boolean): Entry[2] {
       const moved = `${toDouble(x)} ${there} 1e${Math.abs(places)}`;
       return double(
         `(${truncates ? `trunc(${moved})` : `round_even(${moved}, 0)`} ${back} 1e${Math.abs(places)})`,
-        scale,
+        site.dialect.habits.fixesRoundedDoubles ? scale : undefined,
       );
     }
     const operand = toExact(x);
     // An integer stays one, and in MySQL no number gains decimals.
-    const isPadded = site.dialect.isMariaDb ? operand.type.scale > 0 : false;
+    const isPadded = site.dialect.habits.padsRounded && operand.type.scale > 0;
     const shownScale = isPadded ? scale : Math.min(scale, operand.type.scale);
     const result = heldAt(heldAt(operand, Math.min(places, Math.max(shownScale, 0)), truncates), shownScale);
     return exact(result.sql, shownScale, result.type.digits);
@@ -179,6 +179,11 @@ function logarithm([first, second]: Value[]): Value {
   return double(`(CASE WHEN ${base} > 0 AND ${base} <> 1 AND ${x} > 0 THEN ln(${x}) / ln(${base}) END)`);
 }
 
+function binaryLogarithm([x]: Value[], site: Site): Value {
+  if (site.dialect.habits.dividesForLog2) return logarithm([literalValue(number(2)), x]);
+  return real('log2', '> 0')[2]([x], site);
+}
+
 export const NUMBERS: Entries = {
   '+': binary(additive('+'), (a, b) => `(${a} + ${b})`),
   '-': binary(additive('-'), (a, b) => `(${a} - ${b})`),
@@ -201,6 +206,6 @@ export const NUMBERS: Entries = {
   EXP: real('exp'),
   LN: real('ln', '> 0'),
   LOG: [1, 2, logarithm],
-  LOG2: [1, 1, ([x]) => logarithm([literalValue(number(2)), x])],
+  LOG2: [1, 1, binaryLogarithm],
   LOG10: real('log10', '> 0'),
 };

@@ -41,7 +41,9 @@ export type Exact = Value & { type: ExactType };
 
 /** Protected text has no collation, and nor has anything made of it. */
 export const BYTEWISE = 'bytewise';
-export const SESSION_COLLATION = 'utf8mb4_general_ci';
+
+/** Stands for the collation of the query's own constants, whichever the server gives them. It yields to a column's. */
+export const SESSION_COLLATION = 'session';
 
 export const NARROW_DIGITS = 18;
 export const WIDE_DIGITS = 38;
@@ -134,7 +136,7 @@ function scaleOf(value: Value): number | undefined {
 /** A double is shown with fixed decimals only if all that it is made of are. */
 export function fixedScale(values: Value[], more = 0): number | undefined {
   const scales = values.map(scaleOf).filter((scale) => scale !== undefined);
-  return scales.length < values.length ? undefined : Math.max(...scales) + more;
+  return scales.length < values.length ? undefined : scales.reduce((a, b) => Math.max(a, b), -Infinity) + more;
 }
 
 /** With that many decimals held: rounded half away from zero, or with `truncates` towards it. */
@@ -175,7 +177,8 @@ export function shownType({ type }: Value): ValueType {
 /** The numbers with the same decimals held and shown. */
 export function aligned(values: Value[]): Exact[] {
   const numbers = values.map(toExact);
-  const most = (of: (type: ExactType) => number): number => Math.max(...numbers.map(({ type }) => of(type)));
+  const most = (of: (type: ExactType) => number): number =>
+    numbers.reduce((found, { type }) => Math.max(found, of(type)), -Infinity);
   const scale = most((type) => type.scale);
   const held = most((type) => type.held);
   const digits = most((type) => type.digits + held - type.held);

@@ -4,6 +4,7 @@ import { hasAggregateEntry } from '../local/aggregates.js';
 import { hasEntry } from '../local/functions.js';
 import { unsupported } from '../refusal.js';
 import {
+  ARRIVAL,
   type Aggregate,
   type Column,
   type Expr,
@@ -17,6 +18,7 @@ import {
   isWindowed,
   needsOf,
   plainSelect,
+  sourcesOf,
 } from '../tree.js';
 import type { RowStage } from './rows.js';
 import type { ServerGroups } from './server-groups.js';
@@ -66,6 +68,13 @@ export class LocalGroups extends Stage {
       { value: this.add(`total ${i}`, () => aggregate('GROUPING', this.source.keys[i])), isDescending: false },
       { value: columnOf(this.source, i), isDescending },
     ]);
+  }
+
+  /** The place of each group's first row, if its rows are those of a fetch. */
+  firstRow(): Expr | undefined {
+    const source = sourcesOf(this.source.rows.from).at(0);
+    if (source?.kind !== 'fetched') return undefined;
+    return this.add('first row', () => aggregate('MIN', columnOf(source, ARRIVAL)));
   }
 
   protected find(expr: Expr, role: Role): Expr | undefined {

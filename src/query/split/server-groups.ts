@@ -9,12 +9,14 @@ import { type LinearSum, degreeOf, isQuotient, linearSum } from '../server/linea
 import { cellSql, isSignedLiteral, positionSql } from '../server/print.js';
 import type { Grouping } from '../server/sum-sql.js';
 import {
+  ARRIVAL,
   type Aggregate,
   type Expr,
   type Protected,
   type Rows,
   type Select,
   type TableSource,
+  columnOf,
   contains,
   expressionsOf,
   isWindowed,
@@ -131,6 +133,15 @@ export class ServerGroups extends Stage {
     const keys = others.length > 0 ? this.keysIn(first) : [];
     const conditions = others.flatMap((other) => this.keysIn(other).map((key, i): Expr => infix('<=>', key, keys[i])));
     return { from: [first, ...others].map(({ source }) => source), conditions };
+  }
+
+  /** The place of each group's first row. The server would leave the groups in that order, but sorts for the plugin. */
+  firstRow(): Expr {
+    const term = [...this.sums.values()]
+      .flatMap(({ terms }) => terms)
+      .find(({ column }) => column.source === this.summed[0]);
+    if (!term) return columnOf(this.carrier().source, ARRIVAL);
+    return this.carrier().readable(aggregateField('MIN', positionSql(term.column)));
   }
 
   /** A readable expression of the groups, with the keys that find its row, for groups that are otherwise made here. */

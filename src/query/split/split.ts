@@ -1,4 +1,5 @@
 // Divides a bound query between the server and the remainder. It sees no data, so no statement can depend on any.
+import type { Habits } from '../../mysql/server.js';
 import { isDerived } from '../../table/columns.js';
 import type { LinearSum } from '../server/linear.js';
 import { Printer } from '../server/print.js';
@@ -13,6 +14,7 @@ import {
   contains,
   isWindowed,
   needsOf,
+  needsSortedRows,
   operandsOf,
   outputsOf,
 } from '../tree.js';
@@ -35,6 +37,7 @@ export interface SplitOptions {
   isPacked: boolean;
   /** The SELECTs whose sums are to be done here. */
   withoutPlugin: Set<number>;
+  sortsGroups: Habits['sortsGroups'];
 }
 
 export class Splitter implements Splitting {
@@ -85,8 +88,7 @@ export class Splitter implements Splitting {
     // Where no other order is asked for, rows come as the server would leave them: by their window, or by their groups.
     if (outer === undefined || select.limit !== undefined) {
       if (select.order.length === 0 && !select.isDistinct) order.push(...sorts(windowOrder(select)));
-      const isRolledUp = groups instanceof LocalGroups && select.hasRollup;
-      order.push(...(isRolledUp ? groups.rollupOrder() : sorts(select.groups)));
+      if (groups) order.push(...(this.groupOrder(select, groups) ?? sorts(select.groups)));
     }
     const { from, conditions } = stage.rows();
     return {
@@ -100,6 +102,18 @@ export class Splitter implements Splitting {
       order,
       limit: tail.limit,
     };
+  }
+
+  /** Undefined where the groups come in the order of their keys. */
+  private groupOrder(select: Select, groups: ServerGroups | LocalGroups): Sort[] | undefined {
+    if (groups instanceof LocalGroups && select.hasRollup) return groups.rollupOrder();
+    const isSorted =
+      this.options.sortsGroups ||
+      select.order.length > 0 ||
+      select.groups.some(({ isDescending }) => isDescending) ||
+      outputsOf(select).some((expr) => contains(expr, needsSortedRows));
+    const first = isSorted || select.groups.length === 0 ? undefined : groups.firstRow();
+    return first && [{ value: first, isDescending: false }];
   }
 
   /** The server sorts and limits single rows when it can, so that a long answer streams and a short one stays short. */
