@@ -3,9 +3,9 @@ import type { SecretKey } from '../engine/keys.js';
 import { SilcaError } from '../base/errors.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { CheckedTables, strayCiphertext } from '../mysql/trust/checked.js';
-import { type FieldInfo, holdsBytes } from '../mysql/connect/connection.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
 import type { KnownTables } from '../mysql/trust/known-tables.js';
-import { POSITION, storedNames } from '../mysql/catalog/schema.js';
+import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { Snapshot, type SqlTable } from '../mysql/catalog/snapshot.js';
 import { identifier } from '../mysql/sql.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/trust/strays.js';
@@ -27,7 +27,7 @@ export async function openTable(
   known: KnownTables,
   options: SourceOptions,
 ): Promise<TableSource> {
-  const snapshot = await Snapshot.open(origin);
+  const snapshot = await Snapshot.open({ ...origin, signal: options.signal });
   try {
     const catalog = new CheckedTables(snapshot, known, key.publicKey.id);
     const table = await catalog.verified(origin.table);
@@ -57,7 +57,13 @@ export async function openTable(
   }
 }
 
-function selectStored(name: string, { names }: SqlTable, stored: StoredTable, options: SourceOptions): Selection {
+/** Columns that were added in SQL come last. */
+function selectStored(
+  name: string,
+  { names, fields }: SqlTable,
+  stored: StoredTable,
+  options: SourceOptions,
+): Selection {
   const { header, types, recipes } = layoutOf(stored.columns, options);
   const wanted = storedNames(stored.columns).slice(0, recipes.length);
   const present = new Set(names.map(fold));
@@ -66,8 +72,17 @@ function selectStored(name: string, { names }: SqlTable, stored: StoredTable, op
     const problem = `${stored.place}: column ${missing} has been renamed or dropped`;
     throw new SilcaError('database', problem, 'Give it its name back, or select the others with `silca query`.');
   }
-  const sql = `SELECT ${POSITION}, ${wanted.map(identifier).join(', ')} FROM ${identifier(name)} ORDER BY ${POSITION}`;
-  return { header, types, recipes, sql, rows: loadedRows(stored) };
+  const loaded = new Set(stored.columns.map((column) => fold(column.name)));
+  const isAdded = (field: FieldInfo): boolean => !loaded.has(fold(field.name)) && !isInternal(field.name);
+  const added = options.withFingerprints ? [] : fields.filter(isAdded);
+  const list = [...wanted, ...added.map((field) => field.name)].map(identifier);
+  return {
+    header: [...header, ...added.map((field) => field.name)],
+    types: [...types, ...added.map(typeOfField)],
+    recipes: [...recipes, ...added.map((_, i): ColumnRecipe => ({ kind: 'text', field: 1 + wanted.length + i }))],
+    sql: `SELECT ${POSITION}, ${list.join(', ')} FROM ${identifier(name)} ORDER BY ${POSITION}`,
+    rows: loadedRows(stored),
+  };
 }
 
 async function selectPlain(name: string, { names, fields }: SqlTable, catalog: CheckedTables): Promise<Selection> {
@@ -80,5 +95,10 @@ async function selectPlain(name: string, { names, fields }: SqlTable, catalog: C
     isBinary: holdsBytes(field),
     place: `table ${name}, field ${i + 1}`,
   }));
-  return { header: names, types: fields.map(typeOfField), recipes, sql: `SELECT * FROM ${identifier(name)}` };
+  return {
+    header: names,
+    types: fields.map(typeOfField),
+    recipes,
+    sql: `SELECT ${names.map(identifier).join(', ')} FROM ${identifier(name)}`,
+  };
 }

@@ -19,8 +19,9 @@ export interface TableSource {
 
 export interface SourceOptions {
   threads: number;
+  signal?: AbortSignal;
   omitDerived?: boolean;
-  /** Adds the stored fingerprints, in hex, after all the columns. */
+  /** Adds the stored fingerprints, in hex, after all the columns, and leaves out any that were added in SQL. */
   withFingerprints?: boolean;
 }
 

@@ -1,6 +1,9 @@
 import { SilcaError } from '../base/errors.js';
+import type { Tables } from '../mysql/catalog/schema.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
-import { Database, DatabaseError, isHangUp } from '../mysql/connect/connection.js';
+import { Database } from '../mysql/connect/connection.js';
+import { DatabaseError, isHangUp } from '../mysql/connect/failures.js';
+import type { Bulk } from '../mysql/load/group.js';
 import { type Lead, type Load, PARTS, type Part } from '../mysql/load/load.js';
 import { PACKET_SLACK_BYTES } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';
@@ -12,10 +15,11 @@ import { type RowForm, STATEMENT_BYTES, type Sink } from './sink.js';
 const BATCH_BYTES = 4 << 20;
 const MOST_CONNECTIONS = 4;
 
-/** A connection that holds the table's lock already, and what it must check last before the table is replaced. */
+/** A connection that holds the table's lock already, and keeps writers out. */
 export interface Guard {
   database: Database;
-  beforeSwap: string[];
+  /** The last step before these tables take its place. It throws if the table has been written to. */
+  beforeSwap(staged: Tables): Promise<void>;
 }
 
 /** What `open` learns. */
@@ -52,7 +56,8 @@ export class DatabaseSink implements Sink {
 
   async open(): Promise<RowForm> {
     const address = await resolveAddress(this.options);
-    const database = this.guard?.database ?? (await Database.connect(address, true));
+    const database =
+      this.guard?.database ?? (await Database.connect(address, { loadsData: true, signal: this.options.signal }));
     this.first = database;
     await database.execute(this.load.begin());
     const [facts] = await database.query('SELECT @@local_infile, @@max_allowed_packet, CONNECTION_ID(), @b');
@@ -78,7 +83,7 @@ export class DatabaseSink implements Sink {
     }
   }
 
-  async commit(run: Run): Promise<void> {
+  async commit(run: Run, bulk: Bulk): Promise<void> {
     for (const part of PARTS) await this.flush(part);
     await Promise.all(this.underWay);
     if (this.failure) throw this.failure.error;
@@ -87,7 +92,9 @@ export class DatabaseSink implements Sink {
     const total = (part: Part): number => this.loaders.reduce((sum, { counted }) => sum + counted[part], 0);
     const first = this.first as Database;
     const counted = { rows: total('rows'), blocks: total('blocks') };
-    const statements = this.load.finish(run, counted, this.guard?.beforeSwap);
+    await first.execute(this.load.finish(run, bulk, counted));
+    await this.guard?.beforeSwap(this.load.target);
+    const statements = this.load.publish();
     await first.execute(statements.slice(0, -1));
     await first.execute(statements.slice(-1)).catch((error: unknown) => {
       // That is an append's COMMIT. Any other load can be run again whether it has happened or not.
@@ -108,7 +115,7 @@ export class DatabaseSink implements Sink {
     try {
       await this.closeHelpers();
       await Promise.all(this.underWay);
-      await this.first?.execute(this.load.abandon());
+      await this.first?.cleanUp(this.load.abandon());
     } finally {
       await this.closeFirst();
     }
@@ -154,7 +161,7 @@ export class DatabaseSink implements Sink {
     const session = this.session as Session;
     let database: Database | undefined;
     try {
-      database = await Database.connect(session.address, true);
+      database = await Database.connect(session.address, { loadsData: true, signal: this.options.signal });
       await database.execute(this.load.assist(session.lead));
       this.enlist(database, session);
     } catch (error) {

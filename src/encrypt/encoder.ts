@@ -9,10 +9,18 @@ import type { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load/load.js';
 import type { Chunk } from '../table/chunk.js';
 import { readColumns } from '../table/values/derive.js';
-import { type Column, type NumberColumn, fingerprinted, isEncrypted, isSealed } from '../table/columns.js';
+import {
+  type Column,
+  type NumberColumn,
+  fingerprinted,
+  hasFixedSize,
+  isEncrypted,
+  isSealed,
+} from '../table/columns.js';
 import { declaredType, isBinaryType } from '../table/declared.js';
 import { Grid } from '../table/grid.js';
 import { type Numbers, Normaliser, type Rules } from '../table/values/normalise.js';
+import { total } from './estimate.js';
 import { type Insert, type Region, type Rows, formatRows } from './format.js';
 import { checkRows, sealedWidths } from './width.js';
 
@@ -51,7 +59,7 @@ export class Encoder {
   }
 
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */
-  encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> {
+  encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> & { bulkBytes: number } {
     const { grid, hashed } = this;
     const { columns, inserts } = this.job;
     const position = block * SLOTS;
@@ -77,6 +85,7 @@ export class Encoder {
 
     const { arena, rows } = grid;
     const kinds = columns.map(kindOf);
+    const columnBytes = grid.columnBytes();
     const table = arena.place(new Uint8Array(Int32Array.from(spans.flat()).buffer));
     const regions: Record<Part, Region[]> = {
       blocks: formatRows(
@@ -101,13 +110,15 @@ export class Encoder {
           kinds: [...kinds, ...hashed.map(() => 'binary' as const)],
           position,
           step: 1,
-          bytes: grid.totalBytes(),
+          bytes: total(columnBytes),
         },
         inserts?.rows,
       ),
     };
     const views = (part: Part): Uint8Array[] => regions[part].map(([at, length]) => arena.view(at, length));
-    return { rows: views('rows'), blocks: views('blocks') };
+    const bulkBytes =
+      sharedBytes + total(columnBytes.filter((_, i) => i >= columns.length || !hasFixedSize(columns[i])));
+    return { rows: views('rows'), blocks: views('blocks'), bulkBytes };
   }
 
   /** Erases the values that are in the kernel's memory. The instance is of no use afterwards. */

@@ -30,7 +30,11 @@ export interface EncryptTask {
   orders: Order[];
 }
 
-export type Encoded = Record<Part, Uint8Array[]> & { nullMarks: number };
+export interface Encoded extends Record<Part, Uint8Array[]> {
+  nullMarks: number;
+  /** Its share of the bytes of a Bulk. */
+  bulkBytes: number;
+}
 
 /** It owns kernel memory, so each thread makes its own. */
 export class Encrypter {
@@ -59,12 +63,13 @@ export class Encrypter {
       // The caller may be on this thread, and needs its own list to release the tickets.
       const unused = [...tickets];
       const marksBefore = encoder.nullMarks;
-      const { rows, blocks } = encoder.encode(chunk, block, () => this.takeMask(unused, maker));
+      const { rows, blocks, bulkBytes } = encoder.encode(chunk, block, () => this.takeMask(unused, maker));
       const shared = share([...rows, ...blocks], spare);
       return {
         rows: shared.slice(0, rows.length),
         blocks: shared.slice(rows.length),
         nullMarks: encoder.nullMarks - marksBefore,
+        bulkBytes,
       };
     });
   }

@@ -4,7 +4,8 @@ import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes, sharedBytes } from '../engine/schemes.js';
-import { type Column, isEncrypted, isSealed } from '../table/columns.js';
+import type { Bulk } from '../mysql/load/group.js';
+import { type Column, hasFixedSize, isEncrypted, isSealed } from '../table/columns.js';
 import type { Profile } from '../table/plan/profile.js';
 import { sealedWidths } from './width.js';
 
@@ -15,7 +16,7 @@ function lanesOf(parameters: Parameters, columns: Column[]): number[] {
   return columns.filter(isEncrypted).map((column) => layoutFor(parameters, column).lanes);
 }
 
-function total(numbers: number[]): number {
+export function total(numbers: number[]): number {
   return numbers.reduce((sum, n) => sum + n, 0);
 }
 
@@ -43,6 +44,11 @@ export interface Output {
   isSeeded: boolean;
 }
 
+/** A line's position, its tabs and its end. */
+function lineFraming(columns: Column[], rows: number): number {
+  return columns.length + String(rows).length + 2;
+}
+
 /** About how many bytes the output will have. */
 export function outputBytes(
   parameters: Parameters,
@@ -65,6 +71,13 @@ export function outputBytes(
       binary(sealedBytes(average, widths[i])) + (column.treatment === 'fingerprint' ? 1 + binary(FINGERPRINT_BYTES) : 0)
     );
   });
-  const framing = columns.length + (isScript ? 13 : String(rows).length + 2);
+  const framing = isScript ? columns.length + 13 : lineFraming(columns, rows);
   return rows === 0 ? 0 : Math.round(rows * (framing + total(perRow)));
+}
+
+export function bulkOf(parameters: Parameters, columns: Column[], profile: Profile, isSeeded: boolean): Bulk {
+  const { rows } = profile;
+  const lines = outputBytes(parameters, columns, profile, { isScript: false, isSeeded });
+  const fixed = total(columns.map((column, i) => (hasFixedSize(column) ? profile.columns[i].bytes : 0)));
+  return { rows, bytes: lines - fixed - rows * lineFraming(columns, rows) };
 }

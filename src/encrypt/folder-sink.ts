@@ -6,6 +6,7 @@ import { Draft, isDraft, sweep } from '../durable/draft.js';
 import { createFile, syncFolder } from '../durable/publish.js';
 import { SilcaError, explain } from '../base/errors.js';
 import { list } from '../base/files.js';
+import type { Bulk } from '../mysql/load/group.js';
 import { type Load, PARTS, type Part, scriptHeader } from '../mysql/load/load.js';
 import { CHECK_LOCAL_FILES, script } from '../mysql/load/script.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
@@ -71,13 +72,18 @@ export class FolderSink implements Sink {
     }
   }
 
-  async commit(run: Run): Promise<void> {
+  async commit(run: Run, bulk: Bulk): Promise<void> {
     const { load } = this;
     const draft = this.draft as Draft;
     for (const handle of Object.values(this.handles)) await handle.sync();
     await this.close();
-    const statements = [...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])), ...load.finish(run)];
-    await createFile(join(draft.path, FILES.script), scriptHeader(load, CHECK_LOCAL_FILES) + script(statements), 0o644);
+    const statements = [
+      ...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])),
+      ...load.finish(run, bulk),
+      ...load.publish(),
+    ];
+    const conditions = [...CHECK_LOCAL_FILES, ...load.checkBulk(bulk, true)];
+    await createFile(join(draft.path, FILES.script), scriptHeader(load, conditions) + script(statements), 0o644);
     await createFile(
       join(draft.path, FILES.manifest),
       writeDocument(MANIFEST, { ...run, table: load.table, files: this.digests }),

@@ -37,7 +37,10 @@ export function formatRows(
   const codes = arena.place(Uint8Array.from(kinds, (kind) => KINDS.indexOf(kind)));
   const prefix = Buffer.from(insert?.start ?? '');
   const most = 2 * bytes + rows * (40 + 5 * kinds.length);
-  const room = most + rows * prefix.length;
+  // Two statements in a row hold more than one has room for.
+  const tupleBytes = Math.max(1, (insert?.statementBytes ?? Infinity) - prefix.length - 1);
+  const statements = Math.min(rows, 2 * Math.ceil(most / tupleBytes) + 1);
+  const room = most + statements * (prefix.length + 1);
   let at = arena.allocate(room);
   const limit = at + room;
 

@@ -1,5 +1,6 @@
 import { SilcaError } from '../base/errors.js';
-import { type Database, REPEATED_KEY } from '../mysql/connect/connection.js';
+import type { Database } from '../mysql/connect/connection.js';
+import { REPEATED_KEY } from '../mysql/connect/failures.js';
 import type { Load, Part } from '../mysql/load/load.js';
 import { checkPacket } from '../mysql/load/script.js';
 import { FILES } from '../store/manifest.js';
@@ -10,7 +11,7 @@ export interface Intake {
   packetBytes: number;
 }
 
-/** Well under the 150 MB that Group Replication allows a transaction, whose log is larger than its rows. */
+/** Clusters and binary logs limit the size of a transaction. */
 const PIECE_BYTES = 32 << 20;
 
 const ER_DUP_ENTRY = 1062;

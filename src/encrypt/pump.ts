@@ -30,6 +30,7 @@ export interface Totals {
   /** The c1 values or seeds. */
   shared: number;
   bytes: number;
+  bulkBytes: number;
   nullMarks: number;
 }
 
@@ -44,7 +45,7 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
   const inputs = new SharedBuffers();
   const outputs = new SharedBuffers();
   const underWay: Order[] = [];
-  const totals = { rows: 0, shared: 0, bytes: 0, nullMarks: 0 };
+  const totals = { rows: 0, shared: 0, bytes: 0, bulkBytes: 0, nullMarks: 0 };
 
   const tasks = async function* (): AsyncGenerator<EncryptTask> {
     const isLight = rowBytes <= LIGHT_ROW_BYTES && !columns.some(isSealed) && source.isRereadable;
@@ -82,6 +83,7 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
       }
       totals.rows += chunk.rows;
       totals.nullMarks += encoded.nullMarks;
+      totals.bulkBytes += encoded.bulkBytes;
       totals.shared += sharedPerBlock;
       for (const bytes of [...encoded.rows, ...encoded.blocks]) totals.bytes += bytes.length;
     }

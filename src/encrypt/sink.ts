@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import { write } from '../base/files.js';
+import type { Bulk } from '../mysql/load/group.js';
 import { type Load, PARTS, scriptHeader, tally } from '../mysql/load/load.js';
 import { checkPacket, script } from '../mysql/load/script.js';
 import type { Run } from '../store/run.js';
@@ -19,7 +20,7 @@ export interface Sink {
   open(): Promise<RowForm>;
   /** The caller reuses the bytes once this resolves. */
   write(encoded: Encoded): Promise<void>;
-  commit(run: Run): Promise<void>;
+  commit(run: Run, bulk: Bulk): Promise<void>;
   /** Cleans up after a failure, as far as it can. */
   abandon(): Promise<void>;
 }
@@ -53,8 +54,8 @@ export class ScriptSink implements Sink {
     }
   }
 
-  commit(run: Run): Promise<void> {
-    return this.send(script(this.load.finish(run)));
+  commit(run: Run, bulk: Bulk): Promise<void> {
+    return this.send(script([...this.load.finish(run, bulk), ...this.load.publish()]));
   }
 
   abandon(): Promise<void> {

@@ -69,6 +69,11 @@ export function isSealed({ treatment }: Column): boolean {
   return treatment === 'seal' || treatment === 'fingerprint';
 }
 
+/** Whether the server stores all its values in the same number of bytes. */
+export function hasFixedSize({ treatment, type }: Column): boolean {
+  return treatment === 'clear' && type !== 'text';
+}
+
 /** How many of the columns come from the file. */
 export function fileWidth(columns: Column[]): number {
   return columns.filter((column) => !isDerived(column)).length;

@@ -12,7 +12,7 @@ export const SQL_TYPE = new RegExp(
 
 export const BOOLEAN = 'BOOLEAN';
 
-const BYTES = /^((var)?binary|\w*blob|bit|geom\w+|(multi)?(point|linestring|polygon))\b/i;
+const BYTES = /^((var)?binary|\w*blob|bit|vector|geom\w+|(multi)?(point|linestring|polygon))\b/i;
 
 /** Values of such a type are spelt as 0x and hex everywhere but in the database. */
 export function isBinaryType(sql = ''): boolean {

@@ -76,11 +76,9 @@ export class Grid {
     return kinds !== undefined && !Buffer.from(kinds.buffer, kinds.byteOffset, kinds.length).includes(CELL.written);
   }
 
-  /** The bytes of all the fields, which may share them. */
-  totalBytes(): number {
-    let total = 0;
-    for (let column = 0; column < this.columns; column++) total += this.arena.kernel.totalBytes(...this.column(column));
-    return total;
+  /** The bytes of each column's fields, which may share them. */
+  columnBytes(): number[] {
+    return Array.from({ length: this.columns }, (_, column) => this.arena.kernel.totalBytes(...this.column(column)));
   }
 
   /** The arguments with which the kernel's loops over a column start. */

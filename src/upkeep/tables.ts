@@ -1,14 +1,14 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
+import { readTableIndexes } from '../mysql/catalog/definition.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
-import { isHangUp } from '../mysql/connect/connection.js';
+import { isHangUp } from '../mysql/connect/failures.js';
 import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
 import { Snapshot } from '../mysql/catalog/snapshot.js';
 import { identifier, literal } from '../mysql/sql.js';
 import { loadedRows } from '../store/table.js';
 import type { Column } from '../table/columns.js';
 import type { Index } from '../table/source.js';
-import { indexesOf } from './describe.js';
 
 /** All of this is the server's word. */
 export interface TableSummary {
@@ -34,23 +34,26 @@ export async function listTables(options: HomeOptions & DatabaseOptions): Promis
   const snapshot = await Snapshot.open(options);
   try {
     const here = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()';
-    const found = await snapshot.database.query(
-      `SELECT TABLE_NAME, TABLE_COMMENT ${here} AND TABLE_COMMENT LIKE 'silca _ %' ORDER BY TABLE_NAME`,
-    );
+    const found = await snapshot.database.query(`SELECT TABLE_NAME, TABLE_COMMENT ${here} ORDER BY TABLE_NAME`);
+    const all = new Set(found.map(([table]) => String(table)));
     const summaries: TableSummary[] = [];
     for (const [table, comment] of found.map((row) => row.map(String))) {
-      if (isScratch(table)) continue;
-      const [, , keyId = ''] = comment.split(' ');
+      // A dump may have lost the comment.
+      const commented = /^silca \d (\S*)/.exec(comment)?.[1];
+      if (isScratch(table) || (commented === undefined && !all.has(tablesOf(table).runs))) continue;
+      const contents = await contentsOf(snapshot, table);
+      const keyId = commented ?? contents.keyId;
+      if (keyId === undefined) continue;
       const names = Object.values<string>(tablesOf(table)).map(literal);
       const [[bytes]] = await snapshot.database.query(
         `SELECT SUM(DATA_LENGTH + INDEX_LENGTH) ${here} AND TABLE_NAME IN (${names.join(', ')})`,
       );
       summaries.push({
         table,
+        ...contents,
         keyId,
         isOwnKey: keyId === own?.id,
         bytes: Number(bytes),
-        ...(await contentsOf(snapshot, table)),
       });
     }
     return summaries;
@@ -65,10 +68,10 @@ async function contentsOf(snapshot: Snapshot, table: string): Promise<Partial<Ta
   try {
     const { stored } = await snapshot.table(table);
     if (!stored) return { problem: 'its column silca_row has been renamed or dropped' };
-    const { columns, runs } = stored;
+    const { keyId, columns, runs } = stored;
     const [[rows]] = await database.query(`SELECT COUNT(*) FROM ${identifier(table)}`);
-    const indexes = await indexesOf(database, table, columns);
-    return { rows: Number(rows), loadedRows: loadedRows(stored), runs: runs.size, columns, indexes };
+    const indexes = await readTableIndexes(database, table, columns);
+    return { keyId, rows: Number(rows), loadedRows: loadedRows(stored), runs: runs.size, columns, indexes };
   } catch (error) {
     if (!(error instanceof SilcaError)) throw error;
     if (isHangUp(error) || errorCode(error) === 'ECONNREFUSED') throw error;

@@ -39,7 +39,11 @@ export async function verify(
 ): Promise<VerifyReport> {
   const home = new Home(options);
   const key = await home.secretKey();
-  const settings = { threads: capThreads(options.threads, options.onNote), withFingerprints: true };
+  const settings = {
+    threads: capThreads(options.threads, options.onNote),
+    withFingerprints: true,
+    signal: options.signal,
+  };
   const isFolder = typeof origin === 'string';
   let source: TableSource | undefined;
   try {

@@ -13,7 +13,6 @@ import {
   owner,
   plainRows,
   roundTrip,
-  run,
   start,
   user,
 } from '../support/index.js';

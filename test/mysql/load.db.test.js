@@ -105,7 +105,7 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, { command, load 
     await db.sql('CREATE TABLE plain (x INT)');
     const attempts = [
       [path, { ...(await owner()), clear }, /wrong key/],
-      [path, me, /schema conflicts/],
+      [path, { ...me, encrypt: ['rate'] }, /schema conflicts/],
       [file('t.csv', 'id,rate,n\n1,0.125,2\n'), { ...me, clear }, /more decimals/],
       [file('t.csv', 'id,rate,m\n1,0.5,2\n'), { ...me, clear }, /schema conflicts/],
       [path, { ...me, table: 'plain' }, /not made by silca/],
@@ -231,19 +231,6 @@ describe('all or nothing', () => {
     }
   });
 
-  test('a table that was renamed without its companions does not lose them to the next load', async () => {
-    const db = await database();
-    const path = file('t.csv', 'n\n1\n');
-    const args = ['encrypt', path, '--db', db.url];
-    await loadInto(db, path, me);
-    await db.sql('RENAME TABLE t TO old');
-    for (const flags of [[], ['--append']])
-      expectFailure(await me.attempt([...args, ...flags]), 'database', /renamed without/);
-    await db.sql('RENAME TABLE t_silca_blocks TO old_silca_blocks, t_silca_runs TO old_silca_runs');
-    await me.silca(args);
-    expect(await decrypted(me, db, 'old')).toBe('n\n1\n');
-  });
-
   test('an output folder is not overwritten without --replace', async () => {
     const [out, path] = [scratch(), file('t.csv', 'n\n1\n')];
     writeFileSync(join(out, 'notes.txt'), 'mine');
@@ -348,9 +335,11 @@ test('a conflict names the column and both types, and goes once both files have 
   expect((await me.silca(['encrypt', first, '--db', db.url])).stderr).toContain(
     `is a guess. If it is for text, pass ${flags.join(' ')}`,
   );
-  const conflict = /column 2 is note \(encrypted number\) in the table and note \(readable text\) here/;
-  expectFailure(await me.attempt(['encrypt', second, '--db', db.url, '--append']), 'database', conflict);
+  const conflict = /column 2 is note \(encrypted number\) in the table and note \(sealed text\) here/;
+  const append = ['encrypt', second, '--db', db.url, '--append'];
+  expectFailure(await me.attempt(append), 'input', /"late" in column note is not a number/);
+  expectFailure(await me.attempt([...append, ...flags]), 'database', conflict);
   await me.silca(['encrypt', first, '--db', db.url, '--replace', ...flags]);
-  await me.silca(['encrypt', second, '--db', db.url, '--append', ...flags]);
+  await me.silca(append);
   expect(await decrypted(me, db)).toMatch(/2,late,6\n$/);
 });

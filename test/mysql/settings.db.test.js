@@ -3,13 +3,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { decrypt, query, status, warm } from '../../dist/index.js';
+import { decrypt, query, rekey, status, warm } from '../../dist/index.js';
 import { csv } from '../../examples/tpch.js';
 import { collect, database, expectFailure, file, ok, owner, plainRows, run, scratch } from '../support/index.js';
 import { decrypted, folderOf, loadInto, scriptOf } from '../support/library.js';
 import { programs, serverVersion, startServer } from '../support/server.js';
 
-const { isMariaDb } = serverVersion();
+const { isMariaDb, isMySql8 } = serverVersion();
 let me, server, admin;
 let undo = [];
 beforeAll(async () => {
@@ -136,6 +136,11 @@ describe('a max_allowed_packet of 1M', () => {
     await loadInto(db, file('t.csv', 'note,n\nabc,1\n'), me);
     const sql = 'SELECT n, LENGTH(REPEAT(note, 400000)) FROM t';
     await setGlobal({ ...SMALL, max_error_count: 0 });
+    if (isMySql8) {
+      // There this user may not raise it for the session.
+      await expect(answer(db, sql)).rejects.toThrow(/may have cut the answer short.*\n.*SET GLOBAL max_error_count/);
+      await admin.sql('SET GLOBAL max_error_count = 1024');
+    }
     await expect(answer(db, sql)).rejects.toThrow(/cut the answer short.*\n.*SET GLOBAL max_allowed_packet/);
     await admin.sql('SET GLOBAL max_allowed_packet = 4194304');
     expect(await answer(db, sql)).toBe('1,1200000');
@@ -148,14 +153,38 @@ describe('a wide table', () => {
       .map((row) => `${row}\n`)
       .join('');
 
+  /** From 8.0.26 on, MySQL wants this for turning innodb_strict_mode off. */
+  async function privileged(db) {
+    if (isMySql8) await db.sql(`GRANT SESSION_VARIABLES_ADMIN ON *.* TO ${db.account}`);
+    return db;
+  }
+
   test.each([
-    ['220 short texts', wide(220, 'x'.repeat(30)), {}],
-    ['300 sealed texts', wide(300, 'x'.repeat(30)), { seal: ['rest'] }],
-    ['260 texts that just fit', wide(260, 'x'.repeat(30)), {}],
-    ['a thousand letters', wide(1000, 'x'), {}],
-  ])('of %s loads', async (_, text, options) => {
-    const db = await database(server);
-    await loadInto(db, file('t.csv', text), { ...me, ...options, header: true });
+    ['200 short texts', wide(200, 'x'.repeat(30))],
+    ['260 texts that just fit', wide(260, 'x'.repeat(30))],
+    ['a thousand letters', wide(1000, 'x')],
+    ['600 numbers', wide(600, '1')],
+  ])('of %s loads, is appended to and is rekeyed', async (_, text) => {
+    const [db, path] = [await database(server), file('t.csv', text)];
+    const options = { ...(await owner()), dialect: { header: true } };
+    await ok(db.client(await scriptOf(path, options)));
+    await loadInto(db, path, {
+      ...options,
+      mode: 'append',
+      index: text.endsWith('x\n') ? [/c\d+(?=\n)/.exec(text)[0]] : [],
+    });
+    if (!isMySql8) await setGlobal({ log_bin_trust_function_creators: 1 });
+    await rekey({ ...options, db: db.url, table: 't' });
+    expect(await decrypted(options, db)).toBe(text + text.slice(text.indexOf('\n') + 1));
+  });
+
+  test('of 300 sealed texts loads, on MySQL 8 with the privilege that the refusal names', async () => {
+    const [db, text] = [await database(server), wide(300, 'x'.repeat(30))];
+    const load = () => loadInto(db, file('t.csv', text), { ...me, seal: ['rest'], dialect: { header: true } });
+    if (isMySql8)
+      await expect(load()).rejects.toThrow(/too many columns for innodb_strict_mode\n.*SESSION_VARIABLES_ADMIN/);
+    await privileged(db);
+    await load();
     expect(await decrypted(me, db)).toBe(text);
   });
 
@@ -164,7 +193,7 @@ describe('a wide table', () => {
     ['400 sealed texts', wide(400, 'x'), ['--seal', 'rest'], /t.csv:2: this row needs/],
     ['700 numbers', wide(700, '1'), [], /t.csv:2: this row needs/],
   ])('of %s is refused before a mask is spent', async (_, text, flags, message) => {
-    const db = await database(server);
+    const db = await privileged(await database(server));
     const { masks } = await warm({ ...me, values: 1 });
     const args = ['encrypt', file('t.csv', text), '--header', '--db', db.url, ...flags];
     expectFailure(await me.attempt(args), 'input', new RegExp(`${message.source}.*\nSplit the columns`));
@@ -180,7 +209,7 @@ describe('a wide table', () => {
     expectFailure(refused, 'input', /stdin:2002: this row needs.*\n.*--force/);
     const roomy = await startServer(['--skip-networking'], ['--innodb-page-size=32k']);
     try {
-      const db = await database(roomy);
+      const db = await privileged(await database(roomy));
       await me.silca([...args, db.url, '--force'], { input });
       expect(await decrypted(me, db)).toBe(input);
     } finally {

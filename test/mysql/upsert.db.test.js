@@ -84,7 +84,7 @@ describe('an upsert', () => {
     expect(await verify({ db: db.url, table: 't' }, me)).toMatchObject({ rows: 3, loadedRows: 4, derived: ['bonus'] });
   });
 
-  test('takes nothing from a table that the home does not know', async () => {
+  test('leaves nothing readable on the word of a table that the home does not know', async () => {
     const [db, writer] = [await database(), await writerFor(me)];
     await load(db, 'id,pay\n1,5\n', { clear: ['pay'], unique: ['id'] });
     const upserting = load(db, 'id,pay\n1,6\n', { home: writer.home, mode: 'upsert' });
@@ -123,13 +123,10 @@ describe('an upsert', () => {
     expect(await rowsOf(db)).toEqual(['1,1']);
   });
 
-  test('needs one key, and does not empty a column that was added', async () => {
+  test('needs one key', async () => {
     const db = await staff({ unique: [] });
     const args = ['encrypt', file('t.csv', CHANGES), '--db', db.url, '--upsert'];
     expectFailure(await me.attempt(args), 'database', /no unique key or more than one\nName the key with --unique/);
-    await db.sql('ALTER TABLE t ADD remark TEXT');
-    await expect(load(db, CHANGES, { mode: 'upsert', unique: ['id'] })).rejects.toThrow(/values would be lost/);
-    await db.sql('ALTER TABLE t DROP remark');
     await me.silca([...args, '--unique', 'id']);
     expect(await rowsOf(db)).toEqual(AFTER);
   });

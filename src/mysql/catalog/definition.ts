@@ -1,8 +1,10 @@
 // What a server says of a table's columns and indexes, in the terms that another table can be made with.
+import type { Column } from '../../table/columns.js';
 import { SQL_TYPE } from '../../table/declared.js';
 import type { Index } from '../../table/source.js';
 import type { Database } from '../connect/connection.js';
-import { about } from '../load/script.js';
+import { about } from '../sql.js';
+import { POSITION, fingerprintColumn } from './schema.js';
 
 export interface ColumnDefinition {
   name: string;
@@ -30,14 +32,14 @@ export async function readColumns(database: Database, table: string): Promise<Co
   });
 }
 
-/** Text keeps its collation, or in another character set, whether it tells capitals apart. */
+/** Text keeps its collation. From another character set it takes the destination's, unless it tells capitals apart. */
 function converted(type: string, collation: string): string {
   // MySQL's JSON refuses the bytes that LOAD DATA gives it.
   if (type === 'json') return 'longtext COLLATE utf8mb4_bin';
   if (collation === '') return type;
   if (collation.startsWith('utf8mb4_')) return `${type} COLLATE ${collation}`;
   const roomy = Number(/^varchar\((\d+)/.exec(type)?.[1]) > LONGEST_CONVERTED ? 'mediumtext' : type;
-  return `${roomy} COLLATE ${/_(bin|cs)$/.test(collation) ? 'utf8mb4_bin' : 'utf8mb4_general_ci'}`;
+  return /_(bin|cs)$/.test(collation) ? `${roomy} COLLATE utf8mb4_bin` : roomy;
 }
 
 /** On older servers a TIMESTAMP that is not declared NULL sets itself to the present. */
@@ -62,4 +64,16 @@ export async function readIndexes(database: Database, table: string): Promise<In
     indexes.set(name, index);
   }
   return [...indexes.values()];
+}
+
+/** The indexes of a table of Silca's but its position, with a fingerprinted column in place of its hash. */
+export async function readTableIndexes(database: Database, table: string, columns: Column[]): Promise<Index[]> {
+  const hashed = new Map(columns.map(({ name }, i) => [fingerprintColumn(i), name]));
+  const isPosition = ({ name, parts }: Index): boolean => name === FORMER_PRIMARY && parts[0].column === POSITION;
+  return (await readIndexes(database, table))
+    .filter((index) => !isPosition(index))
+    .map((index) => ({
+      ...index,
+      parts: index.parts.map((part) => ({ ...part, column: hashed.get(part.column) ?? part.column })),
+    }));
 }

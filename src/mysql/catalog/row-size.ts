@@ -22,7 +22,7 @@ function decimalBytes(digits: number): number {
   return 4 * Math.floor(digits / 9) + Math.ceil((digits % 9) / 2);
 }
 
-function measure(sqlType: string): { footprint: Footprint; most: number } {
+export function measure(sqlType: string): { footprint: Footprint; most: number } {
   const [name] = sqlType.toUpperCase().split(/[( ]/);
   const [size = 0, scale = 0] = sqlType.match(/\d+/g)?.map(Number) ?? [];
   const fixedSizes: Partial<Record<string, number>> = {
@@ -43,7 +43,7 @@ function measure(sqlType: string): { footprint: Footprint; most: number } {
   const fixed = fixedSizes[name];
   if (fixed !== undefined) return { footprint: () => fixed, most: fixed };
 
-  const capacity = { VARBINARY: size, VARCHAR: 4 * size }[name] ?? Infinity;
+  const capacity = { VARBINARY: size, VARCHAR: 4 * size, CHAR: 4 * size }[name] ?? Infinity;
   if (capacity <= 255) return { footprint: (length) => length + 1, most: capacity + 1 };
   return {
     footprint: (length) => (length > MOST_KEPT_BYTES ? POINTER_BYTES : length + 1),

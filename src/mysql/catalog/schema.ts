@@ -7,7 +7,6 @@ import { layoutFor } from '../../engine/scheme.js';
 import { cellBytes } from '../../engine/schemes.js';
 import { MAX_NAME_LENGTH, fold } from '../../table/names.js';
 import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../../table/columns.js';
-import { identifier, literal } from '../sql.js';
 
 export const POSITION = 'silca_row';
 export const TABLE_VERSION = 1;
@@ -24,10 +23,18 @@ function digest(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }
 
+/** A longer name is cut short in those of its companions, and ends in a digest. */
+const LONGEST_STEM = MAX_NAME_LENGTH - '_silca_blocks'.length;
+
 export function tablesOf(table: string): Tables {
-  const room = MAX_NAME_LENGTH - '_silca_blocks'.length;
-  const stem = table.length <= room ? table : table.slice(0, room - 16) + digest(table);
+  const stem = table.length <= LONGEST_STEM ? table : table.slice(0, LONGEST_STEM - 16) + digest(table);
   return { rows: table, blocks: `${stem}_silca_blocks`, runs: `${stem}_silca_runs` };
+}
+
+/** The same stem, in SQL, of the name that `table` gives. */
+export function stemSql(table: string): string {
+  const cut = `CONCAT(LEFT(${table}, ${LONGEST_STEM - 16}), LEFT(SHA2(${table}, 256), 16))`;
+  return `IF(CHAR_LENGTH(${table}) <= ${LONGEST_STEM}, ${table}, ${cut})`;
 }
 
 /** How the names start under which a table is built, or put aside. By this the next load finds what one left. */
@@ -44,8 +51,19 @@ export function isScratch(table: string): boolean {
   return /^silca_(new|old)_[\da-f]{16}/.test(table);
 }
 
+export function isCompanion(table: string): boolean {
+  return /_silca_(blocks|runs)$/i.test(table);
+}
+
 export function fingerprintColumn(index: number): string {
   return `silca_fp_${index + 1}`;
+}
+
+/** The names of the columns that Silca adds to a table's own. SQL and JavaScript read this pattern alike. */
+export const INTERNAL_COLUMN = '^silca_(row|fp_[0-9]+)$';
+
+export function isInternal(column: string): boolean {
+  return new RegExp(INTERNAL_COLUMN).test(column);
 }
 
 /** The SQL columns after the position, in order. */
@@ -90,26 +108,4 @@ export function signature(key: PublicKey, columns: Column[]): { version: string;
   ]);
   const version = `silca ${TABLE_VERSION} `;
   return { version, key: `${version}${key.id} `, whole: `${version}${key.id} ${digest(JSON.stringify(shape))}` };
-}
-
-/** The table of rows comes last, so that wherever it exists the other two do. */
-export function createTables(tables: Tables, key: PublicKey, columns: Column[]): Record<keyof Tables, string> {
-  const types = storedTypes(columns, key.parameters);
-  const definitions = storedNames(columns).map((name, i) => `${identifier(name)} ${types[i]}`);
-  const create = (table: string, parts: string[]): string =>
-    `CREATE TABLE IF NOT EXISTS ${identifier(table)} (${parts.join(', ')}) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4`;
-  return {
-    runs: create(tables.runs, [
-      'run INT AUTO_INCREMENT PRIMARY KEY',
-      'id BINARY(16) NOT NULL UNIQUE',
-      'record MEDIUMBLOB',
-    ]),
-    blocks: create(tables.blocks, [
-      'first_row BIGINT',
-      'col SMALLINT',
-      'c1 MEDIUMBLOB NOT NULL',
-      'PRIMARY KEY (first_row, col)',
-    ]),
-    rows: `${create(tables.rows, [`${POSITION} BIGINT PRIMARY KEY`, ...definitions])} COMMENT=${literal(signature(key, columns).whole)}`,
-  };
 }

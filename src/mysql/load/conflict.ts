@@ -2,7 +2,7 @@
 import { type Column, STATES, TREATMENTS, isDerived } from '../../table/columns.js';
 import { literal } from '../sql.js';
 
-const REMEDY = 'Load both with the same flags or the same --schema';
+const REMEDY = 'Give the same flags or first run silca trust';
 
 /** As in `price (encrypted number)`. Names are cut short, to leave room for the rest of the message. */
 function describe(column: Column): string {

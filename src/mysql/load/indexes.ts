@@ -2,8 +2,8 @@
 import type { Column } from '../../table/columns.js';
 import type { Index } from '../../table/source.js';
 import { fingerprintColumn } from '../catalog/schema.js';
-import { identifier, literal } from '../sql.js';
-import { about, check, execute } from './script.js';
+import { about, identifier, literal } from '../sql.js';
+import { check, execute } from './script.js';
 
 /** The SQL columns of an index. That of a fingerprinted column is its hash. */
 export function indexedNames({ parts }: Index, columns: Column[]): string[] {

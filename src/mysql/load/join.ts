@@ -2,63 +2,85 @@
 // so every step here is safe while another writer takes the same ones.
 import type { PublicKey } from '../../engine/keys.js';
 import { RUN_SPAN } from '../../store/run.js';
-import type { Column } from '../../table/columns.js';
+import { type Column, isDerived } from '../../table/columns.js';
 import { secondDecimals } from '../../table/declared.js';
-import { POSITION, type Tables, createTables, signature } from '../catalog/schema.js';
-import { identifier, literal } from '../sql.js';
+import { POSITION, type Tables, signature } from '../catalog/schema.js';
+import { about, identifier, literal } from '../sql.js';
+import { readRecord } from './bystanders.js';
 import { describeConflict } from './conflict.js';
-import { about, check, checkSaying, execute, exists } from './script.js';
+import { createCompanions, createRows } from './create.js';
+import type { LoadPlan } from './load.js';
+import { check, checkSaying, execute, exists } from './script.js';
 
 /**
  * Companions with no table are what DROP TABLE left, and are emptied. No run is committed before its table exists, so
  * those that were there before the table was seen to be missing belong to no other writer.
  */
-export function createIfMissing(tables: Tables, key: PublicKey, columns: Column[]): string[] {
-  const create = createTables(tables, key, columns);
-  const ifMissing = (sql: string): string[] => execute(literal(sql), '@silca_new');
+export function createIfMissing(tables: Tables, plan: LoadPlan): string[] {
   const ifLeft = (sql: string): string[] => execute(literal(sql), '@silca_new AND @silca_left IS NOT NULL');
   const look = `SELECT NOT ${exists(tables.rows)} INTO @silca_new`;
   return [
     look,
     'SET @silca_left = NULL',
-    ...[create.runs, create.blocks].flatMap(ifMissing),
-    ...ifMissing(`SELECT MAX(run) INTO @silca_left FROM ${identifier(tables.runs)}`),
+    ...createCompanions(tables, '@silca_new'),
+    ...execute(literal(`SELECT MAX(run) INTO @silca_left FROM ${identifier(tables.runs)}`), '@silca_new'),
     look,
     ...ifLeft(`DELETE FROM ${identifier(tables.blocks)} WHERE first_row < (@silca_left + 1) * ${RUN_SPAN}`),
     ...ifLeft(`DELETE FROM ${identifier(tables.runs)} WHERE run <= @silca_left`),
-    ...ifMissing(create.rows),
+    ...createRows(tables.rows, plan, '@silca_new'),
   ];
 }
 
-function readComment(table: string): string {
-  return `SELECT (SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(table)}) INTO @silca_comment`;
+function commentOf(table: string): string {
+  return `(SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(table)})`;
 }
 
-function commentStarts(text: string): string {
-  return `LEFT(@silca_comment, ${text.length}) = ${literal(text)}`;
+function signatureStarts(text: string): string {
+  return `LEFT(@silca_signature, ${text.length}) = ${literal(text)}`;
+}
+
+/** A dump may leave the comment out. The record then says enough to stand in for it. */
+function signatureOfRecord(key: PublicKey, columns: Column[]): string {
+  const recorded = (path: string): string => `JSON_UNQUOTE(JSON_EXTRACT(@silca_record, '$.${path}'))`;
+  const isSame = (path: string, value: string): string =>
+    `CAST(LOWER(COALESCE(${recorded(path)}, '')) AS BINARY) = CAST(LOWER(${literal(value)}) AS BINARY)`;
+  const agreements = columns.flatMap((column, i) => {
+    const { name, treatment, type } = column;
+    const settings = { name, treatment, type, derive: isDerived(column) ? column.derive : '' };
+    return Object.entries(settings).map(([setting, value]) => isSame(`columns[${i}].${setting}`, value));
+  });
+  const agrees = [
+    `JSON_LENGTH(@silca_record, '$.columns') = ${columns.length}`,
+    isSame('keyId', key.id),
+    ...agreements,
+  ];
+  const { version, whole } = signature(key, columns);
+  return `IF(${agrees.join(' AND ')}, '${whole}', CONCAT('${version}', ${recorded('keyId')}, ' '))`;
 }
 
 /** Checks that these rows belong in the table. */
 export function checkFit(tables: Tables, key: PublicKey, columns: Column[]): string[] {
   const expected = signature(key, columns);
   // The server would round a readable number or time with too many decimals, and say nothing.
-  const rounded = columns.flatMap((column, i) => {
+  const rounded = columns.flatMap((column) => {
     const decimals = column.type === 'number' ? column.decimals : secondDecimals(column.sql);
     if (column.treatment !== 'clear' || decimals === undefined) return [];
-    return [`ORDINAL_POSITION = ${i + 2} AND COALESCE(NUMERIC_SCALE, DATETIME_PRECISION) < ${decimals}`];
+    return [`COLUMN_NAME = ${literal(column.name)} AND COALESCE(NUMERIC_SCALE, DATETIME_PRECISION) < ${decimals}`];
   });
   const fits = `NOT EXISTS (SELECT 1 FROM information_schema.COLUMNS WHERE ${about(tables.rows)} AND (${['FALSE', ...rounded].join(' OR ')}))`;
+  const hasPosition = `EXISTS (SELECT 1 FROM information_schema.COLUMNS WHERE ${about(tables.rows)} AND COLUMN_NAME = '${POSITION}')`;
   return [
-    readComment(tables.rows),
-    ...check(commentStarts('silca '), 'the table was not made by silca', 'Choose another --table or pass --replace'),
-    ...check(commentStarts(expected.version), 'the table has a newer format version', 'Upgrade silca'),
+    ...readRecord(tables),
+    `SELECT CONVERT(${commentOf(tables.rows)} USING utf8mb4) INTO @silca_comment`,
+    `SELECT IF(@silca_comment LIKE 'silca _ %' OR NOT ${hasPosition}, @silca_comment, ${signatureOfRecord(key, columns)}) INTO @silca_signature`,
+    ...check(signatureStarts('silca '), 'the table was not made by silca', 'Choose another --table or pass --replace'),
+    ...check(signatureStarts(expected.version), 'the table has a newer format version', 'Upgrade silca'),
     ...check(
-      commentStarts(expected.key),
+      signatureStarts(expected.key),
       'wrong key: the table is encrypted under another',
       'Use the home of that key',
     ),
-    `SELECT (SELECT CONVERT(record USING utf8mb4) FROM ${identifier(tables.runs)} WHERE record IS NOT NULL LIMIT 1) INTO @silca_record`,
-    ...checkSaying(commentStarts(expected.whole), describeConflict('@silca_record', columns)),
+    ...checkSaying(signatureStarts(expected.whole), describeConflict('@silca_record', columns)),
     ...check(
       fits,
       'the schema conflicts: a readable column has more decimals than the table holds',
@@ -68,14 +90,10 @@ export function checkFit(tables: Tables, key: PublicKey, columns: Column[]): str
 }
 
 /** In a transaction: keeps the table from being replaced or fenced, and checks that it has not been since `checkFit`. */
-export function hold(table: string, key: PublicKey, columns: Column[]): string[] {
+export function hold(table: string): string[] {
+  const isSame = `CAST(${commentOf(table)} AS BINARY) = CAST(@silca_comment AS BINARY)`;
   return [
     ...execute(literal(`UPDATE ${identifier(table)} SET ${POSITION} = ${POSITION} WHERE FALSE`)),
-    readComment(table),
-    ...check(
-      commentStarts(signature(key, columns).whole),
-      'the table has just been replaced',
-      'Run the same command again',
-    ),
+    ...check(isSame, 'the table has just been replaced', 'Run the same command again'),
   ];
 }

@@ -4,23 +4,19 @@ import { writeDocument } from '../../base/document.js';
 import type { PublicKey } from '../../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../../store/run.js';
 import type { Column } from '../../table/columns.js';
+import { declaredType } from '../../table/declared.js';
 import type { Index } from '../../table/source.js';
-import { MAX_RECORD_BYTES, recordShape } from '../catalog/row-size.js';
-import {
-  POSITION,
-  type Tables,
-  createTables,
-  scratchStem,
-  scratchTablesOf,
-  storedNames,
-  tablesOf,
-} from '../catalog/schema.js';
-import { ALLOW_WIDE_ROWS, SESSION, WRITING } from '../connect/session.js';
+import { POSITION, type Tables, scratchStem, scratchTablesOf, storedNames, tablesOf } from '../catalog/schema.js';
+import { SESSION, WRITING } from '../connect/session.js';
 import { hex, identifier, literal } from '../sql.js';
+import { checkCompanions, checkReplaceable } from './bystanders.js';
+import { createCompanions, createRows, isMariaDbType } from './create.js';
+import { type Bulk, COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
 import { addMissingIndexes, buildIndexes, indexedNames } from './indexes.js';
 import { checkFit, createIfMissing, hold } from './join.js';
 import { check, drop, execute, exists, quoting, script, shown } from './script.js';
-import { INCOMING, createIncoming, findKey, merge } from './upsert.js';
+import { createIncoming, findKey, merge } from './upsert.js';
+import { allowWideRows } from './wide.js';
 
 export type Mode = 'create' | 'append' | 'upsert' | 'replace';
 export const PARTS = ['blocks', 'rows'] as const;
@@ -40,6 +36,9 @@ export interface LoadPlan {
   /** The first that is unique is the key of an upsert. */
   indexes: Index[];
   runId: string;
+  /** What has been seen of the table beforehand: its size, and the bytes of each column's longest value. */
+  bulk?: Bulk;
+  longest?: number[];
 }
 
 const LOCK_WAIT_SECONDS = 3600;
@@ -61,33 +60,26 @@ export function tally(part: Part): string {
 export class Load {
   readonly table: string;
   readonly mode: Mode;
-  private readonly key: PublicKey;
-  private readonly columns: Column[];
-  private readonly indexes: Index[];
-  private readonly runId: string;
   private readonly final: Tables;
   private readonly old: Tables;
   /** Where the rows go: a new table is built under another name. */
-  private readonly target: Tables;
+  readonly target: Tables;
   private readonly lock: string;
 
-  constructor({ table, mode, key, columns, indexes, runId }: LoadPlan) {
+  constructor(private readonly plan: LoadPlan) {
+    const { table, mode, runId } = plan;
     this.table = table;
     this.mode = mode;
-    this.key = key;
-    this.columns = columns;
-    this.indexes = indexes;
-    this.runId = runId;
     this.final = tablesOf(table);
     this.old = scratchTablesOf(table, 'old', runId);
     this.target = this.isStaged ? scratchTablesOf(table, 'new', runId) : { ...this.final };
-    if (mode === 'upsert') this.target.rows = INCOMING;
+    if (mode === 'upsert') this.target.rows = `silca_incoming_${runId.slice(0, 16)}`;
     this.lock = lockOf(table);
   }
 
   /** Whether a client has to be told that the script is UTF-8 in order to find the ends of its identifiers. */
   get hasWideNames(): boolean {
-    return /[^ -~]/.test([this.table, ...storedNames(this.columns)].join());
+    return /[^ -~]/.test([this.table, ...storedNames(this.plan.columns)].join());
   }
 
   /** Whether the table is built under another name, where what has been committed is still out of sight. */
@@ -102,20 +94,22 @@ export class Load {
 
   /** `conditions` are checks to make before anything is created. */
   begin(conditions: string[] = []): string[] {
-    // The servers' own estimates of the widest row are a little higher than the truth.
-    const isWide = recordShape(this.columns, this.key.parameters).most > 0.8 * MAX_RECORD_BYTES;
-    const runId = hex(Buffer.from(this.runId, 'hex'));
+    const { final, plan } = this;
+    const runId = hex(Buffer.from(plan.runId, 'hex'));
+    const isMissing = `NOT ${exists(this.table)}`;
     return [
       ...WRITING,
-      ...(isWide ? [ALLOW_WIDE_ROWS] : []),
       'SET @silca_ok = 1, @b = NULL, @silca_rows = 0, @silca_blocks = 0',
+      READ_LIMIT,
       ...conditions,
+      ...this.checkBulk(plan.bulk),
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
       ...takeLock(this.table),
-      ...(this.mode === 'replace' ? [] : this.checkCompanions()),
+      ...checkCompanions(final, this.mode === 'replace' ? 'TRUE' : isMissing),
+      ...allowWideRows(plan, this.mode === 'append' ? `(${isMissing})` : 'TRUE'),
       ...(this.isStaged ? this.stage() : this.join()),
       'START TRANSACTION',
-      ...(this.isStaged ? [] : hold(this.table, this.key, this.columns)),
+      ...(this.isStaged ? [] : hold(this.table)),
       ...execute(
         literal(
           `INSERT INTO ${identifier(this.target.runs)} (run, id) VALUES (${this.isStaged ? 1 : 'NULL'}, ${runId})`,
@@ -127,12 +121,19 @@ export class Load {
       `SET @b = IF(@silca_ok, @silca_run * ${RUN_SPAN}, NULL)`,
       // The open transaction now keeps the table from being replaced, so other appends may join in.
       ...(this.mode === 'append' ? [`DO RELEASE_LOCK(${this.lock})`] : []),
+      ...(this.isStaged ? [COMMIT_EACH_STATEMENT] : []),
     ];
   }
 
   /** Readies another connection to carry rows of a staged table. */
   assist(lead: Lead): string[] {
-    return [...WRITING, `SET @silca_ok = 1, @b = ${lead.firstPosition}`, ...this.checkLead(lead)];
+    return [
+      ...WRITING,
+      `SET @silca_ok = 1, @b = ${lead.firstPosition}`,
+      ...this.checkLead(lead),
+      READ_LIMIT,
+      COMMIT_EACH_STATEMENT,
+    ];
   }
 
   /** Commits some rows of a staged table, unless the load has lost its lock, and so can no longer finish. */
@@ -140,18 +141,26 @@ export class Load {
     return [...this.checkLead(lead), 'COMMIT'];
   }
 
+  /** Others may have added columns to a table that is in use. */
   insertInto(part: Part): string {
-    return `INSERT INTO ${identifier(this.target[part])} VALUES\n`;
+    const names = this.mode === 'append' ? ` (${this.namesIn(part).map(identifier).join(', ')})` : '';
+    return `INSERT INTO ${identifier(this.target[part])}${names} VALUES\n`;
   }
 
   loadData(part: Part, file: string): string {
-    const [position, ...others] =
-      part === 'rows' ? [POSITION, ...storedNames(this.columns)] : ['first_row', 'col', 'c1'];
+    const [position, ...others] = this.namesIn(part).map(identifier);
+    const types = part === 'rows' ? this.plan.columns.map(declaredType) : [];
+    // The file is read as bytes, which these types would take for their own binary form.
+    const isConverted = (i: number): boolean => isMariaDbType(types[i] ?? '');
+    const fields = others.map((name, i) => (isConverted(i) ? `@silca_field_${i}` : name));
+    const conversions = others.flatMap((name, i) =>
+      isConverted(i) ? `, ${name} = CONVERT(${fields[i]} USING utf8mb4)` : [],
+    );
     return (
       `LOAD DATA LOCAL INFILE ${literal(file)} INTO TABLE ${identifier(this.target[part])} CHARACTER SET binary ` +
       `FIELDS TERMINATED BY X'09' ESCAPED BY X'5C' LINES TERMINATED BY X'0A' ` +
-      `(@silca_at, ${others.map(identifier).join(', ')}, @silca_end) ` +
-      `SET ${position} = IF(@silca_end IS NULL, NULL, @b + CAST(@silca_at AS SIGNED))`
+      `(@silca_at, ${fields.join(', ')}, @silca_end) ` +
+      `SET ${position} = IF(@silca_end IS NULL, NULL, @b + CAST(@silca_at AS SIGNED))${conversions.join('')}`
     );
   }
 
@@ -165,22 +174,41 @@ export class Load {
     ];
   }
 
-  /** `counted` is what the server has reported taking. Without it the script has kept a `tally`. */
-  finish(run: Run, counted?: Record<Part, number>, beforeSwap: string[] = []): string[] {
-    const { target, final, old } = this;
+  /** Checks that Group Replication would take the load. A file is one statement, even for a table that is staged. */
+  checkBulk(bulk: Bulk | undefined, isOneFile = false): string[] {
+    if (!bulk || (this.isStaged && !isOneFile)) return [];
+    if (this.isStaged)
+      return checkTransaction(transactionBytes(bulk, { ...this.plan, indexes: [] }), 'Encrypt again with --db');
+    // The log of an update has the row before and after.
+    const images = this.mode === 'upsert' ? 2 : 1;
+    return checkTransaction(images * transactionBytes(bulk, this.plan));
+  }
+
+  /** All but the last step. `counted` is what the server has reported taking. Without it the script has kept a `tally`. */
+  finish(run: Run, bulk: Bulk, counted?: Record<Part, number>): string[] {
+    const { target, table } = this;
+    const { columns, indexes } = this.plan;
     const loaded = (part: Part): string | number => counted?.[part] ?? `@silca_${part}`;
     const complete = `${loaded('rows')} = ${run.rows} AND ${loaded('blocks')} = ${run.shared}`;
     const record = hex(Buffer.from(writeDocument(RUN, run)));
-    const statements = [
+    return [
       ...check(complete, 'rows are missing', 'Nothing was loaded'),
-      ...(this.mode === 'upsert' ? merge(this.table, storedNames(this.columns), run.rows) : []),
+      ...(this.plan.bulk ? [] : this.checkBulk(bulk)),
+      ...(this.mode === 'upsert' ? merge(target.rows, table, storedNames(columns), run.rows) : []),
       // If the server has rolled the transaction back, the run is gone with it.
       `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,
       'SET @silca_recorded = ROW_COUNT()',
       ...check('@silca_recorded = 1', 'rows are missing', 'Nothing was loaded'),
+      ...(this.isStaged ? buildIndexes(target.rows, indexes, columns) : []),
     ];
-    if (this.mode === 'append') return [...statements, ...execute("'COMMIT'")];
-    if (this.mode === 'upsert') return [...statements, ...execute("'COMMIT'"), `DO RELEASE_LOCK(${this.lock})`];
+  }
+
+  /** Makes the rows visible. */
+  publish(): string[] {
+    const { target, final, old } = this;
+    const release = `DO RELEASE_LOCK(${this.lock})`;
+    if (this.mode === 'append') return execute("'COMMIT'");
+    if (this.mode === 'upsert') return [...execute("'COMMIT'"), release];
 
     // RENAME TABLE commits, and swaps all the names at once.
     const parts = ['rows', 'blocks', 'runs'] as const;
@@ -190,12 +218,13 @@ export class Load {
       .map((part) => `IF(${exists(final[part])}, ${literal(`${move(final[part], old[part])}, `)}, '')`);
     const into = literal(parts.map((part) => move(target[part], final[part])).join(', '));
     return [
-      ...statements,
-      ...buildIndexes(target.rows, this.indexes, this.columns),
-      ...beforeSwap,
+      // The table may have been added to, or renamed, while the load ran.
+      ...(this.mode === 'replace'
+        ? [...checkCompanions(final, 'TRUE'), ...checkReplaceable(final, this.plan.columns)]
+        : []),
       ...execute(`CONCAT('RENAME TABLE ', ${aside.join(', ')}, ${into})`),
       ...execute(literal(drop(Object.values(old)))),
-      `DO RELEASE_LOCK(${this.lock})`,
+      release,
     ];
   }
 
@@ -218,15 +247,8 @@ export class Load {
     return check(`IS_USED_LOCK(${this.lock}) = ${connection}`, problem, 'Run the same command again');
   }
 
-  /** Companions with no table are what DROP TABLE left, unless some table lacks its own: then it was only renamed. */
-  private checkCompanions(): string[] {
-    const here = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()';
-    const hasStray = `EXISTS (SELECT 1 ${here} AND TABLE_COMMENT LIKE 'silca _ %' AND CHAR_LENGTH(TABLE_NAME) < 52 AND CONCAT(TABLE_NAME, '_silca_runs') NOT IN (SELECT TABLE_NAME ${here}))`;
-    return check(
-      `IF(${exists(this.final.runs)} AND NOT ${exists(this.table)}, NOT ${hasStray}, TRUE)`,
-      'a table of this name seems to have been renamed without its _silca_blocks and _silca_runs',
-      'Rename those too or pass --replace to drop them',
-    );
+  private namesIn(part: Part): string[] {
+    return part === 'rows' ? [POSITION, ...storedNames(this.plan.columns)] : ['first_row', 'col', 'c1'];
   }
 
   /**
@@ -239,17 +261,19 @@ export class Load {
     const stems = [scratchStem(table, 'new'), scratchStem(table, 'old')];
     const isLeft = `LEFT(TABLE_NAME, ${stems[0].length}) IN (${stems.map(literal).join(', ')})`;
     return [
-      ...(this.mode === 'create' ? refusal : []),
+      ...(this.mode === 'create' ? refusal : checkReplaceable(this.final, this.plan.columns)),
       `SELECT GROUP_CONCAT(${quoting('TABLE_NAME')}) INTO @silca_left FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND ${isLeft}`,
       ...execute("CONCAT('DROP TABLE IF EXISTS ', @silca_left)", '@silca_left IS NOT NULL'),
-      ...Object.values(createTables(this.target, this.key, this.columns)).flatMap((sql) => execute(literal(sql))),
+      ...createCompanions(this.target),
+      ...createRows(this.target.rows, this.plan),
     ];
   }
 
   private join(): string[] {
-    const { table, final, key, columns, indexes } = this;
+    const { table, final, plan } = this;
+    const { key, columns, indexes } = plan;
     const joining = [
-      ...createIfMissing(final, key, columns),
+      ...createIfMissing(final, plan),
       ...checkFit(final, key, columns),
       ...addMissingIndexes(table, indexes, columns),
     ];
@@ -258,7 +282,7 @@ export class Load {
     return [
       ...findKey(table, unique && indexedNames(unique, columns)),
       ...joining,
-      ...createIncoming(table, storedNames(columns)),
+      ...createIncoming(this.target.rows, table, storedNames(columns)),
     ];
   }
 }

@@ -1,8 +1,5 @@
 // Conditions and refusals in plain SQL, so that a stock client can run a load that decides everything on the server.
-import { identifier, literal } from '../sql.js';
-
-/** How a failed check reads in the server's error. */
-export const REFUSAL = /silca: (.*?)\. (.*\.)/;
+import { about, identifier, literal } from '../sql.js';
 
 /** What a packet may hold beside its statement. */
 export const PACKET_SLACK_BYTES = 256;
@@ -23,6 +20,15 @@ export function checkSaying(condition: string, message: string): string[] {
     `SELECT COALESCE(${condition}, 0) INTO @silca_pass`,
     'SET @silca_ok = @silca_ok AND @silca_pass',
     `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
+  ];
+}
+
+/** Stops the script if the query gives a name, which takes the place of % in `problem`. */
+export function checkNone(query: string, problem: string, remedy: string): string[] {
+  const name = "REPLACE(REPLACE(CONVERT(@silca_name USING utf8mb4), ',', '_'), '.', '_')";
+  return [
+    `SELECT (${query}) INTO @silca_name`,
+    ...checkSaying('@silca_name IS NULL', `REPLACE(${literal(`silca: ${problem}. ${remedy}.`)}, '%', ${name})`),
   ];
 }
 
@@ -49,10 +55,6 @@ export function execute(expression: string, condition = 'TRUE'): string[] {
     'PREPARE silca FROM @silca_sql',
     'EXECUTE silca',
   ];
-}
-
-export function about(table: string): string {
-  return `TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${literal(table)}`;
 }
 
 export function exists(table: string): string {

@@ -1,0 +1,85 @@
+// What a load must not take with it when it drops or empties a table: whatever the user did not name.
+import type { Column } from '../../table/columns.js';
+import { INTERNAL_COLUMN, POSITION, type Tables, scratchStem, stemSql } from '../catalog/schema.js';
+import { about, identifier, literal } from '../sql.js';
+import { checkNone, execute, exists } from './script.js';
+
+const COMPANION_COLUMNS = { runs: ['run', 'id', 'record'], blocks: ['first_row', 'col', 'c1'] };
+
+/** Puts one of the table's run records in @silca_record, or NULL. */
+export function readRecord({ runs }: Tables): string[] {
+  const text = 'CONVERT(record USING utf8mb4)';
+  const select = `SELECT (SELECT ${text} FROM ${identifier(runs)} WHERE JSON_VALID(${text}) LIMIT 1) INTO @silca_record`;
+  return ['SET @silca_record = NULL', ...execute(literal(select), exists(runs))];
+}
+
+/** The same for the names of its columns, in @silca_names. */
+function readNames(tables: Tables): string[] {
+  return [...readRecord(tables), "SET @silca_names = LOWER(JSON_EXTRACT(@silca_record, '$.columns[*].name'))"];
+}
+
+const IS_RECORDED = 'JSON_CONTAINS(@silca_names, JSON_QUOTE(LOWER(CONVERT(COLUMN_NAME USING utf8mb4))))';
+const IS_POSITION = `COLUMN_NAME = '${POSITION}'`;
+
+/** A table of the user's may happen to have the name of a companion. */
+function checkOwnCompanions(tables: Tables): string[] {
+  return (['runs', 'blocks'] as const).flatMap((part) => {
+    const names = COMPANION_COLUMNS[part];
+    const isOurs = `SUM(COLUMN_NAME IN (${names.map(literal).join(', ')})) = ${names.length}`;
+    return checkNone(
+      `SELECT MIN(TABLE_NAME) FROM information_schema.COLUMNS WHERE ${about(tables[part])} HAVING NOT ${isOurs}`,
+      'table % was not made by silca and its name is needed',
+      'Rename it or choose another --table',
+    );
+  });
+}
+
+/**
+ * Companions with no table are what DROP TABLE left, unless the table was renamed, or copied, without them. So before
+ * they go, every database in sight is searched for one that lacks its own, and has this key and these columns.
+ * `areDropped` is SQL.
+ */
+export function checkCompanions(tables: Tables, areDropped: string): string[] {
+  const candidates = `SELECT TABLE_SCHEMA AS place, TABLE_NAME AS name, SUM(${IS_RECORDED}) AS shared, SUM(${IS_RECORDED} AND DATA_TYPE IN ('varbinary', 'mediumblob')) AS hidden FROM information_schema.COLUMNS WHERE TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema') AND NOT (${about(tables.rows)}) AND TABLE_NAME NOT REGEXP '^silca_(new|old)_' GROUP BY 1, 2 HAVING SUM(${IS_POSITION} AND COLUMN_KEY = 'PRI')`;
+  const beside = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = place AND TABLE_NAME =';
+  const keyId = "JSON_UNQUOTE(JSON_EXTRACT(@silca_record, '$.keyId'))";
+  // A dump may have lost the comment.
+  const isAlike = `(SELECT IF(TABLE_COMMENT LIKE 'silca _ %', shared AND LOCATE(${keyId}, CONVERT(TABLE_COMMENT USING utf8mb4)), hidden) ${beside} name)`;
+  const hasOwn = `EXISTS (SELECT 1 ${beside} CONCAT(${stemSql('name')}, '_silca_runs'))`;
+  const search = `SELECT MIN(name) INTO @silca_stray FROM (${candidates}) AS candidates WHERE ${isAlike} AND NOT ${hasOwn}`;
+  return [
+    ...checkOwnCompanions(tables),
+    ...readNames(tables),
+    'SET @silca_stray = NULL',
+    ...execute(literal(search), `@silca_names IS NOT NULL AND ${areDropped}`),
+    ...checkNone(
+      'SELECT @silca_stray',
+      'table % seems to be this one renamed or copied without its _silca_blocks and _silca_runs',
+      'Rename or copy those to match it',
+    ),
+  ];
+}
+
+/** SQL that finds, each by its name, what else would go with a table's rows. */
+export function dependentsOf(table: string): Record<'foreignKey' | 'trigger', string> {
+  const name = literal(table);
+  const fence = scratchStem(table, 'fence');
+  return {
+    foreignKey: `SELECT MIN(TABLE_NAME) FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME = ${name} AND NOT (CONSTRAINT_SCHEMA = DATABASE() AND TABLE_NAME = ${name})`,
+    trigger: `SELECT MIN(TRIGGER_NAME) FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE() AND EVENT_OBJECT_TABLE = ${name} AND LEFT(TRIGGER_NAME, ${fence.length}) <> '${fence}'`,
+  };
+}
+
+/** To replace a table is to give up the rows and columns that were loaded, and no more. */
+export function checkReplaceable(tables: Tables, columns: Column[]): string[] {
+  const { foreignKey, trigger } = dependentsOf(tables.rows);
+  const isBrought = `LOWER(CONVERT(COLUMN_NAME USING utf8mb4)) IN (${columns.map(({ name }) => literal(name.toLowerCase())).join(', ')})`;
+  const isAdded = `NOT (${IS_RECORDED} OR COLUMN_NAME REGEXP '${INTERNAL_COLUMN}' OR ${isBrought})`;
+  const added = `SELECT MIN(IF(${isAdded}, COLUMN_NAME, NULL)) FROM information_schema.COLUMNS WHERE ${about(tables.rows)} HAVING SUM(${IS_POSITION})`;
+  return [
+    ...checkNone(foreignKey, 'table % has a foreign key to this one', 'Use --upsert or drop that key first'),
+    ...checkNone(trigger, 'trigger % would be lost with the old table', 'Use --upsert or drop it first'),
+    ...readNames(tables),
+    ...checkNone(added, 'column % was added to the table and would be lost', 'Use --upsert or drop it first'),
+  ];
+}

@@ -1,0 +1,86 @@
+// Creating the three tables. What they are made of depends on the server, so it is the server that spells the statement.
+import { type Tables, POSITION, signature, storedNames, storedTypes } from '../catalog/schema.js';
+import { identifier, literal } from '../sql.js';
+import type { LoadPlan } from './load.js';
+import { execute } from './script.js';
+import { type Narrowing, narrowingOf } from './wide.js';
+
+const OPTIONS = 'ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4';
+
+/** Naming a character set alone would choose its default collation, which the user's other tables may not have. */
+const DATABASE_COLLATION = "IF(@@character_set_database = 'utf8mb4', CONCAT(' COLLATE=', @@collation_database), '')";
+
+/** MariaDB's own types, and what holds their values elsewhere. */
+const STAND_INS: Partial<Record<string, string>> = { inet4: 'varchar(15)', inet6: 'varchar(45)', uuid: 'char(36)' };
+
+export function isMariaDbType(type: string): boolean {
+  return STAND_INS[type.split(' ')[0]] !== undefined;
+}
+
+/** Collations that came with the columns. This server may lack one, so each is looked up once, into a variable. */
+class Collations {
+  private readonly names: string[] = [];
+
+  variableOf(name: string): string {
+    if (!this.names.includes(name)) this.names.push(name);
+    return `@silca_collate_${this.names.indexOf(name)}`;
+  }
+
+  lookUp(): string[] {
+    return this.names.map((name) => {
+      // MariaDB lists its newer ones without their character set.
+      const spellings = [name, name.replace('utf8mb4_', '')].map(literal).join(', ');
+      const isKnown = `EXISTS (SELECT 1 FROM information_schema.COLLATIONS WHERE COLLATION_NAME IN (${spellings}))`;
+      const nearest = /_(bin|cs)$/.test(name) ? ' COLLATE utf8mb4_bin' : '';
+      return `SELECT IF(${isKnown}, ${literal(` COLLATE ${name}`)}, '${nearest}') INTO ${this.variableOf(name)}`;
+    });
+  }
+}
+
+/** SQL that gives the type as this server takes it. */
+function typeHere(type: string, collations: Collations): string {
+  const [kind] = type.split(' ');
+  const standIn = STAND_INS[kind];
+  if (standIn) return `IF(VERSION() LIKE '%MariaDB%', ${literal(type)}, ${literal(type.replace(kind, standIn))})`;
+  const collated = /^(.*) COLLATE (\w+)((?:(?: NOT)? NULL)?)$/.exec(type);
+  if (!collated) return literal(type);
+  const [, before, collation, after] = collated;
+  return `CONCAT(${literal(before)}, ${collations.variableOf(collation)}, '${after}')`;
+}
+
+function companion(table: string, parts: string[]): string {
+  return literal(`CREATE TABLE IF NOT EXISTS ${identifier(table)} (${parts.join(', ')}) ${OPTIONS}`);
+}
+
+export function createCompanions({ runs, blocks }: Tables, condition = 'TRUE'): string[] {
+  return [
+    companion(runs, ['run INT AUTO_INCREMENT PRIMARY KEY', 'id BINARY(16) NOT NULL UNIQUE', 'record MEDIUMBLOB']),
+    companion(blocks, ['first_row BIGINT', 'col SMALLINT', 'c1 MEDIUMBLOB NOT NULL', 'PRIMARY KEY (first_row, col)']),
+  ].flatMap((sql) => execute(sql, condition));
+}
+
+/** It comes after its companions, so that wherever it exists they do. */
+export function createRows(table: string, plan: LoadPlan, condition = 'TRUE'): string[] {
+  const { key, columns } = plan;
+  const names = storedNames(columns);
+  const types = storedTypes(columns, key.parameters);
+  const narrowing = narrowingOf(plan) ?? (new Map() as Narrowing);
+  const collations = new Collations();
+  const definitions = names.map((name, i) => {
+    const usual = typeHere(types[i], collations);
+    const narrow = narrowing.get(i);
+    const type = narrow ? `IF(@silca_lax, ${usual}, ${typeHere(narrow.first, collations)})` : usual;
+    return `${literal(`, ${identifier(name)} `)}, ${type}`;
+  });
+  const start = literal(`CREATE TABLE IF NOT EXISTS ${identifier(table)} (${POSITION} BIGINT PRIMARY KEY`);
+  const end = literal(`) COMMENT=${literal(signature(key, columns).whole)} ${OPTIONS}`);
+  const changes = [...narrowing].map(
+    ([i, { then }]) => `${literal(`, MODIFY ${identifier(names[i])} `)}, ${typeHere(then, collations)}`,
+  );
+  const widen = `CONCAT(${literal(`ALTER TABLE ${identifier(table)} ALGORITHM=INPLACE`)}, ${changes.join(', ')})`;
+  return [
+    ...collations.lookUp(),
+    ...execute(`CONCAT(${start}, ${definitions.join(', ')}, ${end}, ${DATABASE_COLLATION})`, condition),
+    ...(changes.length > 0 ? execute(widen, `${condition} AND NOT @silca_lax`) : []),
+  ];
+}
