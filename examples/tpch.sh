@@ -22,5 +22,5 @@ silca encrypt "$lineitem" "${q1[@]}" --table lineitem --db "$db" --replace
 silca query --db "$db" - <"$here/q1.sql"
 
 # Q6 filters on discount and quantity, so they stay readable. The discount then weights the encrypted price.
-silca encrypt "$lineitem" --encrypt l_extendedprice,l_tax --table lineitem --db "$db" --replace
+silca encrypt "$lineitem" --clear l_quantity,l_discount --table lineitem --db "$db" --replace
 silca query --db "$db" - <"$here/q6.sql"

@@ -8,15 +8,13 @@ import { Home } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
 import type { Mode } from '../mysql/load/load.js';
-import type { Column } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
-import { nameTable } from '../table/plan/naming.js';
-import { namesColumns } from '../table/plan/options.js';
+import type { PrecedentOf } from '../table/plan/precedent.js';
 import type { Source } from '../table/source.js';
 import { capThreads } from '../threads/pool.js';
 import type { EncryptSetup } from './encrypter.js';
 import { rowCellBytes } from './estimate.js';
-import { existingColumns } from './existing.js';
+import { findPrecedent } from './existing.js';
 import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
 import { type TableInput, isInDatabase, openInput } from './open.js';
 import { LARGE_JOB_BYTES, USE_PACKED } from './pump.js';
@@ -73,13 +71,6 @@ async function refuseOverwrite(
   throw new SilcaError('usage', `table ${from.table} would be encrypted into itself`, remedy);
 }
 
-/** An upsert with no flags for its columns treats them as the table does. */
-async function modelOf(source: Source, home: Home, options: EncryptOptions): Promise<Column[] | undefined> {
-  const { to, mode, schema } = options;
-  if (mode !== 'upsert' || !('db' in to) || schema || namesColumns(options)) return undefined;
-  return existingColumns(to, nameTable(source, [], options.table), new KnownTables(home.paths.tables));
-}
-
 export async function encryptFrom(
   open: () => Promise<Source>,
   options: EncryptOptions,
@@ -97,12 +88,13 @@ export async function encryptFrom(
   try {
     if (!options.dryRun) await cache.check();
     const measure = Boolean(options.dryRun) || (parameters.scheme !== 'packed' && source.isRereadable);
+    const precedentOf: PrecedentOf = (table) => findPrecedent(table, new KnownTables(home.paths.tables), options);
     const isScript = 'output' in options.to;
-    const { report: plan } = await planJob(
+    const { report: plan, ...findings } = await planJob(
       source,
       parameters,
       { ...options, pool: () => workers.pool() },
-      { measure, isScript, isSeeded: setup.sampling.isSeeded, like: await modelOf(source, home, options) },
+      { measure, isScript, isSeeded: setup.sampling.isSeeded, precedentOf },
     );
     options.onPlan?.(plan);
     checkSize(plan, parameters, options);
@@ -117,7 +109,7 @@ export async function encryptFrom(
     supply = new MaskSupply(cache, await cache.radices());
     const { rows, bytes, nullMarks, replacedRows } = options.dryRun
       ? { rows: 0, bytes: 0, nullMarks: 0, replacedRows: undefined }
-      : await writeRun(source, plan, { home, key, workers, supply, rewrite }, options);
+      : await writeRun(source, plan, { home, key, workers, supply, rewrite, ...findings }, options);
     return {
       plan,
       rows,

@@ -1,31 +1,60 @@
-import { errorCode } from '../base/errors.js';
-import type { DatabaseOptions } from '../mysql/connect/address.js';
-import { type KnownTables, protectedColumns } from '../mysql/trust/known-tables.js';
-import { about } from '../mysql/load/script.js';
+// What the destination and the home already know of a table.
+import { SilcaError } from '../base/errors.js';
+import { readTableIndexes } from '../mysql/catalog/definition.js';
 import { Snapshot } from '../mysql/catalog/snapshot.js';
-import type { Column } from '../table/columns.js';
+import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
+import { isHangUp } from '../mysql/connect/failures.js';
+import type { Observer } from '../base/observer.js';
+import { exists } from '../mysql/load/script.js';
+import { type Place, protectedColumns } from '../mysql/trust/entry.js';
+import type { KnownTables } from '../mysql/trust/known-tables.js';
+import { NO_PRECEDENT, type Precedent } from '../table/plan/precedent.js';
+import type { Destination, EncryptOptions } from './encrypt.js';
 
-/**
- * The columns of a table that is there already. A server that lied about them would be sent values in the clear, so they
- * count only if the home knows the table.
- */
-export async function existingColumns(
-  to: DatabaseOptions,
+export async function placeOf(to: Destination, table: string): Promise<Place> {
+  const address = 'db' in to ? await resolveAddress(to) : undefined;
+  return { server: address?.server, database: address?.database, table };
+}
+
+/** Undefined if there is no such table. One that is damaged shows nothing either, and can still be replaced. */
+async function shownBy(
+  options: DatabaseOptions & Observer,
   table: string,
-  known: KnownTables,
-): Promise<Column[] | undefined> {
-  const snapshot = await Snapshot.open(to);
+): Promise<Pick<Precedent, 'columns' | 'indexes'> | undefined> {
+  const snapshot = await Snapshot.open(options);
   try {
-    const found = await snapshot.database.query(`SELECT 1 FROM information_schema.TABLES WHERE ${about(table)}`);
-    const stored = found.length > 0 ? (await snapshot.table(table).catch(unlessEmpty))?.stored : undefined;
-    const isKnown = stored && (await known.vouchesFor(snapshot.placeOf(table), protectedColumns(stored.columns)));
-    return isKnown ? stored.columns : undefined;
+    const [[isThere]] = await snapshot.database.query(`SELECT ${exists(table)}`);
+    if (Number(isThere) === 0) return undefined;
+    const { columns } = await snapshot.recorded(table);
+    return { columns, indexes: await readTableIndexes(snapshot.database, table, columns) };
+  } catch (error) {
+    if (error instanceof SilcaError && !isHangUp(error)) return undefined;
+    throw error;
   } finally {
     await snapshot.close();
   }
 }
 
-function unlessEmpty(error: unknown): undefined {
-  if (errorCode(error) === 'SILCA_NO_RUN') return undefined;
-  throw error;
+export async function findPrecedent(
+  table: string,
+  known: KnownTables,
+  { to, mode = 'create', signal }: EncryptOptions,
+): Promise<Precedent> {
+  const place = await placeOf(to, table);
+  const shown = mode !== 'create' && 'db' in to ? await shownBy({ ...to, signal }, table) : undefined;
+  const { latest, layout = [], strongest, isOfThisPlace } = await known.recall(place, shown?.columns);
+  const columns = shown?.columns ?? layout;
+  const elsewhere = protectedColumns(strongest);
+  switch (mode) {
+    case 'create':
+      // A new table of this name is the same one only if it is in the very same place.
+      return { ...NO_PRECEDENT, known: isOfThisPlace ? elsewhere : [], elsewhere };
+    case 'replace':
+      return { ...NO_PRECEDENT, known: strongest, columns, indexes: shown?.indexes ?? [] };
+    case 'append':
+    case 'upsert':
+      // A table that is there refuses rows that are protected otherwise, so the likeliest guess will do.
+      if (shown || !('db' in to)) return { ...NO_PRECEDENT, known: latest, columns, isJoined: true, elsewhere };
+      return { ...NO_PRECEDENT, known: strongest, columns };
+  }
 }

@@ -50,6 +50,12 @@ export function planIndexes(
   return { indexes: [...distinct.values()].map((each) => fitted(each, columns, types)), remarks };
 }
 
+/** The indexes of a table that is being replaced, unless the user names others. */
+export function stillPossible(indexes: Index[], columns: Column[], { index = [], unique = [] }: IndexOptions): Index[] {
+  if (index.length + unique.length > 0) return [];
+  return indexes.filter(({ parts }) => parts.every(({ column }) => lookUp(columns, column) >= 0));
+}
+
 function fromFlag(columns: Column[], kind: 'plain' | 'unique', list: string): Index {
   const names = [...new Set(lookUpList(columns, list))].map((i) => columns[i].name);
   const digest = createHash('sha256').update(JSON.stringify(names)).digest('hex').slice(0, 8);
@@ -96,7 +102,12 @@ function fitted(index: Index, columns: Column[], types: string[]): Index {
   const parts = index.parts.map((part) => {
     const place = columns.findIndex(({ name }) => name === part.column);
     const whole = place < 0 ? FIXED_BYTES : keyBytes(columns[place], types[place]);
-    const length = columns[place]?.treatment === 'fingerprint' ? undefined : part.length;
+    // A prefix may come from a table in which the column had another type.
+    const takesPrefix =
+      columns[place]?.treatment !== 'fingerprint' &&
+      whole > (part.length ?? 0) &&
+      /char|binary|text|blob/i.test(types[place]);
+    const length = takesPrefix ? part.length : undefined;
     return { part: { ...part, length }, bytes: length === undefined ? whole : Math.min(whole, 4 * length) };
   });
   if (parts.reduce((sum, { bytes }) => sum + bytes, 0) <= MAX_KEY_BYTES)

@@ -4,14 +4,16 @@ import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/catalog/schema.js';
 import type { Observer } from '../base/observer.js';
+import type { LoadPlan } from '../mysql/load/load.js';
+import type { PrecedentOf, Treated } from '../table/plan/precedent.js';
 import { Pool, capThreads } from '../threads/pool.js';
-import { type Column, type Plan, fileWidth } from '../table/columns.js';
+import { type Plan, fileWidth } from '../table/columns.js';
 import type { PlanOptions } from '../table/plan/options.js';
-import { type Planned, makePlan } from '../table/plan/planner.js';
+import { makePlan } from '../table/plan/planner.js';
 import type { Format, Index, Source } from '../table/source.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
-import { type Output, masksFor, outputBytes } from './estimate.js';
-import { type IndexOptions, planIndexes } from './indexes.js';
+import { type Output, bulkOf, masksFor, outputBytes } from './estimate.js';
+import { type IndexOptions, planIndexes, stillPossible } from './indexes.js';
 import { type TableInput, openInput } from './open.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, IndexOptions, Observer {
@@ -35,18 +37,22 @@ export interface PlanReport extends Plan {
   bytes?: number;
 }
 
+/** What a look at the whole table has shown. */
+export type Seen = Pick<LoadPlan, 'bulk' | 'longest'>;
+
 /** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
 export async function planJob(
   source: Source,
   parameters: Parameters,
   options: InspectOptions & Pick<FirstPassOptions, 'pool'>,
-  { measure, like, ...output }: { measure: boolean; like?: Column[] } & Output,
-): Promise<Planned & { report: PlanReport }> {
-  const planned = await makePlan(source, parameters, options, like);
+  { measure, precedentOf, ...output }: { measure: boolean; precedentOf?: PrecedentOf } & Output,
+): Promise<{ report: PlanReport; seen?: Seen; doubts: Treated[] }> {
+  const planned = await makePlan(source, parameters, options, precedentOf);
   const { plan } = planned;
   const { columns } = plan;
   const types = sqlTypes(columns, parameters);
-  const { indexes, remarks: ofIndexes } = planIndexes(columns, types, options, source.indexes);
+  const inherited = source.indexes ?? stillPossible(planned.precedent?.indexes ?? [], columns, options);
+  const { indexes, remarks: ofIndexes } = planIndexes(columns, types, options, inherited);
   const remarks = [...planned.remarks, ...ofIndexes];
   const notes = remarks.map(({ text }) => text);
   const warnings = remarks.filter(({ isWarning }) => isWarning).map(({ text }) => text);
@@ -58,8 +64,13 @@ export async function planJob(
     masks: masksFor(parameters, columns, profile),
     bytes: outputBytes(parameters, columns, profile, output),
   };
+  const seen = profile && {
+    bulk: bulkOf(parameters, columns, profile, output.isSeeded),
+    longest: profile.columns.map(({ longest }) => longest),
+  };
   return {
-    ...planned,
+    seen,
+    doubts: planned.doubts ?? [],
     report: {
       ...plan,
       format: source.format,

@@ -1,3 +1,4 @@
+import type { Observer } from '../base/observer.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import type { Input } from '../table/bytes.js';
 import { type ReadingOptions, openSource, refuseIdleFlags } from '../table/open.js';
@@ -11,8 +12,8 @@ export function isInDatabase(input: TableInput): input is DatabaseOptions & { ta
   return typeof input === 'object' && 'db' in input;
 }
 
-export function openInput(input: TableInput, options: ReadingOptions): Promise<Source> {
+export function openInput(input: TableInput, options: ReadingOptions & Observer): Promise<Source> {
   if (!isInDatabase(input)) return openSource(input, options);
   refuseIdleFlags('mysql', options.dialect ?? {});
-  return PlainTableSource.open(input, options.dialect ?? {});
+  return PlainTableSource.open({ ...input, signal: options.signal }, options.dialect ?? {});
 }

@@ -1,5 +1,5 @@
 import { SilcaError } from '../base/errors.js';
-import type { Progress } from '../base/observer.js';
+import type { Observer, Progress } from '../base/observer.js';
 import { shellWord } from '../base/wording.js';
 import type { Fields } from '../engine/sealer.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
@@ -60,7 +60,10 @@ export class PlainTableSource implements Source {
     );
   }
 
-  static async open(origin: DatabaseOptions & { table: string }, given: Partial<Dialect>): Promise<PlainTableSource> {
+  static async open(
+    origin: DatabaseOptions & Observer & { table: string },
+    given: Partial<Dialect>,
+  ): Promise<PlainTableSource> {
     const { table } = origin;
     const snapshot = await Snapshot.open(origin);
     try {

@@ -5,19 +5,20 @@ import type { MaskSupply } from '../cache/supply.js';
 import { createDataKey } from '../engine/envelope.js';
 import type { PublicKey } from '../engine/keys.js';
 import type { Home } from '../keys/home.js';
-import { resolveAddress } from '../mysql/connect/address.js';
-import { KnownTables, protectedColumns } from '../mysql/trust/known-tables.js';
+import { KnownTables } from '../mysql/trust/known-tables.js';
 import { Load, type Part } from '../mysql/load/load.js';
-import { CIPHER } from '../store/run.js';
+import { CIPHER, type Run } from '../store/run.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
+import type { Treated } from '../table/plan/precedent.js';
 import type { Source } from '../table/source.js';
 import { DatabaseSink, type Guard } from './database-sink.js';
 import type { Job } from './encoder.js';
 import type { EncryptOptions } from './encrypt.js';
+import { placeOf } from './existing.js';
 import { FolderSink } from './folder-sink.js';
 import type { Insert } from './format.js';
-import type { PlanReport } from './inspect.js';
+import type { PlanReport, Seen } from './inspect.js';
 import { type Totals, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
 import { mayOutgrowPage } from './width.js';
@@ -36,12 +37,14 @@ interface Means {
   workers: Workers;
   supply: MaskSupply;
   rewrite?: Rewrite;
+  seen?: Seen;
+  doubts: Treated[];
 }
 
 export async function writeRun(
   source: Source,
   { table, columns, indexes, rows: expected }: PlanReport,
-  { home, key, workers, supply, rewrite }: Means,
+  { home, key, workers, supply, rewrite, seen, doubts }: Means,
   options: EncryptOptions,
 ): Promise<Totals & { replacedRows?: number }> {
   const id = randomBytes(16).toString('hex');
@@ -54,7 +57,7 @@ export async function writeRun(
     fingerprintKey,
     checksWidth: !options.force && !source.isRereadable && mayOutgrowPage(columns, key.parameters),
   };
-  const load = new Load({ table, mode: options.mode ?? 'create', key, columns, indexes, runId: id });
+  const load = new Load({ table, mode: options.mode ?? 'create', key, columns, indexes, runId: id, ...seen });
   const sink = sinkFor(load, options, rewrite?.guard);
   try {
     const form = await sink.open();
@@ -80,7 +83,7 @@ export async function writeRun(
     options.signal?.throwIfAborted();
     // A snapshot that is still open would keep its table from being replaced.
     await source.close();
-    await sink.commit({
+    const run: Run = {
       id,
       keyId: key.id,
       columns,
@@ -88,8 +91,10 @@ export async function writeRun(
       cipher: dataKey && CIPHER,
       rows,
       shared,
-    });
-    await remember(home, load, columns, options);
+    };
+    await sink.commit(run, { rows, bytes: totals.bulkBytes });
+    const known = new KnownTables(home.paths.tables, options.onNote);
+    await known.noteLoaded(await placeOf(options.to, table), columns, load.mode, doubts);
     return { ...totals, replacedRows: sink.replaced };
   } catch (error) {
     // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
@@ -100,14 +105,7 @@ export async function writeRun(
   }
 }
 
-async function remember(home: Home, { table, mode }: Load, columns: Column[], options: EncryptOptions): Promise<void> {
-  const address = 'db' in options.to ? await resolveAddress(options.to) : undefined;
-  const place = { server: address?.server, database: address?.database, table };
-  const known = new KnownTables(home.paths.tables, options.onNote);
-  await known.noteLoaded(place, protectedColumns(columns), mode === 'replace');
-}
-
-function sinkFor(load: Load, { to, onNote }: EncryptOptions, guard?: Guard): Sink {
+function sinkFor(load: Load, { to, onNote, signal }: EncryptOptions, guard?: Guard): Sink {
   if ('output' in to) return new ScriptSink(load, to.output);
-  return 'out' in to ? new FolderSink(load, to.out) : new DatabaseSink(load, { ...to, onNote }, guard);
+  return 'out' in to ? new FolderSink(load, to.out) : new DatabaseSink(load, { ...to, onNote, signal }, guard);
 }

@@ -2,10 +2,11 @@
 import { wrongKey } from '../../engine/scheme.js';
 import { SilcaError } from '../../base/errors.js';
 import { fold } from '../../table/names.js';
-import type { FieldInfo } from '../connect/connection.js';
+import { POSITION } from '../catalog/schema.js';
+import type { FieldInfo } from '../connect/protocol.js';
 import type { KnownTables } from './known-tables.js';
 import { type Snapshot, type SqlTable, qualified } from '../catalog/snapshot.js';
-import { identifier, literal } from '../sql.js';
+import { about, identifier, inSchema, literal } from '../sql.js';
 import { SAMPLE, type Sample, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
 
 export interface CheckedTable extends SqlTable {
@@ -47,7 +48,7 @@ export class CheckedTables {
     await this.known.check(place, table.protection, isAtRisk);
     if (!table.stored) return table;
     if (table.stored.keyId !== this.keyId) throw wrongKey(table.stored.keyId, this.keyId).at(table.stored.place);
-    await this.known.noteSeen(place, table.protection);
+    await this.known.noteSeen(place, table.protection, table.stored.columns);
     return table;
   }
 
@@ -111,15 +112,14 @@ export class CheckedTables {
   /** Undefined for a table, and for a view that is hidden from this user in a database that has no Silca table. */
   private async viewText(name: string, schema?: string): Promise<ViewText | undefined> {
     const { database } = this.snapshot;
-    const inSchema = `TABLE_SCHEMA = ${schema ? literal(schema) : 'DATABASE()'}`;
     const views = await database.query(
-      `SELECT VIEW_DEFINITION FROM information_schema.VIEWS WHERE ${inSchema} AND TABLE_NAME = ${literal(name)}`,
+      `SELECT VIEW_DEFINITION FROM information_schema.VIEWS WHERE ${about(name, schema)}`,
     );
     if (views.length === 0) return undefined;
     const definition = views[0][0]?.toString();
     if (definition) return new ViewText(definition);
     const encrypted = await database.query(
-      `SELECT 1 FROM information_schema.TABLES WHERE ${inSchema} AND TABLE_COMMENT LIKE 'silca _ %' LIMIT 1`,
+      `SELECT 1 FROM information_schema.COLUMNS WHERE ${inSchema(schema)} AND COLUMN_NAME = '${POSITION}' LIMIT 1`,
     );
     if (encrypted.length === 0) return undefined;
     throw new SilcaError(

@@ -3,67 +3,27 @@
 import { createHash } from 'node:crypto';
 import { mkdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import * as v from 'valibot';
-import { Count, type Format, readDocument, writeDocument } from '../../base/document.js';
-import { sweep } from '../../durable/draft.js';
-import { replaceFile } from '../../durable/publish.js';
+import { readDocument, writeDocument } from '../../base/document.js';
 import { SilcaError, explain, within } from '../../base/errors.js';
 import { PRIVATE_FOLDER, ifPresent, list } from '../../base/files.js';
-import { fold } from '../../table/names.js';
-import { type Column, STATES, TREATMENTS, type Treatment } from '../../table/columns.js';
 import { shellWord } from '../../base/wording.js';
-
-/** A script can be loaded anywhere, so its table has no server or database. */
-export interface Place {
-  server?: string;
-  database?: string;
-  table: string;
-}
-
-export interface ProtectedColumn {
-  name: string;
-  treatment: Treatment;
-}
-
-interface Entry extends Place {
-  columns: ProtectedColumn[];
-  /** When it was written, in milliseconds since 1970. */
-  time: number;
-  /** Whether the script replaces its table. */
-  replaces?: boolean;
-}
-
-const KNOWN_TABLE: Format<Entry> = {
-  name: 'silca known table',
-  version: 1,
-  body: v.object({
-    server: v.optional(v.string()),
-    database: v.optional(v.string()),
-    table: v.string(),
-    columns: v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) })),
-    time: Count,
-    replaces: v.optional(v.boolean()),
-  }),
-  remedy: 'Delete this file. The next query then takes the server at its word.',
-};
-
-export function protectedColumns(columns: Column[]): ProtectedColumn[] {
-  return columns.filter(({ treatment }) => treatment !== 'clear').map(({ name, treatment }) => ({ name, treatment }));
-}
-
-/** Those of `before` that are not protected in the same way `now`. */
-function lost(before: ProtectedColumn[], now: ProtectedColumn[]): ProtectedColumn[] {
-  const treatments = new Map(now.map(({ name, treatment }) => [fold(name), treatment]));
-  return before.filter(({ name, treatment }) => treatments.get(fold(name)) !== treatment);
-}
-
-function isSameProtection(a: ProtectedColumn[], b: ProtectedColumn[]): boolean {
-  return a.length === b.length && lost(a, b).length === 0;
-}
-
-function isSamePlace(a: Place, b: Place): boolean {
-  return a.server === b.server && a.database === b.database && a.table === b.table;
-}
+import { sweep } from '../../durable/draft.js';
+import { replaceFile } from '../../durable/publish.js';
+import { type Column, STATES } from '../../table/columns.js';
+import { fold } from '../../table/names.js';
+import type { Mode } from '../load/load.js';
+import {
+  type Entry,
+  KNOWN_TABLE,
+  type Place,
+  type ProtectedColumn,
+  isSamePlace,
+  isSameProtection,
+  lost,
+  mayBeSame,
+  protectedColumns,
+} from './entry.js';
+import { type Memory, recall } from './recall.js';
 
 function digest(parts: unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
@@ -89,47 +49,51 @@ export class KnownTables {
       if (missing.length > 0) throw changed(place, missing);
       return;
     }
-    // One server may have many addresses, and may ignore the case of names.
-    const alike = entries.filter(({ database = place.database }) => fold(database) === fold(place.database));
+    const alike = entries.filter((entry) => mayBeSame(entry, place));
     const doubtful = alike.flatMap(({ columns }) => lost(columns, now)).find(({ name }) => isAtRisk(name));
     if (doubtful) throw inDoubt(place, doubtful);
   }
 
-  /** Whether this home has protected, or seen protected, just these columns of the table. */
-  async vouchesFor(place: Required<Place>, columns: ProtectedColumn[]): Promise<boolean> {
-    const entries = await this.entriesNamed(place.table);
-    const known =
-      entries.find((entry) => isSamePlace(entry, place)) ??
-      entries.find((entry) => isSamePlace(entry, { table: place.table }));
-    return known !== undefined && isSameProtection(known.columns, columns);
+  async recall(place: Place, shown?: Column[]): Promise<Memory> {
+    return recall(await this.entriesNamed(place.table), place, shown);
   }
 
   /** Remembers what a server has shown, once it has passed `check`. */
-  async noteSeen(place: Required<Place>, columns: ProtectedColumn[]): Promise<void> {
+  async noteSeen(place: Required<Place>, columns: ProtectedColumn[], shown: Column[]): Promise<void> {
     const entries = await this.entriesNamed(place.table);
     const own = entries.find((entry) => isSamePlace(entry, place));
     const script = entries.find((entry) => isSamePlace(entry, { table: place.table }));
+    const arrived = script && isSameProtection(script.columns, columns) ? script : undefined;
     await this.ifPossible(async () => {
-      if (!isSameProtection(own?.columns ?? [], columns)) await this.write({ ...place, columns });
+      const isNews = !isSameProtection(own?.columns ?? [], columns) || arrived?.layout !== undefined;
+      if (isNews) await this.write({ ...place, columns, layout: arrived?.layout ?? shown });
       // The script's table has turned up, so it casts no more doubt on others of its name.
-      if (script && isSameProtection(script.columns, columns)) await rm(this.pathOf(script), { force: true });
+      if (arrived) await rm(this.pathOf(arrived), { force: true });
     });
   }
 
-  /** Remembers a table that this home has encrypted. */
-  async noteLoaded(place: Place, columns: ProtectedColumn[], isReplacement: boolean): Promise<void> {
+  /** Remembers a table that this home has encrypted. `doubts` are readable here unasked, and protected elsewhere. */
+  async noteLoaded(place: Place, layout: Column[], mode: Mode, doubts: ProtectedColumn[]): Promise<void> {
     await this.ifPossible(async () => {
+      const columns = protectedColumns(layout);
       const before = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
-      // An append to a replacement that no query has met yet must not make that look unasked for.
-      if (before && !isReplacement && isSameProtection(before.columns, columns)) return;
-      await this.write({ ...place, columns, replaces: isReplacement && place.server === undefined });
+      const isAdded = before !== undefined && (mode === 'append' || mode === 'upsert');
+      if (place.server !== undefined) {
+        const isKnown = isAdded && before.layout !== undefined && isSameProtection(before.columns, columns);
+        if (!isKnown) await this.write({ ...place, columns, layout });
+        return;
+      }
+      // A table refuses rows that are less protected than its own. And an append to a replacement that no query has met
+      // yet must not make that look unasked for.
+      if (isAdded && (lost(before.columns, columns).length > 0 || isSameProtection(before.columns, columns))) return;
+      await this.write({ ...place, columns, layout, earlier: doubts, replaces: mode === 'replace' });
     });
   }
 
   /** Takes the server at its word. Returns the columns whose protection is thereby forgotten. */
-  async accept(place: Required<Place>, columns: ProtectedColumn[]): Promise<ProtectedColumn[]> {
+  async accept(place: Required<Place>, columns: ProtectedColumn[], layout?: Column[]): Promise<ProtectedColumn[]> {
     const own = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
-    await this.write({ ...place, columns });
+    await this.write({ ...place, columns, layout });
     return lost(own?.columns ?? [], columns);
   }
 

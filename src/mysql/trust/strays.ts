@@ -6,7 +6,7 @@ import { isSealedLength } from '../../engine/envelope.js';
 import { isCell } from '../../engine/packed.js';
 import { isSealObject } from '../../engine/seal-format.js';
 import { fold } from '../../table/names.js';
-import { BINARY_CHARSET, type FieldInfo } from '../connect/connection.js';
+import { BINARY_CHARSET, type FieldInfo } from '../connect/protocol.js';
 
 /** Enough values that chance does not make them all look like ciphertext, and enough of each for the widest cell. */
 export const SAMPLE = { values: 16, bytes: 64 } as const;

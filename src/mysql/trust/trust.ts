@@ -1,7 +1,8 @@
 import { wrongKey } from '../../engine/scheme.js';
 import { Home, type HomeOptions } from '../../keys/home.js';
 import type { DatabaseOptions } from '../connect/address.js';
-import { KnownTables, type ProtectedColumn } from './known-tables.js';
+import type { ProtectedColumn } from './entry.js';
+import { KnownTables } from './known-tables.js';
 import { Snapshot } from '../catalog/snapshot.js';
 
 export interface TrustOptions extends HomeOptions, DatabaseOptions {
@@ -24,7 +25,11 @@ export async function trustTable(options: TrustOptions): Promise<TrustReport> {
   try {
     const { stored, protection } = await snapshot.table(options.table);
     if (stored && stored.keyId !== key.id) throw wrongKey(stored.keyId, key.id).at(stored.place);
-    const forgotten = await new KnownTables(home.paths.tables).accept(snapshot.placeOf(options.table), protection);
+    const forgotten = await new KnownTables(home.paths.tables).accept(
+      snapshot.placeOf(options.table),
+      protection,
+      stored?.columns,
+    );
     return { table: options.table, protected: protection, forgotten };
   } finally {
     await snapshot.close();

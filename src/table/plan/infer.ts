@@ -55,7 +55,7 @@ const CODE_NAME = /zip|code$|phone$|(?<![a-z])(tel|fax|number|no|nr|ref|sku|isbn
 export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   const inference = inferKind(evidence, choices);
   const { column } = inference;
-  const own = choices.isText ? undefined : (choices.like?.sql ?? ownType(evidence));
+  const own = choices.isText ? undefined : (ownType(evidence) ?? choices.like?.sql);
   const sql = column.treatment === 'clear' ? own : withoutValues(own);
   return sql === undefined ? inference : { ...inference, column: { ...column, sql } };
 }
@@ -125,8 +125,7 @@ function columnLike(like: Column, evidence: Evidence, choices: Choices): Inferen
   const { name, header, profile } = evidence;
   const { treatment } = like;
   if (like.type === 'text') return textColumn(evidence, treatment);
-  if (like.type === 'number')
-    return numberColumn(evidence, { ...choices, round: like.round ? like.decimals : undefined }, treatment);
+  if (like.type === 'number') return numberColumn(evidence, choices, treatment);
   const order = choices.dateOrder ?? orderOf(profile);
   return { column: { name, header, treatment, type: 'date', order }, remarks: [], isSuspect: true };
 }

@@ -1,0 +1,71 @@
+// What a home remembers of one table in one place.
+import * as v from 'valibot';
+import { Count, type Format } from '../../base/document.js';
+import { type Column, TREATMENTS, type Treatment } from '../../table/columns.js';
+import { fold } from '../../table/names.js';
+import { Columns } from '../../table/plan/schema-file.js';
+
+/** A script can be loaded anywhere, so its table has no server or database. */
+export interface Place {
+  server?: string;
+  database?: string;
+  table: string;
+}
+
+export interface ProtectedColumn {
+  name: string;
+  treatment: Treatment;
+}
+
+export interface Entry extends Place {
+  columns: ProtectedColumn[];
+  /** All its columns, for the next load to follow. An entry of an earlier release has none. */
+  layout?: Column[];
+  /** What was protected before this script, which may have been refused, and was not given up by name. */
+  earlier?: ProtectedColumn[];
+  /** When it was written, in milliseconds since 1970. */
+  time: number;
+  /** Whether the script replaces its table. */
+  replaces?: boolean;
+}
+
+const Treated = v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) }));
+
+export const KNOWN_TABLE: Format<Entry> = {
+  name: 'silca known table',
+  version: 1,
+  body: v.object({
+    server: v.optional(v.string()),
+    database: v.optional(v.string()),
+    table: v.string(),
+    columns: Treated,
+    layout: v.optional(Columns),
+    earlier: v.optional(Treated),
+    time: Count,
+    replaces: v.optional(v.boolean()),
+  }),
+  remedy: 'Delete this file. The next query then takes the server at its word.',
+};
+
+export function protectedColumns(columns: ProtectedColumn[]): ProtectedColumn[] {
+  return columns.filter(({ treatment }) => treatment !== 'clear').map(({ name, treatment }) => ({ name, treatment }));
+}
+
+/** Those of `before` that are not protected in the same way `now`. */
+export function lost(before: ProtectedColumn[], now: ProtectedColumn[]): ProtectedColumn[] {
+  const treatments = new Map(now.map(({ name, treatment }) => [fold(name), treatment]));
+  return before.filter(({ name, treatment }) => treatments.get(fold(name)) !== treatment);
+}
+
+export function isSameProtection(a: ProtectedColumn[], b: ProtectedColumn[]): boolean {
+  return a.length === b.length && lost(a, b).length === 0;
+}
+
+/** One server may have many addresses, and may ignore the case of names. A script may go to any database. */
+export function mayBeSame(a: Place, b: Place): boolean {
+  return a.database === undefined || b.database === undefined || fold(a.database) === fold(b.database);
+}
+
+export function isSamePlace(a: Place, b: Place): boolean {
+  return a.server === b.server && a.database === b.database && a.table === b.table;
+}
