@@ -2,15 +2,13 @@
 import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import type { Database } from '../mysql/connect/connection.js';
-import { FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/catalog/definition.js';
-import { about } from '../mysql/load/script.js';
-import { POSITION, fingerprintColumn, storedNames } from '../mysql/catalog/schema.js';
-import { literal } from '../mysql/sql.js';
+import { readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
+import { POSITION, storedNames } from '../mysql/catalog/schema.js';
+import { dependentsOf } from '../mysql/load/bystanders.js';
+import { about, literal } from '../mysql/sql.js';
 import type { StoredTable } from '../store/table.js';
-import type { Column } from '../table/columns.js';
 import { fold } from '../table/names.js';
 import { checkColumns } from '../table/plan/schema-file.js';
-import type { Index } from '../table/source.js';
 import type { Described } from './stored-source.js';
 
 export function notEncrypted(table: string): SilcaError {
@@ -18,24 +16,12 @@ export function notEncrypted(table: string): SilcaError {
   return new SilcaError('usage', `table ${table} was not loaded by Silca`, remedy);
 }
 
-export function wouldLose(table: string, what: string): SilcaError {
+function wouldLose(table: string, what: string): SilcaError {
   return new SilcaError(
     'database',
     `table ${table} has ${what}, which its copy would lack`,
     'Remove that first, and add it again afterwards.',
   );
-}
-
-/** A table's own indexes, with a fingerprinted column in place of its hash. */
-export async function indexesOf(database: Database, table: string, columns: Column[]): Promise<Index[]> {
-  const hashed = new Map(columns.map(({ name }, i) => [fingerprintColumn(i), name]));
-  const isPosition = ({ name, parts }: Index): boolean => name === FORMER_PRIMARY && parts[0].column === POSITION;
-  return (await readIndexes(database, table))
-    .filter((index) => !isPosition(index))
-    .map((index) => ({
-      ...index,
-      parts: index.parts.map((part) => ({ ...part, column: hashed.get(part.column) ?? part.column })),
-    }));
 }
 
 export async function describe(database: Database, name: string, stored: StoredTable): Promise<Described> {
@@ -56,7 +42,7 @@ export async function describe(database: Database, name: string, stored: StoredT
   const definitions = stored.columns.flatMap((column) => byName.get(fold(column.name)) ?? []);
   const odd = definitions.find(({ sql }) => sql === undefined);
   if (odd) throw wouldLose(name, `an unusual type in column ${odd.name}`);
-  const indexes = await indexesOf(database, name, stored.columns);
+  const indexes = await readTableIndexes(database, name, stored.columns);
   if (indexes.some(({ parts }) => parts.some(({ column }) => column === '')))
     throw wouldLose(name, 'an index of an expression');
 
@@ -70,5 +56,7 @@ export async function describe(database: Database, name: string, stored: StoredT
     if ((await database.query(`SELECT 1 FROM information_schema.${source} LIMIT 1`)).length > 0)
       throw wouldLose(name, what);
   }
+  const [[trigger]] = await database.query(dependentsOf(name).trigger);
+  if (trigger !== null) throw wouldLose(name, `a trigger ${String(trigger)}`);
   return { name, stored, definitions, indexes };
 }

@@ -12,8 +12,8 @@ import { IN_UTC } from '../mysql/connect/session.js';
 import { Snapshot } from '../mysql/catalog/snapshot.js';
 import { capThreads } from '../threads/pool.js';
 import { passedThrough, presentColumns } from './columns.js';
-import { describe, notEncrypted, wouldLose } from './describe.js';
-import { Fence } from './fence.js';
+import { describe, notEncrypted } from './describe.js';
+import { type Fence, lockTable } from './fence/fence.js';
 import { type Described, StoredSource } from './stored-source.js';
 
 export interface RekeyOptions
@@ -34,7 +34,7 @@ export interface RekeyReport extends EncryptReport {
 export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
   const { table } = options;
   const { id: keyId } = await new Home(options).publicKey();
-  const fence = await Fence.lock(options, table);
+  const fence = await lockTable(options, table);
   let key: SecretKey | undefined;
   try {
     // Whatever can be refused is refused before the writers are.
@@ -43,8 +43,6 @@ export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
     const oldKeyId = key.publicKey.id;
     const look = (snapshot: Snapshot): Promise<Described> => lookAt(snapshot, table, home, oldKeyId);
     await withSnapshot(options, look);
-    const [trigger] = await fence.foreignTriggers();
-    if (trigger) throw wouldLose(table, `a trigger ${trigger}`);
 
     await fence.raise();
     const secret = key;
@@ -59,7 +57,7 @@ export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
 }
 
 async function withSnapshot<Result>(
-  options: DatabaseOptions,
+  options: DatabaseOptions & Observer,
   work: (snapshot: Snapshot) => Promise<Result>,
 ): Promise<Result> {
   const snapshot = await Snapshot.open(options);

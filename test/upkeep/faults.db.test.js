@@ -1,10 +1,16 @@
 // --from, --upsert, rekey, verify and tables under SIGKILL, a server that stops, and other writers.
 import { readFileSync } from 'node:fs';
+import { createConnection, createServer } from 'node:net';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { encrypt, listTables, query, rekey, verify } from '../../dist/index.js';
-import { collect, database, expectFailure, file, ok, owner, until } from '../support/index.js';
+import { collect, database, expectFailure, file, ok, owner, scratch, until } from '../support/index.js';
 import { folderOf } from '../support/library.js';
 import { connect, serverVersion, startServer } from '../support/server.js';
+
+/** MySQL 8 is fenced by locks, and the others by triggers. */
+const { isMySql8 } = serverVersion();
+const [FENCING, SWAPPING] = isMySql8 ? ['LOCK TABLES', 'LOCK TABLES%WRITE'] : ['CREATE TRIGGER', 'RENAME'];
 
 const ROWS = 30_000;
 const csv = (rows, n, from = 0) =>
@@ -60,12 +66,12 @@ const FAULTS = {
 };
 
 describe.each(Object.entries(FAULTS))('%s', (_, strike) => {
-  test('between the DELETE and the COMMIT of an upsert changes nothing', async () => {
+  test('between the UPDATE and the COMMIT of an upsert changes nothing', async () => {
     const db = await loaded();
     const blocker = await holding(db, `INSERT INTO t (silca_row, id) VALUES (0, ${ROWS + 9})`);
     const args = ['encrypt', twos, '--db', db.url, '--upsert'];
     const child = me.launch(args);
-    await until(() => isRunning(db, 'DELETE kept'));
+    await until(() => isRunning(db, 'UPDATE silca_incoming'));
     await strike(child);
     blocker.destroy();
     expect(await totals(db)).toBe(BEFORE);
@@ -78,9 +84,9 @@ describe.each(Object.entries(FAULTS))('%s', (_, strike) => {
     const blocker = await holding(db, 'SELECT 1 FROM t_silca_blocks LIMIT 1');
     const args = ['rekey', '--db', db.url, '--table', 't', '--from-home', me.home];
     const child = next.launch(args);
-    await until(() => isRunning(db, 'RENAME'));
+    await until(() => isRunning(db, SWAPPING));
     await strike(child);
-    await untilDropped(db, 'RENAME');
+    await untilDropped(db, SWAPPING);
     blocker.destroy();
     expect(await totals(db)).toBe(BEFORE);
     expect((await listTables({ ...me, db: db.url })).map(({ table }) => table)).toEqual(['t']);
@@ -128,11 +134,30 @@ describe('SIGKILL, when the server has swapped the tables and the command has no
     await FAULTS.SIGKILL(child);
   }
 
+  /** No lock can hold up a RENAME that has its locks already, so a proxy keeps the answer back. */
+  async function killAtRename(db, args) {
+    const socket = join(scratch(), 'proxy');
+    const proxy = createServer((client) => {
+      const upstream = createConnection(db.socket);
+      let sent = '';
+      client.on('data', (piece) => {
+        sent = sent.includes('RENAME TABLE') ? sent + piece : String(piece);
+        upstream.write(piece);
+      });
+      upstream.on('data', (piece) =>
+        /RENAME TABLE.*EXECUTE/s.test(sent) ? child.kill('SIGKILL') : client.write(piece),
+      );
+      client.on('error', () => {}).on('close', () => upstream.destroy());
+    }).listen(socket);
+    const child = next.launch(args.map((arg) => arg.replace(db.socket, socket)));
+    expect((await child.done).signal).toBe('SIGKILL');
+    proxy.close();
+  }
+
   test('leaves a rekeyed table whole and open to writers, and the same command tidies up', async () => {
     const db = await loaded();
-    const blocker = await holding(db, 'SELECT 1 FROM t_silca_blocks LIMIT 1');
     const args = ['rekey', '--db', db.url, '--table', 't', '--from-home', me.home];
-    await killAfterSwap(db, next.launch(args), blocker);
+    await killAtRename(db, args);
     expect(await totals(db, next)).toBe(BEFORE);
     await encrypt(file('t.csv', csv(1, 5, -1)), { ...next, mode: 'append', to: { db: db.url } });
     await next.silca(args);
@@ -160,7 +185,7 @@ describe('other writers', () => {
     const uncommitted = 'SET SESSION TRANSACTION ISOLATION LEVEL READ UNCOMMITTED; SELECT COUNT(*) FROM t_silca_runs';
     await until(async () => String((await db.sql(uncommitted))[1]) === '2');
     const rekeying = rekey({ ...next, db: db.url, table: 't', fromHome: me.home });
-    await until(() => isRunning(db, 'CREATE TRIGGER'));
+    await until(() => isRunning(db, FENCING));
     appending.stdin.end();
     expect([(await appending.done).code, (await rekeying).rows]).toEqual([0, 2 * ROWS]);
     expect(await totals(db, next)).toBe(`${2 * ROWS},${3 * ROWS}`);
@@ -185,11 +210,31 @@ describe('other writers', () => {
     }
     await Promise.all([rekeying, appending]);
     const kept = outcomes.filter((outcome) => outcome === 'kept');
-    expect([...new Set(outcomes)].filter((outcome) => outcome !== 'kept')).toEqual([
-      expect.stringMatching(/^silca rekey is copying this table/),
-    ]);
+    expect([...new Set(outcomes)].filter((outcome) => outcome !== 'kept')).toEqual(
+      isMySql8 ? [] : [expect.stringMatching(/^silca rekey is copying this table/)],
+    );
     expect(await db.sql('SELECT hits_id FROM t WHERE id = 0')).toEqual([[String(kept.length)]]);
     expect(await totals(db)).toBe(`${ROWS + 1},${ROWS + 5}`);
+  });
+
+  test('a write that gets past a broken fence stops the rekey, and is kept', async () => {
+    const db = await loaded();
+    const breakFence = async () => {
+      const second = `SELECT ID FROM information_schema.PROCESSLIST WHERE USER = '${db.name}' ORDER BY ID LIMIT 1, 1`;
+      if (isMySql8) await db.sql(`KILL ${await db.sql(second)}`);
+      for (const [name] of await db.sql('SHOW TRIGGERS')) await db.sql(`DROP TRIGGER ${name}`);
+      await db.sql('UPDATE t SET hits_id = 7 WHERE id = 0');
+    };
+    // The rekey is held up where it builds its index, when it has read the table and let go of it.
+    const child = me.launch(['rekey', '--db', db.url, '--table', 't']);
+    const staged = async () => (await db.tables()).find((name) => /^silca_new_\w{33}$/.test(name));
+    await until(staged);
+    const blocker = await holding(db, `SELECT 1 FROM ${await staged()} LIMIT 1`);
+    await until(() => isRunning(db, 'ALTER TABLE'));
+    await breakFence();
+    blocker.destroy();
+    expectFailure(await child.done, 'database', /Run the same command again/);
+    expect([String(await db.sql('SELECT hits_id FROM t WHERE id = 0')), (await db.tables()).length]).toEqual(['7', 3]);
   });
 
   test('upserts of the same keys take turns, and verify and tables see one state or another', async () => {

@@ -15,6 +15,7 @@ import {
   user,
   writerFor,
 } from '../support/index.js';
+import { serverVersion } from '../support/server.js';
 
 let me;
 beforeAll(async () => (me = await owner()));
@@ -114,8 +115,9 @@ describe('rekey', () => {
     const name = `u_${db.name}@localhost`;
     await db.sql(`CREATE USER ${name}; GRANT CREATE, DROP, ALTER, INSERT, UPDATE, SELECT ON ${db.name}.* TO ${name}`);
     const limited = { ...me, ...at, db: db.urlAs(`u_${db.name}`) };
-    await expect(rekey(limited)).rejects.toThrow(/Have TRIGGER granted/);
-    await db.sql(`GRANT TRIGGER ON ${db.name}.* TO ${name}`);
+    const privilege = serverVersion().isMySql8 ? 'LOCK TABLES' : 'TRIGGER';
+    await expect(rekey(limited)).rejects.toThrow(`Have ${privilege} granted`);
+    await db.sql(`GRANT ${privilege} ON ${db.name}.* TO ${name}`);
     expect((await rekey(limited)).rows).toBe(3);
   });
 });
