@@ -25,6 +25,8 @@ interface Server {
   pluginFolder: string;
   /** Whether its plugin folder is a folder of this machine. */
   isLocal: boolean;
+  /** Whether it lets not even an administrator write, as a replica may. */
+  isReadOnly: boolean;
 }
 
 async function withServer<T>(options: DatabaseOptions, work: (server: Server) => Promise<T>): Promise<T> {
@@ -33,9 +35,11 @@ async function withServer<T>(options: DatabaseOptions, work: (server: Server) =>
   try {
     const [[folder, host]] = await database.query('SELECT @@plugin_dir, @@hostname');
     // The server names the folder, so only a server on this machine gets to choose where a file is written.
-    const { socketPath, host: dialled = '' } = address.settings;
+    const { socketPath, host: dialled } = address.place;
     const isLoopback = socketPath !== undefined || /^(localhost|127\.[\d.]+|::1)$/.test(dialled);
-    return await work({ database, pluginFolder: String(folder), isLocal: isLoopback && host === hostname() });
+    const readOnly = await database.query("SHOW VARIABLES WHERE Variable_name = 'super_read_only' AND Value = 'ON'");
+    const isLocal = isLoopback && host === hostname();
+    return await work({ database, pluginFolder: String(folder), isLocal, isReadOnly: readOnly.length > 0 });
   } finally {
     await database.close();
   }
@@ -45,20 +49,26 @@ async function withServer<T>(options: DatabaseOptions, work: (server: Server) =>
 async function executeUnlogged(database: Database, statements: string[]): Promise<void> {
   const [[hasLog]] = await database.query('SELECT @@log_bin');
   if (Number(hasLog) === 1) await database.execute([UNLOGGED]);
-  await database.execute(onThisNode(database, statements));
+  // In the user's own database, DROP FUNCTION could hit a stored function of the same name.
+  await database.execute(['USE mysql', ...onThisNode(database, statements)]);
 }
 
 /** Galera would run them on every node, and expel those that lack the library. */
-function onThisNode({ isCluster }: Database, statements: string[]): string[] {
-  return isCluster ? ['SET SESSION wsrep_on = OFF', ...statements] : statements;
+function onThisNode({ server }: Database, statements: string[]): string[] {
+  return server.cluster === 'galera' ? ['SET SESSION wsrep_on = OFF', ...statements] : statements;
 }
 
-function manualSteps(reason: string, steps: string[], sql: string[]): SilcaError {
-  const heredoc = `mysql <<'SQL'\n${script([UNLOGGED, ...sql])}SQL`;
+const READ_ONLY =
+  'This server has super_read_only on, and each server keeps its own functions, so the steps lift that for a moment. ';
+
+function manualSteps({ database, isReadOnly }: Server, reason: string, steps: string[], sql: string[]): SilcaError {
+  const statements = [UNLOGGED, ...onThisNode(database, sql)];
+  const lifted = ['SET GLOBAL super_read_only = OFF', ...statements, 'SET GLOBAL super_read_only = ON'];
+  const heredoc = `mysql <<'SQL'\n${script(isReadOnly ? lifted : statements)}SQL`;
   return new SilcaError(
     'database',
     reason,
-    `An administrator can do it on the server's machine:\n\n${[...steps, heredoc].join('\n')}\n`,
+    `${isReadOnly ? READ_ONLY : ''}An administrator can do it on the server's machine:\n\n${[...steps, heredoc].join('\n')}\n`,
   );
 }
 
@@ -69,7 +79,8 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
   // Only the paper's encrypting functions need a cache, and only the schemes of whole ciphertexts have those.
   const entry = scheme === 'silca' || scheme === 'silcaz' ? `${scheme} ${home.folder}` : undefined;
 
-  return withServer(options, async ({ database, pluginFolder, isLocal }) => {
+  return withServer(options, async (server) => {
+    const { database, pluginFolder, isLocal } = server;
     const library = join(pluginFolder, LIBRARY);
     const homes = join(pluginFolder, HOMES);
     const scratch = await mkdtemp(join(tmpdir(), 'silca-udf-'));
@@ -94,11 +105,7 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
         `sudo install -m 755 ${LIBRARY} ${shellWord(library)}`,
         ...(entry ? [`echo ${shellWord(entry)} | sudo tee -a ${shellWord(homes)}`] : []),
       ];
-      throw manualSteps(
-        `the functions were not installed: ${reasonOf(error)}`,
-        steps,
-        onThisNode(database, [...DROP, ...CREATE]),
-      );
+      throw manualSteps(server, `the functions were not installed: ${reasonOf(error)}`, steps, [...DROP, ...CREATE]);
     } finally {
       await rm(scratch, { recursive: true, force: true });
     }
@@ -106,7 +113,8 @@ export async function installFunctions(options: UdfOptions): Promise<UdfReport> 
 }
 
 export async function uninstallFunctions(options: UdfOptions): Promise<UdfReport> {
-  return withServer(options, async ({ database, pluginFolder, isLocal }) => {
+  return withServer(options, async (server) => {
+    const { database, pluginFolder, isLocal } = server;
     const files = [LIBRARY, HOMES].map((name) => join(pluginFolder, name));
     try {
       await executeUnlogged(database, DROP);
@@ -115,9 +123,10 @@ export async function uninstallFunctions(options: UdfOptions): Promise<UdfReport
       return { library: files[0], functions: FUNCTIONS };
     } catch (error) {
       throw manualSteps(
+        server,
         `the plugin was not removed: ${reasonOf(error)}`,
         [`sudo rm -f ${files.map(shellWord).join(' ')}`],
-        onThisNode(database, DROP),
+        DROP,
       );
     }
   });

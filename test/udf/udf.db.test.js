@@ -9,7 +9,7 @@ import { stockSeal } from '../support/engine.js';
 import { BIN, ROOT, database, expectFailure, file, ok, owner, run, scratch, sequence } from '../support/index.js';
 import { csvOf, loadInto } from '../support/library.js';
 import { maskPrint, maskPrints } from '../support/masks.js';
-import { startServer } from '../support/server.js';
+import { programs, serverVersion, startServer } from '../support/server.js';
 
 let server, db;
 const users = {};
@@ -42,15 +42,34 @@ test('with a plugin of version 1, which cannot expand a seed, query fetches and 
   await db.sql(`DROP FUNCTION ${db.name}.silca_version`);
 });
 
+async function followAsRoot({ stderr }) {
+  const steps = stderr
+    .split('\n\n')[1]
+    .replaceAll('sudo ', '')
+    .replace(/^mysql /m, `${programs().client} ${db.clientArgs.join(' ')} --user=root `);
+  await ok(run('bash', ['-e', '-c', steps], { cwd: scratch() }));
+}
+
 test('with no compiler, install prints steps that work', async () => {
   const result = await users.silca.attempt(['udf', 'install', '--db', db.urlAs('root')], { env: { PATH: scratch() } });
   expectFailure(result, 'database', /there is no C\+\+ compiler/);
-  const steps = result.stderr
-    .split('\n\n')[1]
-    .replaceAll('sudo ', '')
-    .replace(/^mysql /m, `mysql ${db.clientArgs.join(' ')} `);
-  await ok(run('bash', ['-e', '-c', steps], { cwd: scratch() }));
+  await followAsRoot(result);
   expect((await users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t'])).stderr).toBe('');
+});
+
+test('on a read-only replica, install works or says why not, with steps that leave it read-only', async () => {
+  const variable = serverVersion().isMariaDb ? 'read_only' : 'super_read_only';
+  await db.sql(`DROP FUNCTION silca_version; SET GLOBAL ${variable} = ON`);
+  try {
+    const result = await users.packed.attempt(['udf', 'install', '--db', db.urlAs('root')]);
+    if (!serverVersion().isMariaDb) {
+      expectFailure(result, 'database', /\nThis server has super_read_only on/);
+      await followAsRoot(result);
+    }
+    expect(String(await db.sql(`SELECT silca_version() > 0, @@${variable}`))).toBe('1,1');
+  } finally {
+    await db.sql('SET GLOBAL read_only = OFF');
+  }
 });
 
 test('install replaces a loaded plugin, and keeps a home for each scheme', async () => {
