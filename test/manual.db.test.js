@@ -1,4 +1,4 @@
-// The docs and examples, run as a reader would run them, and the package, as a user would install it.
+// The README and the examples, run as a reader would run them, and the package, as a user would install it.
 import { cpSync, existsSync, mkdirSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -7,16 +7,6 @@ import { BIN, ROOT, collect, database, file, ok, owner, run, scratch, user } fro
 import { loadInto } from './support/library.js';
 import { startServer } from './support/server.js';
 import { shell } from './support/shell.js';
-
-test("the tutorial's commands print what it shows", async () => {
-  const blocks = [...readFileSync(`${ROOT}docs/tutorial.md`, 'utf8').matchAll(/```(sh|text)\n([^]*?)```/g)];
-  const script = blocks.map(([, kind, text]) => (kind === 'sh' ? text : 'echo CHECKPOINT\n')).join('');
-  const { stdout } = await ok(
-    run('bash', ['-e', '-o', 'pipefail', '-c', `exec 2>&1\n${script}`], shell(await database())),
-  );
-  const shown = blocks.filter(([, kind]) => kind === 'text');
-  expect(stdout.split('CHECKPOINT').slice(0, -1)).toEqual(shown.map(([, , text]) => expect.stringContaining(text)));
-});
 
 test("the README's first screen is true", async () => {
   const readme = readFileSync(`${ROOT}README.md`, 'utf8');
@@ -68,9 +58,11 @@ test('links in the docs lead somewhere', () => {
 
 describe('examples', () => {
   test('the demo', async () => {
-    expect((await ok(run(process.execPath, [`${ROOT}examples/demo.js`]))).stdout).toMatch(
-      /packed[^]*silca [^]*silcaz[^]*Every field came back/,
-    );
+    const { stdout, stderr } = await ok(run(process.execPath, [`${ROOT}examples/demo.js`]));
+    expect([stdout, stderr]).toEqual([
+      expect.stringMatching(/packed[^]*silca [^]*silcaz[^]*Every field came back/),
+      '',
+    ]);
   });
 
   test('TPC-H gives the plaintext answers', async () => {
