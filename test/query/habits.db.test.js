@@ -33,7 +33,10 @@ test.each([
 test("constants compare as they do in the server's own client", async () => {
   const tests = "'a ' = 'a', 'ß' = 'ss', IF(pay > 2, 'ß', 'a ') IN ('ss', 'a'), team = 'Mass'";
   const sql = `SELECT ${tests} FROM t`;
-  const { stdout } = await ok(db.plain.client(sql, { args: ['--skip-column-names'] }));
+  // conda-forge builds its client of release 9 with another collation than the makers do.
+  const { stdout } = await ok(
+    db.plain.client(`${major === 9 ? 'SET NAMES utf8mb4;' : ''} ${sql}`, { args: ['--skip-column-names'] }),
+  );
   expect((await db.ask(sql)).rows.map((row) => `${row.join('\t')}\n`).join('')).toBe(stdout);
   expect(stdout).toMatch(isMySql8 ? /^0\t1\t/ : /^1\t0\t/);
 });
