@@ -60,7 +60,7 @@ export function identify(variables: Variables): Server {
     identity: JSON.stringify([hostname, port, id]),
     connection: Number(variables.pseudo_thread_id),
     habits: {
-      padsRounded: isMariaDb,
+      padsRounded: !isMySql8,
       fixesRoundedDoubles: !isMySql8,
       fixesStatistics: isMariaDb,
       comparesAsShown: isMariaDb,

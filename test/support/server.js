@@ -32,6 +32,8 @@ const UNSYNCED = [
 const commonOptions = (folder) => [
   '--no-defaults',
   `--basedir=${programs().base}`,
+  // conda-forge's 5.7 does not find its messages by itself.
+  ...(serverVersion().major === 5 ? [`--lc-messages-dir=${join(programs().base, 'share/mysql')}`] : []),
   `--datadir=${join(folder, 'data')}`,
   `--user=${userInfo().username}`,
   `--tmpdir=${folder}`,

@@ -132,7 +132,7 @@ function cut(truncates: boolean): Entry[2] {
       );
     }
     const operand = toExact(x);
-    // An integer stays one, and in MySQL no number gains decimals.
+    // An integer stays one, and in MySQL 8 no number gains decimals.
     const isPadded = site.dialect.habits.padsRounded && operand.type.scale > 0;
     const shownScale = isPadded ? scale : Math.min(scale, operand.type.scale);
     const result = heldAt(heldAt(operand, Math.min(places, Math.max(shownScale, 0)), truncates), shownScale);
