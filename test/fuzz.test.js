@@ -18,6 +18,7 @@ import { rowsOf } from '../dist/read/batch.js';
 import { Cutter } from '../dist/read/cutter.js';
 import { Decoder } from '../dist/read/decoder.js';
 import { PACKETS } from '../dist/read/framings.js';
+import { readPartials } from '../dist/read/partials.js';
 import { Result } from '../dist/read/result.js';
 import { MANIFEST } from '../dist/store/manifest.js';
 import { readDate } from '../dist/table/values/dates.js';
@@ -104,6 +105,23 @@ test('schemas and manifests', async () => {
   await fuzz(1, texts(formatSchema({ table, dialect, columns })), parseSchema);
   await fuzz(1, texts(readFileSync(`${out}/manifest.json`)), (text) =>
     expect(readDocument(MANIFEST, text).rows).toBe(3),
+  );
+});
+
+test('partial sums', () => {
+  const words = `5,w,3,9|1,77|-0.5,8,9;\x02${'\0'.repeat(7)}\x0b`;
+  const list = '6,l,2,4||2,1;\x10\x01\x1f\x7f';
+  const slotsOf = (bytes) => readPartials(Buffer.from(bytes), 2).map(({ slots }) => [...slots()]);
+  expect(slotsOf(words + list)).toEqual([
+    [128, 129, 131],
+    [1, 3967],
+  ]);
+  return fuzz(1, mutations(words + list), (bytes) =>
+    expect(
+      slotsOf(bytes)
+        .flat()
+        .filter((slot) => slot >= 4096),
+    ).toEqual([]),
   );
 });
 

@@ -17,6 +17,7 @@ export interface Label {
 }
 
 export const LABEL_BYTES = 56;
+export const LANES_OFFSET = 6;
 const MAGIC = 'SLCA';
 const VERSION = 2;
 const KINDS = ['silca', 'silcaz', 'block', 'sum', 'seeded block'] as const;
@@ -49,7 +50,7 @@ export function readLabel(ciphertext: Uint8Array): Label {
   if (bytes[4] > VERSION) throw newerFormat('ciphertext label', bytes[4], VERSION);
   const label: Label = {
     kind: KINDS[bytes[5] - 1],
-    lanes: bytes[6],
+    lanes: bytes[LANES_OFFSET],
     decimals: bytes[7],
     keyId: bytes.toString('hex', 8, 24),
     bound: bytes.readDoubleLE(24),

@@ -6,6 +6,7 @@ import type { Multiplier } from './ring.js';
 import { type Ciphertexts, type Layout, Scheme, type TakeMask, OverCapacity } from './scheme.js';
 import { CIPHERTEXT_PREFIX_BYTES } from './seal-format.js';
 import { SEED_BYTES, SeedExpander } from './seed.js';
+import { type Total, TotalOpener, totalCapacity } from './totals.js';
 
 /** The rows in a block: one for each coefficient. */
 export const SLOTS = 4096;
@@ -56,6 +57,7 @@ export class Packed extends Scheme {
   private readonly inverseQ0: bigint = invert(this.ring.primes[0], this.ring.primes[1]);
   private readonly expander = new SeedExpander(this.ring);
   private multiplier?: Multiplier;
+  private opener?: TotalOpener;
   /** The slot of each cell that is to be opened. */
   readonly slots = new Uint16Array(this.ring.arena.bytes.buffer, this.ring.arena.allocate(SLOTS * 2), SLOTS);
   readonly mask: Buffer = this.ring.arena.view(this.maskAt, PACKED_MASK_BYTES);
@@ -98,8 +100,32 @@ export class Packed extends Scheme {
 
   /** `shared` is what the table of blocks has. */
   block(shared: Uint8Array | undefined): Block {
-    if (!shared) throw damaged('the block that these rows belong to is missing');
-    return this.labelled(shared.subarray(0, -LABEL_BYTES), this.checkedLabel(shared, 'block', 'seeded block'));
+    return this.labelled(...this.partsOf(shared));
+  }
+
+  /** Decrypts what a server's own SUM has made of the cells of one block. */
+  decryptTotals(shared: Uint8Array | undefined, totals: Total[]): Exact[] {
+    const [c1, label] = this.partsOf(shared);
+    const { lanes, decimals, bound } = label;
+    const laneBytes = this.laneBytes(c1, label);
+    const capacity = totalCapacity(this.parameters, bound);
+    if (totals.some(({ slots }) => slots.length > capacity)) throw new OverCapacity('adds up too much to be checked');
+    if (totals.some((total) => total.lanes.length < lanes)) throw damaged('a cell has the wrong length');
+
+    this.opener ??= new TotalOpener(this.parameters);
+    const { opener, ring } = this;
+    const limb = (i: number): Uint32Array =>
+      new Uint32Array(ring.arena.bytes.buffer, this.polynomial + i * SLOTS * 8, 2 * SLOTS);
+    const pad = [limb(0), limb(1)];
+    const radix = tenTo(laneDigits(this.parameters));
+    const sums = totals.map(() => ({ units: 0n, decimals }));
+    for (let lane = lanes - 1; lane >= 0; lane--) {
+      this.loadPad(c1.subarray(lane * laneBytes, (lane + 1) * laneBytes));
+      totals.forEach(({ slots, lanes: numbers }, i) => {
+        sums[i].units = sums[i].units * radix + opener.open(numbers[lane], slots, pad, bound);
+      });
+    }
+    return sums;
   }
 
   decrypt({ cells, slots, shared }: Ciphertexts): Exact[] {
@@ -116,10 +142,20 @@ export class Packed extends Scheme {
     return this.numbers(this.labelled(sum.subarray(cell, -LABEL_BYTES), label), [sum.subarray(0, cell)], [0])[0];
   }
 
+  private partsOf(shared: Uint8Array | undefined): [c1: Uint8Array, label: Label] {
+    if (!shared) throw damaged('the block that these rows belong to is missing');
+    return [shared.subarray(0, -LABEL_BYTES), this.checkedLabel(shared, 'block', 'seeded block')];
+  }
+
+  private laneBytes(c1: Uint8Array, { kind, lanes }: Label): number {
+    const bytes = kind === 'seeded block' ? SEED_BYTES : C1_BYTES;
+    if (lanes > this.maxLanes || c1.length !== lanes * bytes) throw damaged('the block is malformed');
+    return bytes;
+  }
+
   private labelled(c1: Uint8Array, label: Label): Block {
     const { lanes, decimals } = label;
-    const laneBytes = label.kind === 'seeded block' ? SEED_BYTES : C1_BYTES;
-    if (lanes > this.maxLanes || c1.length !== lanes * laneBytes) throw damaged('the block is malformed');
+    const laneBytes = this.laneBytes(c1, label);
     const open = (cells: Uint8Array): Uint8Array => {
       const count = cells.length / (lanes * CELL_BYTES);
       if (count > SLOTS) throw damaged('the block has more rows than slots');
@@ -154,6 +190,13 @@ export class Packed extends Scheme {
     if (!ring.isReduced(polynomial)) throw damaged('the block is malformed');
   }
 
+  /** Puts c1 * s there instead: all of it, or only the coefficients that are `wanted`. */
+  private loadPad(c1: Uint8Array, wanted?: Uint16Array): void {
+    this.loadC1(c1);
+    this.multiplier ??= this.ring.multiplier(this.secretKey());
+    this.ring.productFromNtt(this.polynomial, this.multiplier, wanted);
+  }
+
   /** A block has one form for all its lanes, so a seed beside a lane of SEAL's is written out in full. */
   private expandSeeds(lanes: number[]): void {
     const { ring, shared } = this;
@@ -166,9 +209,7 @@ export class Packed extends Scheme {
 
   private openLane(lane: number, rows: number, c1: Uint8Array, { lanes, bound, weight }: Label): void {
     const { ring, polynomial } = this;
-    this.loadC1(c1);
-    this.multiplier ??= ring.multiplier(this.secretKey());
-    ring.productFromNtt(polynomial, this.multiplier, this.slots.subarray(0, rows));
+    this.loadPad(c1, this.slots.subarray(0, rows));
 
     const cells = [this.cells + lane * CELL_BYTES, lanes * CELL_BYTES, this.slots.byteOffset, rows] as const;
     const moduli = [ring.primes[0], ring.primes[1], this.inverseQ0, this.parameters.plainModulus] as const;

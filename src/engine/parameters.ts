@@ -9,6 +9,9 @@ export type SchemeName = (typeof SCHEMES)[number];
 const PRIMES: readonly bigint[] = [70368743374849n, 70368743489537n, 70368743587841n, 70368743669761n];
 export const PRIME_BITS = 46;
 
+/** Those of every `packed` key, so a server can compute with its cells and know nothing of the key. */
+export const PACKED_PRIMES: readonly bigint[] = PRIMES.slice(-2);
+
 /** SEAL encrypts modulo one more prime and divides it out, which shrinks the noise. This is its size. */
 export const SPECIAL_PRIME_BITS = 17;
 

@@ -33,6 +33,8 @@ export type ColumnRecipe = { integers?: Integers } &
     | { kind: 'bytes'; field: number }
     /** Text or bytes, among which there may be ciphertexts that stand alone. */
     | { kind: 'loose'; field: number; isBinary: boolean; place: string }
+    /** One of the terms whose partial sums share a field. `columns` has that of each term. */
+    | { kind: 'summed'; field: number; table: number; columns: number[]; term: number }
     | ({ kind: 'encrypted' } & Origin)
     | ({ kind: 'sealed' } & Origin)
   );

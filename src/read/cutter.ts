@@ -59,6 +59,7 @@ export class Cutter {
     private readonly fields: number,
     private readonly positions: number[],
     private readonly spares: SharedArrayBuffer[],
+    private readonly hasSums = false,
   ) {
     this.bytes = this.buffer(0, FIRST_BUFFER_BYTES);
     this.tallies = positions.map(() => new BlockTally());
@@ -112,6 +113,8 @@ export class Cutter {
 
   private isFull(isAtNewBlock: boolean): boolean {
     const { scanned } = this;
+    // The partial sums of each group may name every block.
+    if (this.hasSums) return scanned >= SCATTERED.mostBytes;
     if (scanned < ORDERED_BYTES.least) return false;
     let scatteredOver = 0;
     for (const { isScattered, seen } of this.tallies)

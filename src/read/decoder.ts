@@ -1,11 +1,13 @@
 // Turns one raw batch into decrypted columns, or into CSV. It runs in a worker, or for a small result in the main thread.
 import { isUtf8 } from 'node:buffer';
+import { formatExact } from '../engine/integers.js';
 import type { SecretKey } from '../engine/keys.js';
-import { Packed } from '../engine/packed.js';
+import { C1_BYTES, Packed } from '../engine/packed.js';
 import type { Scheme } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
 import { SilcaError, damaged, within } from '../base/errors.js';
 import type { StoredBlock, TableFacts } from '../store/table.js';
+import { packFields } from '../table/cells.js';
 import { withoutFormula } from '../table/text/csv.js';
 import { decimalsOf } from '../table/columns.js';
 import type { ColumnBatch, ColumnRecipe, CsvBatch, DecodedColumn, Integers, Origin, RawBatch } from './batch.js';
@@ -13,12 +15,16 @@ import { CellColumn, type Numbers, RowsByBlock } from './cells.js';
 import { Frame, type Spans } from './frame.js';
 import { LEAST_CIPHERTEXT_BYTES, inHex, openLoose } from './loose.js';
 import { Unsealer } from './seals.js';
+import { GroupSums } from './sums.js';
 
 /** Gets what the table of blocks has for some columns of some blocks, of one of the tables. */
 export type FetchBlocks = (table: number, columns: number[], blocks: number[]) => Promise<StoredBlock[]>;
 
 /** Fetched together, this many c1 values are a few megabytes. */
 const BLOCKS_AT_ONCE = 192;
+
+/** After seeds more seeds are likely, and it is the round trips that cost. */
+const SEEDS_AT_ONCE = 2048;
 
 /** A sign, 39 digits and a point. */
 const NUMBER_BYTES = 41;
@@ -34,6 +40,7 @@ function tooWide(): SilcaError {
   );
 }
 
+type Summed = Extract<ColumnRecipe, { kind: 'summed' }>;
 type Encrypted = Extract<ColumnRecipe, { kind: 'encrypted' }>;
 
 /** A column in the kernel's memory, whose views are made once nothing more will be allocated. */
@@ -45,6 +52,7 @@ export class Decoder {
   private readonly scheme: Scheme;
   private readonly positions = new Map<number, Float64Array>();
   private readonly cells = new Map<ColumnRecipe, CellColumn>();
+  private sums?: GroupSums;
   private unsealer?: Unsealer;
   private damage?: SilcaError;
 
@@ -94,6 +102,8 @@ export class Decoder {
         fetch,
       );
     }
+    const summed = recipes.find((recipe) => recipe.kind === 'summed');
+    if (summed) await this.openSums(summed, fetch);
     this.throwDamage();
   }
 
@@ -124,19 +134,44 @@ export class Decoder {
     if (!(scheme instanceof Packed)) return columns.forEach(({ cells }) => cells.openWholes(scheme, positions));
 
     const groups = new RowsByBlock(positions);
-    const step = Math.ceil(BLOCKS_AT_ONCE / columns.length);
-    for (let first = 0; first < groups.blocks.length; first += step) {
-      const blocks = groups.blocks.slice(first, first + step);
-      const stored = await fetch(
-        recipes[0].table,
-        columns.map(({ index }) => index),
-        blocks,
-      );
+    const wanted = { table: recipes[0].table, columns: columns.map(({ index }) => index), blocks: groups.blocks };
+    await this.eachBlock(wanted, fetch, (i, sharedOf) => {
+      for (const { index, cells } of columns)
+        this.noteDamage(() => cells.openBlock(scheme, groups, i, sharedOf(index)));
+    });
+  }
+
+  private async openSums({ field, table, columns }: Summed, fetch: FetchBlocks): Promise<void> {
+    const { frame } = this;
+    const spans = frame.column(field);
+    const terms = columns.map((column) => {
+      const decimals = decimalsOf(this.tables[table].columns[column]);
+      return { column, decimals, place: this.placeOf({ table, column }) };
+    });
+    const fields = Array.from({ length: frame.rows }, (_, row) => frame.get(spans, row));
+    const sums = within(terms[0].place, () => new GroupSums(fields, terms));
+    const { blocks } = sums;
+    await this.eachBlock({ table, columns: [...new Set(columns)], blocks }, fetch, (i, sharedOf) => {
+      this.noteDamage(() => sums.openBlock(this.scheme as Packed, blocks[i], sharedOf));
+    });
+    this.sums = sums;
+  }
+
+  /** Fetches the blocks some at a time. `open` hears each one's place in the list. */
+  private async eachBlock(
+    { table, columns, blocks }: { table: number; columns: number[]; blocks: number[] },
+    fetch: FetchBlocks,
+    open: (index: number, sharedOf: (column: number) => Uint8Array | undefined) => void,
+  ): Promise<void> {
+    let step = Math.ceil(BLOCKS_AT_ONCE / columns.length);
+    for (let first = 0; first < blocks.length;) {
+      const some = blocks.slice(first, first + step);
+      const stored = await fetch(table, columns, some);
       const shared = new Map(stored.map(({ block, column, bytes }) => [`${block} ${column}`, bytes]));
-      blocks.forEach((block, i) => {
-        for (const { index, cells } of columns)
-          this.noteDamage(() => cells.openBlock(scheme, groups, first + i, shared.get(`${block} ${index}`)));
-      });
+      some.forEach((block, i) => open(first + i, (column) => shared.get(`${block} ${column}`)));
+      first += some.length;
+      const areSeeds = stored.every(({ bytes }) => bytes.length < C1_BYTES);
+      step = Math.ceil((areSeeds ? SEEDS_AT_ONCE : BLOCKS_AT_ONCE) / columns.length);
     }
   }
 
@@ -150,6 +185,12 @@ export class Decoder {
         return this.inHex(frame.column(recipe.field));
       case 'loose':
         return this.loose(frame.column(recipe.field), recipe.isBinary, recipe.place);
+      case 'summed': {
+        const spans = frame.column(recipe.field);
+        const sums = (this.sums as GroupSums).sums[recipe.term];
+        frame.setFields(spans, packFields(sums.map((sum) => (sum ? formatExact(sum) : null))));
+        return spans;
+      }
       case 'encrypted': {
         const { spans, numbers, decimals } = this.cells.get(recipe) as CellColumn;
         frame.write(rows * (NUMBER_BYTES + decimals), (to) =>
@@ -278,7 +319,7 @@ export class Decoder {
     return positions;
   }
 
-  private placeOf({ table, column }: Origin): string {
+  private placeOf({ table, column }: Pick<Origin, 'table' | 'column'>): string {
     return `${this.tables[table].place}, column ${this.tables[table].columns[column].name}`;
   }
 }

@@ -72,7 +72,13 @@ export class Reader {
   cutter(framing: Framing, fields: number, recipes: ColumnRecipe[]): Cutter {
     const isPacked = this.setup.key.publicKey.parameters.scheme === 'packed';
     const positions = recipes.flatMap((recipe) => (isPacked && recipe.kind === 'encrypted' ? [recipe.position] : []));
-    return new Cutter(framing, fields, [...new Set(positions)], this.rawSpares);
+    return new Cutter(
+      framing,
+      fields,
+      [...new Set(positions)],
+      this.rawSpares,
+      recipes.some(({ kind }) => kind === 'summed'),
+    );
   }
 
   /**
