@@ -17,7 +17,7 @@ import { tell } from '../cli/terminal.js';
 export default class Query extends SilcaCommand {
   static override summary = 'Run a SELECT on encrypted tables, and print its decrypted answer.';
   static override description =
-    'It prints CSV, or an aligned table at a terminal. The server does all that needs no key, and with the plugin the sums. The rest is done here, on fetched rows.';
+    'It prints CSV, or an aligned table at a terminal. The server does all that needs no key, and that includes most sums. The rest is done here, on fetched rows.';
 
   static override examples = [
     'silca query --db mysql://me@localhost/load "SELECT l_returnflag, SUM(l_extendedprice) FROM lineitem GROUP BY 1"',
@@ -41,10 +41,14 @@ export default class Query extends SilcaCommand {
       min: 1,
     }),
     plugin: Flags.boolean({
-      summary: 'Whether to use the plugin, if the server has it.',
+      summary: '--no-plugin is the same as --sums fetch.',
       default: true,
       allowNo: true,
     }),
+    sums: Flags.option({
+      summary: "The best way of summing to try: the plugin, the server's own SUM, or fetching the rows.",
+      options: ['plugin', 'sql', 'fetch'] as const,
+    })(),
     'excel-safe': excelSafeFlag,
     threads: threadsFlag,
     ...passphraseFlags,
@@ -59,10 +63,12 @@ export default class Query extends SilcaCommand {
       db: flags.db,
       defaultsFile: flags['defaults-file'],
       plugin: flags.plugin,
+      sums: flags.sums,
       threads: flags.threads,
       passphrase: passphraseOf(flags),
       onProgress: process.stdout.isTTY ? undefined : common.onProgress,
       memory: flags.memory && flags.memory * 1e6,
+      onChoice: flags.explain ? (choice) => tell(`-- ${choice}`) : undefined,
       onSql: flags.explain ? (sql) => tell(`${sql};`) : undefined,
       onRemainder: flags.explain
         ? (sql) => tell(`-- Then here, in DuckDB, on the decrypted answers: ${sql}`)

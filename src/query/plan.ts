@@ -1,6 +1,5 @@
 // Makes the plan of a query: every statement that will be sent, and what is then done here. Nothing is decrypted yet.
 import type { CheckedTables, CheckedTable } from '../mysql/trust/checked.js';
-import type { Database } from '../mysql/connect/connection.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import type { ValueType } from '../read/types.js';
 import type { StoredTable } from '../store/table.js';
@@ -12,12 +11,13 @@ import type { Storage } from './local/engine.js';
 import { type Relation, Translator, namedColumn, selectList } from './local/translate.js';
 import { NARROW_DIGITS, integer } from './local/values.js';
 import { weightsSql } from './local/weights.js';
-import { obstacleOnServer, obstacleTo } from './obstacles.js';
 import type { Parsed } from './parse/parse.js';
 import { Printer } from './server/print.js';
+import type { Way } from './server/sum.js';
 import { Splitter } from './split/split.js';
 import { statementOf } from './statements.js';
 import { type Query, contains, isWindowed } from './tree.js';
+import { type WayOptions, Ways, describeChoice } from './ways.js';
 
 /** A statement whose answer is kept in a table for the remainder. */
 export interface Step {
@@ -28,7 +28,8 @@ export interface Step {
   ifLong: string;
 }
 
-export type Plan = { tables: StoredTable[]; notes: string[] } &
+/** `choices` say who does each sum, and why. */
+export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] } &
   /** The server does it all. With no `names` its own are used, and with no `recipes` its fields are shown as they are. */
   (
     | { kind: 'relay'; sql: string; names?: string[]; recipes?: ColumnRecipe[] }
@@ -44,17 +45,13 @@ export type Plan = { tables: StoredTable[]; notes: string[] } &
         skippedPasses: string[];
         /** If the remainder takes each row of one step by itself, so that it can run on a few at a time: its LIMIT. */
         rowwise?: { limit?: Limit };
-        usesPlugin: boolean;
+        sumsOnServer: boolean;
       }
   );
 
-export interface PlanOptions {
-  database: Database;
+export interface PlanOptions extends WayOptions {
   catalog: CheckedTables;
   fingerprintKey: Uint8Array;
-  isPacked: boolean;
-  /** Why the plugin is not to be used, if that is known already. */
-  obstacle?: string;
 }
 
 export async function makePlan({ query: syntax, code }: Parsed, options: PlanOptions): Promise<Plan> {
@@ -69,57 +66,58 @@ export async function makePlan({ query: syntax, code }: Parsed, options: PlanOpt
 
   const binder = new Binder((table) => found.get(identify(table)) as CheckedTable);
   const { query, names } = binder.bind(syntax);
-  if (!binder.needsRewriting) return { kind: 'relay', sql: code, tables, notes: [] };
+  if (!binder.needsRewriting) return { kind: 'relay', sql: code, tables, notes: [], choices: [] };
   const printer = new Printer(options.fingerprintKey);
   const whole = printer.query(query);
-  if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [] };
+  if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [], choices: [] };
 
-  const { split, notes } = await splitQuery(query, printer, binder, options);
-  return { ...(await finish(split, names, tables, options)), tables, notes };
+  const { split, notes, choices } = await splitQuery(query, printer, binder, options);
+  return { ...(await finish(split, names, tables, options)), tables, notes, choices };
 }
 
-/** Splits in the hope that the plugin will do every sum that it could, and again if a look at the server says otherwise. */
+/** Splits in the hope that the plugin will do every sum that it could, and again once it is known who does. */
 async function splitQuery(
   query: Query,
   printer: Printer,
   binder: Binder,
   options: PlanOptions,
-): Promise<{ split: Splitter; notes: string[] }> {
-  const { database, isPacked } = options;
-  const withoutPlugin = new Set<number>();
-  const { sortsGroups } = database.server.habits;
+): Promise<{ split: Splitter; notes: string[]; choices: string[] }> {
+  const isPacked = options.parameters.scheme === 'packed';
+  const { sortsGroups } = options.database.server.habits;
+  const ways = new Map<number, Way>();
   const attempt = (): Splitter =>
-    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, withoutPlugin, sortsGroups });
+    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, ways, sortsGroups });
   const hoped = attempt();
-  const general = hoped.pluginUses.length > 0 ? (options.obstacle ?? (await obstacleOnServer(database))) : undefined;
+  const chooser = new Ways(options);
   const notes = new Set<string>();
-  for (const use of hoped.pluginUses) {
-    const obstacle = general ?? (await obstacleTo(use, database, isPacked));
-    if (obstacle === undefined) continue;
-    withoutPlugin.add(use.select);
-    notes.add(`${obstacle}, so the rows are fetched and added up here.`);
+  const choices = new Set<string>();
+  for (const use of hoped.sumUses) {
+    const choice = await chooser.choose(use);
+    if (choice.way !== 'plugin') ways.set(use.select, choice.way);
+    (choice.way === 'fetch' ? notes : choices).add(describeChoice(choice));
+    if (choice.advice) notes.add(choice.advice);
   }
-  const split = withoutPlugin.size > 0 ? attempt() : hoped;
-  return { split, notes: [...notes, ...split.notes] };
+  const split = ways.size > 0 ? attempt() : hoped;
+  return { split, notes: [...notes, ...split.notes], choices: [...choices] };
 }
 
-type Body = Plan extends infer Each ? (Each extends Plan ? Omit<Each, 'tables' | 'notes'> : never) : never;
+type Body = Plan extends infer Each ? (Each extends Plan ? Omit<Each, 'tables' | 'notes' | 'choices'> : never) : never;
 
 async function finish(split: Splitter, names: string[], tables: StoredTable[], options: PlanOptions): Promise<Body> {
-  const { database, isPacked } = options;
+  const { database, parameters } = options;
   const { fetches, remainder } = split;
-  const usesPlugin = split.pluginUses.length > 0;
-  const isRowwise = fetches.length === 1 && !usesPlugin && takesRowsSingly(remainder);
+  const sumsOnServer = split.sumUses.length > 0;
+  const isRowwise = fetches.length === 1 && !sumsOnServer && takesRowsSingly(remainder);
   const bare = isRowwise && remainder.kind === 'select' && !remainder.limit ? bareInputs(remainder) : undefined;
   if (bare) {
-    const { sql, columns } = await statementOf(fetches[0], { database, tables, isPacked, isShown: true });
+    const { sql, columns } = await statementOf(fetches[0], { database, tables, parameters, isShown: true });
     return { kind: 'relay', sql, names, recipes: bare.map((input) => ({ ...columns[input].recipe })) };
   }
 
   const steps = new Map<string, Step>();
   const relations = new Map<number, Relation>();
   for (const fetch of fetches) {
-    const { sql, columns, values } = await statementOf(fetch, { database, tables, isPacked, isShown: false });
+    const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, isShown: false });
     // A WITH query that is used twice gives the same statement under other aliases, and is fetched once.
     const identity = JSON.stringify([renumbered(sql), columns]);
     const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
@@ -146,7 +144,7 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     remainder: sql,
     skippedPasses,
     rowwise: isCutHere ? { limit: remainder.limit } : undefined,
-    usesPlugin,
+    sumsOnServer,
   };
 }
 
@@ -154,7 +152,7 @@ function warningOf({ tables, advice }: Splitter['fetches'][number]): string {
   const fetching = `Very many rows of ${[...new Set(tables)].join(', ') || 'groups'} are being fetched, to finish the query here.`;
   return advice.length === 0
     ? fetching
-    : `${fetching} The plugin could do the sums in a table loaded with ${advice.join(' ')}.`;
+    : `${fetching} The server could do the sums in a table loaded with ${advice.join(' ')}.`;
 }
 
 /** The statement with its aliases numbered in the order in which they appear. */

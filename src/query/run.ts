@@ -52,7 +52,7 @@ export class Run {
         plan.recipes ??
         fields.map((field, i): ColumnRecipe => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
       types = recipes.map((recipe) => {
-        if ('table' in recipe) return typeOfColumn(plan.tables[recipe.table].columns[recipe.column]);
+        if ('column' in recipe) return typeOfColumn(plan.tables[recipe.table].columns[recipe.column]);
         const field = fields.at(recipe.field);
         return field ? typeOfField(field) : TEXT;
       });

@@ -1,6 +1,7 @@
 // From fetches to the statements that are sent, and to how their answers are read. The server says what type each
 // readable expression has, in answer to the same statement with LIMIT 0.
 import { damaged } from '../base/errors.js';
+import type { Parameters } from '../engine/parameters.js';
 import type { Database } from '../mysql/connect/connection.js';
 import { FLAGS, INTEGER_DIGITS, TYPES, type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
@@ -10,8 +11,9 @@ import type { Storage } from './local/engine.js';
 import { BYTEWISE, NARROW_DIGITS, SESSION_COLLATION, type Value, WIDE_DIGITS, double, exact } from './local/values.js';
 import { ignoresPadding } from './local/weights.js';
 import { type Field, wrapped } from './server/fields.js';
-import type { Term } from './server/linear.js';
-import { groupedSql, packedSumSql, wholeSumSql } from './server/sum-sql.js';
+import { packedSumSql, wholeSumSql } from './server/plugin-sum.js';
+import { sqlSumSql } from './server/sql-sum.js';
+import { groupedSql } from './server/sum.js';
 import type { Fetch, Input } from './split/fetch.js';
 
 /** A statement, and the table in which its answer is kept for the remainder. */
@@ -171,14 +173,14 @@ async function describe(fetch: Fetch, database: Database): Promise<Description> 
 export interface StatementOptions {
   database: Database;
   tables: StoredTable[];
-  isPacked: boolean;
+  parameters: Parameters;
   /** Whether the answer is shown as it comes, with no remainder. Every column is then text. */
   isShown: boolean;
 }
 
 export async function statementOf(
   fetch: Fetch,
-  { database, tables, isPacked, isShown }: StatementOptions,
+  { database, tables, parameters, isShown }: StatementOptions,
 ): Promise<Statement> {
   const { inputs, shape } = fetch;
   // A statement has to select something, even if only its rows are counted.
@@ -195,19 +197,24 @@ export async function statementOf(
   });
 
   // The sums come after the fields.
-  const terms: Term[] = [];
-  inputs.forEach((input, i) => {
-    if (input.kind !== 'sum') return;
-    const { column } = input.term.column;
-    const field = builder.fields.length + terms.length;
-    const recipe = { kind: 'loose', field, isBinary: true, place: `the sum of ${column.name}` } as const;
-    values[i] = builder.number(recipe, input.like === undefined ? decimalsOf(column) : infos[i].decimals, WIDE_DIGITS);
-    terms.push(input.term);
+  const sums = [...inputs.entries()].flatMap(([i, input]) => (input.kind === 'sum' ? [{ i, ...input }] : []));
+  const terms = sums.map(({ term }) => term);
+  const isInSql = shape.kind === 'groups' && shape.way === 'sql';
+  const field = builder.fields.length;
+  sums.forEach(({ i, term, like }, place) => {
+    const { column, table } = term.column;
+    const columns = terms.map((each) => each.column.index);
+    const recipe: ColumnRecipe = isInSql
+      ? { kind: 'summed', field, table: tables.indexOf(table), columns, term: place }
+      : { kind: 'loose', field: field + place, isBinary: true, place: `the sum of ${column.name}` };
+    values[i] = builder.number(recipe, like === undefined ? decimalsOf(column) : infos[i].decimals, WIDE_DIGITS);
   });
 
   const { fields, columns } = builder;
   const list = fields.map(({ sql }) => sql);
   if (shape.kind === 'rows') return { sql: `SELECT ${list.join(', ')}${shape.source}${shape.tail}`, columns, values };
   if (terms.length === 0) return { sql: groupedSql(list, shape.grouping), columns, values };
-  return { sql: (isPacked ? packedSumSql : wholeSumSql)(fields, terms, shape.grouping), columns, values };
+  const sum = { fields, terms, grouping: shape.grouping };
+  if (isInSql) return { sql: sqlSumSql(sum, parameters), columns, values };
+  return { sql: parameters.scheme === 'packed' ? packedSumSql(sum) : wholeSumSql(sum), columns, values };
 }

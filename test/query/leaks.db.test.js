@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { encrypt, installFunctions, query } from '../../dist/index.js';
 import { collect, database, expectFailure, file, owner, scratch } from '../support/index.js';
 import { startServer } from '../support/server.js';
+import { WAYS } from '../support/twin.js';
 
 const ROWS = 300;
 const QUERIES = [
@@ -38,7 +39,7 @@ beforeAll(async () => {
 });
 afterAll(() => server.stop());
 
-/** For each query, with and without the plugin: its outcome, and all that the server logged. */
+/** For each query, in each way of summing: its outcome, and all that the server logged. */
 async function observe(salaryOf) {
   const lines = Array.from(
     { length: ROWS },
@@ -48,9 +49,9 @@ async function observe(salaryOf) {
   await encrypt(input, { ...me, mode: 'replace', fingerprint: ['name'], seal: ['note'], to: { db: db.url } });
   const seen = [];
   for (const sql of QUERIES) {
-    for (const plugin of [true, false]) {
+    for (const sums of WAYS) {
       await db.sql('TRUNCATE mysql.general_log; SET GLOBAL general_log = ON');
-      const outcome = await collect(query(sql, { ...me, db: db.url, plugin })).catch((error) => error.message);
+      const outcome = await collect(query(sql, { ...me, db: db.url, sums })).catch((error) => error.message);
       await db.sql('SET GLOBAL general_log = OFF');
       const log = await db.sql("SELECT argument FROM mysql.general_log WHERE command_type = 'Query'");
       seen.push({ outcome, log: log.map(String) });
@@ -67,10 +68,10 @@ test('tables that differ only in protected values get the same statements, with 
     // Fingerprints are hex, and the database has a random name.
     const sent = log.join('\n').replace(/(0x|x'|db_)[\da-f]+/gi, '');
     expect(sent).toContain('`pay`');
-    expect(sent, QUERIES[i >> 1]).not.toContain('4242');
-    expect(outcome, QUERIES[i >> 1]).toBeInstanceOf(Array);
+    expect(sent, QUERIES[Math.floor(i / WAYS.length)]).not.toContain('4242');
+    expect(outcome, QUERIES[Math.floor(i / WAYS.length)]).toBeInstanceOf(Array);
   }
-  expect(high.slice(-4).map(({ outcome }) => typeof outcome)).toEqual(Array(4).fill('string'));
+  expect(high.slice(-6).map(({ outcome }) => typeof outcome)).toEqual(Array(6).fill('string'));
 });
 
 test('a query that outgrows its memory fails clearly, writes nothing, and runs when it is given more', async () => {

@@ -5,9 +5,14 @@ import { dice } from '../../examples/tpch.js';
 import { fuzzing, owner } from '../support/index.js';
 import { Generator, loadTables } from '../support/random-queries.js';
 import { serverVersion } from '../support/server.js';
-import { twins } from '../support/twin.js';
+import { WAYS, twins } from '../support/twin.js';
 
 const { seed, numRuns } = fuzzing(300);
+
+/** In MySQL 8 a year is unsigned, so the twin refuses its product with a negative number. */
+function unlessUnsigned(error) {
+  if (!/^BIGINT UNSIGNED value is out of range.*year\(/.test(error.message)) throw error;
+}
 
 test(`${numRuns} nested queries give the twin's answers`, { timeout: 120_000 + 1000 * numRuns }, async () => {
   const db = await twins((await owner()).home);
@@ -15,18 +20,26 @@ test(`${numRuns} nested queries give the twin's answers`, { timeout: 120_000 + 1
   const generator = new Generator(dice(seed), serverVersion().major >= 8);
   const differences = [];
   let withRows = 0;
+  let unanswered = 0;
   for (let i = 0; i < numRuns; i++) {
     const { sql, isOrdered } = generator.query();
     const lines = (rows) => (isOrdered ? rows : rows.toSorted()).map((row) => JSON.stringify(row));
-    const expected = lines(await db.truth(sql));
-    const answer = await db.ask(sql, { plugin: i % 2 === 0 }).then(
+    const truth = await db.truth(sql).catch(unlessUnsigned);
+    if (!truth) {
+      unanswered++;
+      continue;
+    }
+    const expected = lines(truth);
+    const answer = await db.ask(sql, { sums: WAYS[i % WAYS.length] }).then(
       ({ rows }) => lines(rows),
       (error) => [error.message],
     );
     if (answer.join() !== expected.join()) differences.push({ sql, answer, expected });
     if (expected.length > 0) withRows++;
   }
+  console.log(`${numRuns} queries: ${differences.length} differ, and the twin refused ${unanswered}.`);
   expect(differences).toEqual([]);
+  expect(unanswered).toBeLessThan(numRuns / 100);
   expect(withRows).toBeGreaterThan(numRuns / 2);
 });
 

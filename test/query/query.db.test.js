@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { HEADERS, dice, generate } from '../../examples/tpch.js';
 import { BIN, Q1_DERIVED, ROOT, expectFailure, fuzzing, ok, owner, run, sequence } from '../support/index.js';
-import { twins } from '../support/twin.js';
+import { sumsInSql, twins } from '../support/twin.js';
 
 const SALES = {
   id: 'INT',
@@ -89,7 +89,7 @@ describe.each([
   ['silcaz', { max: '1e5', decimals: 4 }, 30, 10],
   ['silca', { max: '1e5', decimals: 4 }, 30, 10],
 ])('random queries in %s', (scheme, wishes, rows, queries) => {
-  test('agree with the plaintext twin, with and without the plugin, after deletes and appends too', async () => {
+  test('agree with the plaintext twin, in every way of summing, after deletes and appends too', async () => {
     const db = await twins((await owner({ scheme, ...wishes })).home);
     const random = dice(fuzzing().seed);
     const changes = [
@@ -98,19 +98,18 @@ describe.each([
       // These packed cells are wider than the first run's.
       () => db.load('sales', SALES, sales(rows + 1, rows / 2, scheme === 'packed' ? 1e9 : 1), OPTIONS),
     ];
-    let onServer = 0;
+    let byPlugin = 0;
+    let bySql = 0;
     for (const change of changes) {
       await change();
       for (let i = 0; i < queries; i++) {
         const sql = randomQuery(random, rows);
-        const expected = await db.truth(sql);
-        const [first, second] = [await db.ask(sql), await db.ask(sql, { plugin: false })];
-        expect(first.rows, sql).toEqual(expected);
-        expect(second.rows, sql).toEqual(expected);
-        if (first.sent.includes('_sum(')) onServer++;
+        const [first, second] = await db.askEveryWay(sql);
+        if (first.sent.includes('_sum(')) byPlugin++;
+        if (sumsInSql(second.sent)) bySql++;
       }
     }
-    expect(onServer).toBeGreaterThan(queries / 2);
+    expect([byPlugin > queries / 2, bySql > queries / 2]).toEqual([true, scheme === 'packed']);
   });
 });
 
@@ -275,7 +274,7 @@ describe('particular queries', () => {
     const sql = 'SELECT SUM(cost * SQRT(ABS(qty))) FROM sales';
     const { rows, notes } = await db.ask(sql);
     expect(Number(rows[0][0])).toBeCloseTo(Number((await db.truth(sql))[0][0]), 5);
-    expect(notes).toMatch(/cannot take these weights/);
+    expect(notes).toMatch(/floating-point factor/);
   });
 
   test('the command prints CSV, JSON, or at a terminal a table', async () => {
@@ -288,7 +287,7 @@ describe('particular queries', () => {
     const { stdout, stderr } = await me.silca([...args, '--explain']);
     expect([stdout, stderr]).toEqual([
       'zone,SUM(бюджет * 2)\na,23.00\nb,\n',
-      expect.stringMatching(/^SELECT .*silca_packed_sum/),
+      expect.stringMatching(/^-- The plugin does the sums.\nSELECT .*silca_packed_sum/),
     ]);
     expect(await me.json(args)).toEqual([
       { zone: 'a', 'SUM(бюджет * 2)': '23.00' },

@@ -17,6 +17,7 @@ import {
   unlockKey,
 } from '../../dist/index.js';
 import { ROOT, collect, database, ok, owner, roundTrip, run, scratch } from '../support/index.js';
+import { WAYS } from '../support/twin.js';
 
 const V1 = `${ROOT}test/fixtures/v1`;
 const TABLE = [
@@ -61,8 +62,7 @@ describe.each([
     const { cachedMasks } = await encrypt(`${V1}/t.csv`, { ...options, schema, mode: 'append', to: { db: db.url } });
     expect(cachedMasks).toBe(1);
     const sql = "SELECT SUM(amount) a, SUM(amount * 2) b FROM t WHERE name = 'Ann'";
-    for (const plugin of [true, false])
-      expect((await collect(query(sql, { ...options, plugin })))[1]).toEqual(['25.00', '50.00']);
+    for (const sums of WAYS) expect((await collect(query(sql, { ...options, sums })))[1]).toEqual(['25.00', '50.00']);
   });
 
   test('its load.sql still loads', async () => {
@@ -82,8 +82,8 @@ test('a table of version 1 takes seeded blocks and new seals, and joins a table 
   expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks ORDER BY 1'))).toBe('88,47160');
   expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual([...TABLE, ...TABLE.slice(1)]);
   const sql = 'SELECT t.name, SUM(t.amount), COUNT(*) FROM t JOIN u ON t.name = u.name GROUP BY t.name ORDER BY 1';
-  for (const plugin of [true, false]) {
-    expect((await collect(query(sql, { ...options, plugin }))).slice(1).join(';')).toBe('Ann,25.00,2;Bob,,2');
+  for (const sums of WAYS) {
+    expect((await collect(query(sql, { ...options, sums }))).slice(1).join(';')).toBe('Ann,25.00,2;Bob,,2');
   }
 });
 

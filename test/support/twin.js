@@ -5,6 +5,11 @@ import { csvLine, encrypt, query } from '../../dist/index.js';
 import { collect, database } from './index.js';
 import { serverVersion } from './server.js';
 
+export const WAYS = ['plugin', 'sql', 'fetch'];
+
+/** Whether a statement has the server's own SUM add ciphertexts. */
+export const sumsInSql = (sent) => /',[wl],'/.test(sent);
+
 export async function twins(home) {
   const [secret, plain] = [await database(), await database()];
   return {
@@ -32,23 +37,30 @@ export async function twins(home) {
 
     both: (sql) => Promise.all([secret.sql(sql), plain.sql(sql)]),
 
-    /** MySQL 5.7 has no WITH, so there the twin cannot answer. Silca then refuses too, or answers alike both ways. */
+    /** MySQL 5.7 has no WITH, so there the twin cannot answer. Silca then refuses too, or answers alike in every way. */
     async expectSame(sql) {
-      const ways = [() => this.ask(sql), () => this.ask(sql, { plugin: false })];
       if (sql.startsWith('WITH') && serverVersion().major < 8) {
         await expect(this.truth(sql)).rejects.toThrow(/SQL syntax/);
-        const outcome = (way) =>
-          way().then(
+        const outcome = (sums) =>
+          this.ask(sql, { sums }).then(
             ({ rows }) => rows,
             (error) => /SQL syntax/.exec(error.message)[0],
           );
-        expect(await outcome(ways[0])).toEqual(await outcome(ways[1]));
+        for (const sums of WAYS.slice(1)) expect(await outcome(sums)).toEqual(await outcome(WAYS[0]));
         return undefined;
       }
-      const [expected, first, second] = [await this.truth(sql), await ways[0](), await ways[1]()];
-      expect(first.rows).toEqual(expected);
-      expect(second.rows).toEqual(expected);
-      return first;
+      return (await this.askEveryWay(sql))[0];
+    },
+
+    /** Holds each way of summing to the twin's answer. */
+    async askEveryWay(sql) {
+      const expected = await this.truth(sql);
+      const answers = [];
+      for (const sums of WAYS) {
+        answers.push(await this.ask(sql, { sums }));
+        expect(answers.at(-1).rows, `${sums}: ${sql}`).toEqual(expected);
+      }
+      return answers;
     },
 
     async ask(sql, options) {

@@ -29,15 +29,23 @@ async function decrypted(who, sql, args = []) {
   return csvOf(Readable.from([bytes]), who);
 }
 
-test('with no plugin, query fetches and says so', async () => {
+const explained = () => users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t', '--explain']);
+
+test("with no plugin, the server's own SUM does", async () => {
   await loadInto(db, file('t.csv', 'n\n1.5\n2\n'), users.packed);
-  const { stdout, stderr } = await users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t']);
-  expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/no Silca plugin.*fetched/)]);
+  const { stdout, stderr } = await explained();
+  expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/no Silca plugin, so the server's own SUM/)]);
 });
 
-test('with a plugin of version 1, which cannot expand a seed, query fetches and says to reinstall', async () => {
+test('with no plugin, whole ciphertexts are fetched, and query says so', async () => {
+  await loadInto(db, file('whole.csv', 'n\n1.5\n2\n'), users.silcaz);
+  const { stdout, stderr } = await users.silcaz.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM whole']);
+  expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/no Silca plugin.*only packed values.*fetched/)]);
+});
+
+test('a plugin of version 1, which cannot expand a seed, is not used, and query says to reinstall', async () => {
   await db.sql("CREATE FUNCTION silca_version() RETURNS CHAR(1) DETERMINISTIC RETURN '1'");
-  const { stdout, stderr } = await users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t']);
+  const { stdout, stderr } = await explained();
   expect([stdout, stderr]).toEqual(['s\n3.5\n', expect.stringMatching(/reinstall it with `silca udf install`/)]);
   await db.sql(`DROP FUNCTION ${db.name}.silca_version`);
 });
@@ -54,7 +62,7 @@ test('with no compiler, install prints steps that work', async () => {
   const result = await users.silca.attempt(['udf', 'install', '--db', db.urlAs('root')], { env: { PATH: scratch() } });
   expectFailure(result, 'database', /there is no C\+\+ compiler/);
   await followAsRoot(result);
-  expect((await users.packed.silca(['query', '--db', db.url, 'SELECT SUM(n) s FROM t'])).stderr).toBe('');
+  expect((await explained()).stderr).toMatch(/^-- The plugin does the sums/);
 });
 
 test('on a read-only replica, install works or says why not, with steps that leave it read-only', async () => {

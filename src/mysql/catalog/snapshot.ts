@@ -71,7 +71,7 @@ export class Snapshot {
       const variable = CUT_ANSWERS[Number(code)];
       if (variable === undefined) continue;
       const problem = `${database.label}: the server cut the answer short at its ${variable}`;
-      throw new SilcaError('database', problem, `Raise that with SET GLOBAL ${variable}, and ask again.`);
+      throw new DatabaseError('SILCA_CUT', problem, `Raise that with SET GLOBAL ${variable}, and ask again.`);
     }
     if (database.server.keptWarnings >= ENOUGH_WARNINGS) return;
     const [[given, kept]] = await database.query('SELECT @@warning_count, @@max_error_count');

@@ -69,8 +69,13 @@ export function cellSql({ source, column }: Protected): string {
   return `${aliasOf(source)}.${identifier(column.name)}`;
 }
 
-export function positionSql({ source }: Protected): string {
-  return `${aliasOf(source)}.${POSITION}`;
+/** Another SQL column of its table. */
+export function siblingSql({ source }: Protected, name: string): string {
+  return `${aliasOf(source)}.${name}`;
+}
+
+export function positionSql(column: Protected): string {
+  return siblingSql(column, POSITION);
 }
 
 export class Printer {

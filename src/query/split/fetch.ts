@@ -1,7 +1,7 @@
 import type { Field } from '../server/fields.js';
 import type { Term } from '../server/linear.js';
 import { cellSql, positionSql } from '../server/print.js';
-import type { Grouping } from '../server/sum-sql.js';
+import type { Grouping, Way } from '../server/sum.js';
 import { type Column, type FetchedSource, type Protected, columnOf } from '../tree.js';
 
 /** A column that a fetch gives the remainder. */
@@ -9,11 +9,11 @@ export type Input =
   /** `isCompared` unless it is only shown. Text then travels with its sort key. */
   | { kind: 'readable'; field: Field; isCompared: boolean }
   | { kind: 'protected'; column: Protected; position: Field; cell: Field }
-  /** What the plugin adds up. It has the decimals of `like`, or else its column's. */
+  /** What the server adds up. It has the decimals of `like`, or else its column's. */
   | { kind: 'sum'; term: Term; like?: string };
 
 /** Rows, with what follows their WHERE, or groups. */
-export type Shape = { kind: 'rows'; source: string; tail: string } | { kind: 'groups'; grouping: Grouping };
+export type Shape = { kind: 'rows'; source: string; tail: string } | { kind: 'groups'; grouping: Grouping; way: Way };
 
 /** One statement for the server. Its select list grows as the remainder asks for things. */
 export class Fetch {

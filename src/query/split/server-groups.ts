@@ -1,4 +1,4 @@
-// Groups that the server makes: by readable keys or fingerprints, with the plugin adding up the encrypted columns.
+// Groups that the server makes: by readable keys or fingerprints, with the sums of the encrypted columns.
 import { formatExpression } from '../../table/values/expression.js';
 import { shellWord } from '../../base/wording.js';
 import { functionCall, infix, number, raw } from '../expression.js';
@@ -7,7 +7,7 @@ import { asArithmetic, useDerived } from '../server/derived.js';
 import { aggregateField, groupField, wrapped } from '../server/fields.js';
 import { type LinearSum, degreeOf, isQuotient, linearSum } from '../server/linear.js';
 import { cellSql, isSignedLiteral, positionSql } from '../server/print.js';
-import type { Grouping } from '../server/sum-sql.js';
+import type { Grouping, Way } from '../server/sum.js';
 import {
   ARRIVAL,
   type Aggregate,
@@ -59,7 +59,7 @@ export function groupingOf(
     !conditions.some((each) => contains(each, ({ kind }) => kind === 'subquery'));
   const narrow = (condition: string): string =>
     printer.rows({ from, conditions: [raw(condition), ...conditions] }) as string;
-  return { source: printer.rows(component) as string, groups, narrow: isLone ? narrow : undefined };
+  return { source: printer.rows(component) as string, groups, narrow, isLone };
 }
 
 export function prospectOf(select: Select, component: Component, { printer }: Splitting): Prospect {
@@ -115,6 +115,7 @@ export class ServerGroups extends Stage {
     private readonly grouping: Grouping,
     private readonly sums: Prospect['sums'],
     private readonly isPacked: boolean,
+    private readonly way: Way,
   ) {
     super(splitting, rowStage.outer);
     const terms = [...sums].flatMap(([{ name }, sum]) => (name === 'COUNT' ? [] : sum.terms));
@@ -135,7 +136,7 @@ export class ServerGroups extends Stage {
     return { from: [first, ...others].map(({ source }) => source), conditions };
   }
 
-  /** The place of each group's first row. The server would leave the groups in that order, but sorts for the plugin. */
+  /** The place of each group's first row. The server would leave the groups in that order, but sorts for a sum. */
   firstRow(): Expr {
     const term = [...this.sums.values()]
       .flatMap(({ terms }) => terms)
@@ -228,7 +229,9 @@ export class ServerGroups extends Stage {
   }
 
   private fetchFor(table: TableSource | 'plain'): Fetch {
-    const fetch = this.fetches.get(table) ?? this.splitting.newFetch({ kind: 'groups', grouping: this.grouping }, []);
+    const fetch =
+      this.fetches.get(table) ??
+      this.splitting.newFetch({ kind: 'groups', grouping: this.grouping, way: this.way }, []);
     this.fetches.set(table, fetch);
     return fetch;
   }

@@ -3,7 +3,7 @@ import type { Habits } from '../../mysql/server.js';
 import { isDerived } from '../../table/columns.js';
 import type { LinearSum } from '../server/linear.js';
 import { Printer } from '../server/print.js';
-import type { Grouping } from '../server/sum-sql.js';
+import type { Grouping, Way } from '../server/sum.js';
 import {
   type Aggregate,
   type Expr,
@@ -24,8 +24,8 @@ import { RowStage } from './rows.js';
 import { type Prospect, ServerGroups, groupingOf, prospectOf } from './server-groups.js';
 import type { Splitting, Stage } from './stage.js';
 
-/** A SELECT whose sums the plugin is to do, unless a look at the server shows a reason why not. */
-export interface PluginUse {
+/** A SELECT whose sums the server is to do. */
+export interface SumUse {
   select: number;
   grouping: Grouping;
   sums: LinearSum[];
@@ -35,8 +35,8 @@ export interface SplitOptions {
   printer: Printer;
   newId: () => number;
   isPacked: boolean;
-  /** The SELECTs whose sums are to be done here. */
-  withoutPlugin: Set<number>;
+  /** For each SELECT, by its id. One that is not listed is hoped to have the plugin. */
+  ways: Map<number, Way>;
   sortsGroups: Habits['sortsGroups'];
 }
 
@@ -44,7 +44,7 @@ export class Splitter implements Splitting {
   readonly printer: Printer;
   readonly newId: () => number;
   readonly fetches: Fetch[] = [];
-  readonly pluginUses: PluginUse[] = [];
+  readonly sumUses: SumUse[] = [];
   readonly notes = new Set<string>();
   readonly remainder: Query;
   private readonly identifier = new Printer();
@@ -147,16 +147,17 @@ export class Splitter implements Splitting {
     const { whole } = rowStage;
     const grouping = groupingOf(select, whole, this);
     if (!grouping || !whole) return new LocalGroups(this, rowStage, select);
+    const way = this.options.ways.get(select.id) ?? 'plugin';
     const onServer = (sums: Prospect['sums'] = new Map()): ServerGroups =>
-      new ServerGroups(this, rowStage, select, grouping, sums, this.options.isPacked);
+      new ServerGroups(this, rowStage, select, grouping, sums, this.options.isPacked, way);
 
     const { sums, derived, isBlocked, derivations } = prospectOf(select, whole, this);
     const summed = [...sums].flatMap(([{ name }, sum]) => (name === 'COUNT' ? [] : [sum]));
-    if (isBlocked || (summed.length > 0 && this.options.withoutPlugin.has(select.id))) {
+    if (isBlocked || (summed.length > 0 && way === 'fetch')) {
       rowStage.fetchOf(whole).advice = derivations;
       return new LocalGroups(this, rowStage, select, onServer);
     }
-    if (summed.length > 0) this.pluginUses.push({ select: select.id, grouping, sums: summed });
+    if (summed.length > 0) this.sumUses.push({ select: select.id, grouping, sums: summed });
     for (const { column } of derived) {
       if (!isDerived(column)) continue;
       this.notes.add(
