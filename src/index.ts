@@ -26,5 +26,7 @@ export type { ValueType } from './read/types.js';
 export type { TableInput } from './encrypt/open.js';
 export type { Index } from './table/source.js';
 export { type RekeyOptions, type RekeyReport, rekey } from './upkeep/rekey.js';
+export { type SumIndexOptions, type SumIndexReport, addSumIndex, dropSumIndex } from './upkeep/sum-index.js';
+export type { Way } from './query/server/sum.js';
 export { type TableSummary, listTables } from './upkeep/tables.js';
 export { type VerifyOptions, type VerifyReport, verify } from './upkeep/verify.js';

@@ -1,5 +1,14 @@
 // Reports as people read them.
-import type { CacheSummary, Column, EncryptReport, Index, KeySummary, PlanReport, TableSummary } from '../index.js';
+import type {
+  CacheSummary,
+  Column,
+  EncryptReport,
+  Index,
+  KeySummary,
+  PlanReport,
+  SumIndexReport,
+  TableSummary,
+} from '../index.js';
 import { STATES, TREATMENTS, isDerived } from '../table/columns.js';
 import { FORMAT_NAMES } from '../table/source.js';
 import { count, grouped, size } from '../base/wording.js';
@@ -66,6 +75,7 @@ export function describePlan({
   columns,
   sqlTypes,
   indexes,
+  sumIndexes,
   notes,
   warnings,
   rows,
@@ -85,6 +95,7 @@ export function describePlan({
   if (columns.every(({ treatment }) => treatment === 'clear'))
     lines.push('Nothing is protected. See --encrypt and --seal.');
   if (indexes.length > 0) lines.push(`Indexes: ${indexes.map(describeIndex).join(', ')}.`);
+  if (sumIndexes.length > 0) lines.push(`Sum indexes: ${sumIndexes.join(', ')}.`);
   if (rows !== undefined)
     lines.push(`${count(rows, 'row')}, ${count(masks ?? 0, 'mask')}, about ${size(bytes ?? 0)} of output.`);
   return [...lines, ...notes.filter((note) => !warnings.includes(note))].join('\n');
@@ -115,6 +126,7 @@ function describeTable({
   loadedRows = 0,
   columns = [],
   indexes = [],
+  sumIndexes = [],
   problem,
 }: TableSummary): string {
   const gone = loadedRows > rows ? `, and ${grouped(loadedRows - rows)} deleted or replaced` : '';
@@ -131,6 +143,7 @@ function describeTable({
         .join(', '),
     ]),
     ['indexes', indexes.map(describeIndex).join(', ')],
+    ['sum indexes', sumIndexes.join(', ')],
   ];
   const details = alignColumns(lines.filter(([, text]) => text !== '')).map((line) => `  ${line}`);
   return [table, ...details].map(printable).join('\n');
@@ -138,4 +151,8 @@ function describeTable({
 
 export function describeTables(tables: TableSummary[]): string {
   return tables.map(describeTable).join('\n\n') || 'There is no encrypted table in this database.';
+}
+
+export function describeSumIndexes({ table, sumIndexes }: SumIndexReport): string {
+  return `Sum indexes of ${table}: ${sumIndexes.join(', ') || 'none'}.`;
 }

@@ -1,5 +1,6 @@
 // Flags that several commands share, and the library options that they stand for.
 import { addAbortSignal } from 'node:stream';
+import * as Args from '@oclif/core/args';
 import * as Flags from '@oclif/core/flags';
 import type * as Interfaces from '@oclif/core/interfaces';
 import { SilcaError, within } from '../base/errors.js';
@@ -185,3 +186,14 @@ export function passphraseOf(flags: { 'passphrase-file'?: string }, isNew = fals
     throw new SilcaError('usage', 'the two passphrases differ', 'Try again.');
   };
 }
+
+export const sumIndexArgs = {
+  cols: Args.string({ description: 'Encrypted columns, with commas between.', required: true, ignoreStdin: true }),
+};
+
+export const sumIndexFlags = {
+  db: Flags.string({ ...dbFlag, required: true }),
+  table: Flags.string({ summary: 'The table that has them.', helpValue: 'NAME', required: true }),
+  'defaults-file': defaultsFileFlag,
+  json: jsonFlag,
+};

@@ -65,6 +65,10 @@ export default class Encrypt extends SilcaCommand {
       summary: 'Build an index on these readable or fingerprinted columns. Repeat it for another.',
     }),
     unique: Flags.string({ ...indexFlag, summary: 'The same, for a unique index. The first is the key of --upsert.' }),
+    'sum-index': Flags.string({
+      ...indexFlag,
+      summary: 'Make these encrypted columns quick to add up, for 13 bytes a value.',
+    }),
     'dry-run': Flags.boolean({ summary: "Print the plan and the output's size, and use no mask." }),
     force: forceFlag,
     sampler: samplerFlag,
@@ -75,7 +79,7 @@ export default class Encrypt extends SilcaCommand {
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Encrypt);
     const { silca, common } = await this.start(flags);
-    const { out, db, force, sampler, index, unique, 'dry-run': dryRun } = flags;
+    const { out, db, force, sampler, index, unique, 'sum-index': sumIndex, 'dry-run': dryRun } = flags;
     let to: Destination = { output: process.stdout };
     if (out !== undefined) to = { out };
     else if (db !== undefined) to = { db, defaultsFile: flags['defaults-file'] };
@@ -87,7 +91,7 @@ export default class Encrypt extends SilcaCommand {
     const report = await silca.encrypt(chooseInput(argv.map(String), flags, common.signal), {
       ...common,
       ...(await planOptions(silca, flags)),
-      ...{ to, dryRun, force, sampler, index, unique },
+      ...{ to, dryRun, force, sampler, index, unique, sumIndex },
       mode: (['append', 'upsert', 'replace'] as const).find((mode) => flags[mode]),
       onPlan: (plan) => {
         common.onNote(describePlan(plan));

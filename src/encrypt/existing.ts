@@ -1,7 +1,8 @@
 // What the destination and the home already know of a table.
 import { SilcaError } from '../base/errors.js';
-import { readTableIndexes } from '../mysql/catalog/definition.js';
+import { readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
 import { Snapshot } from '../mysql/catalog/snapshot.js';
+import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import { isHangUp } from '../mysql/connect/failures.js';
 import type { Observer } from '../base/observer.js';
@@ -20,13 +21,15 @@ export async function placeOf(to: Destination, table: string): Promise<Place> {
 async function shownBy(
   options: DatabaseOptions & Observer,
   table: string,
-): Promise<Pick<Precedent, 'columns' | 'indexes'> | undefined> {
+): Promise<Pick<Precedent, 'columns' | 'indexes' | 'sumIndexes'> | undefined> {
   const snapshot = await Snapshot.open(options);
   try {
     const [[isThere]] = await snapshot.database.query(`SELECT ${exists(table)}`);
     if (Number(isThere) === 0) return undefined;
     const { columns } = await snapshot.recorded(table);
-    return { columns, indexes: await readTableIndexes(snapshot.database, table, columns) };
+    const names = (await readColumns(snapshot.database, table)).map(({ name }) => name);
+    const indexes = await readTableIndexes(snapshot.database, table, columns);
+    return { columns, indexes, sumIndexes: withSumIndex(columns, names) };
   } catch (error) {
     if (error instanceof SilcaError && !isHangUp(error)) return undefined;
     throw error;
@@ -50,7 +53,7 @@ export async function findPrecedent(
       // A new table of this name is the same one only if it is in the very same place.
       return { ...NO_PRECEDENT, known: isOfThisPlace ? elsewhere : [], elsewhere };
     case 'replace':
-      return { ...NO_PRECEDENT, known: strongest, columns, indexes: shown?.indexes ?? [] };
+      return { ...NO_PRECEDENT, ...shown, known: strongest, columns };
     case 'append':
     case 'upsert':
       // A table that is there refuses rows that are protected otherwise, so the likeliest guess will do.

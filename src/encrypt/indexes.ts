@@ -3,15 +3,20 @@ import { createHash } from 'node:crypto';
 import { SilcaError } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import { FINGERPRINT_BYTES } from '../engine/envelope.js';
+import type { Parameters } from '../engine/parameters.js';
+import { layoutFor } from '../engine/scheme.js';
 import { FORMER_PRIMARY } from '../mysql/catalog/definition.js';
-import { type Column, STATES } from '../table/columns.js';
-import { lookUp, lookUpList } from '../table/names.js';
+import { type SumColumn, sumColumnsOf, summable } from '../mysql/catalog/sum-index.js';
+import { type Column, STATES, isEncrypted } from '../table/columns.js';
+import { fold, lookUp, lookUpList } from '../table/names.js';
 import { type Index, type Remark, warning } from '../table/source.js';
 
 export interface IndexOptions {
   /** Each item is one index, on a column or on several with commas between. */
   index?: string[];
   unique?: string[];
+  /** The encrypted columns that the server is to add up quickly. */
+  sumIndex?: string[];
 }
 
 /** InnoDB's limits. A character of text counts as four bytes. */
@@ -48,6 +53,32 @@ export function planIndexes(
   });
   const distinct = new Map([...asked, ...kept].map((each) => [JSON.stringify([each.kind, each.parts]), each]));
   return { indexes: [...distinct.values()].map((each) => fitted(each, columns, types)), remarks };
+}
+
+/** The names of the columns that get a sum index: those that are asked for, or else those that had one and still can. */
+export function planSumIndexes(
+  columns: Column[],
+  { scheme }: Parameters,
+  { sumIndex = [] }: IndexOptions,
+  inherited: string[],
+): string[] {
+  const isPacked = scheme === 'packed';
+  if (sumIndex.length > 0) return summable(columns, sumIndex, isPacked).map((place) => columns[place].name);
+  const hadOne = ({ name }: Column): boolean => inherited.some((each) => fold(each) === fold(name));
+  return isPacked
+    ? columns
+        .filter(isEncrypted)
+        .filter(hadOne)
+        .map(({ name }) => name)
+    : [];
+}
+
+export function sumColumnsFor(columns: Column[], parameters: Parameters, names: string[]): SumColumn[] {
+  return columns.flatMap((column, place) =>
+    isEncrypted(column) && names.includes(column.name)
+      ? sumColumnsOf(column, place, layoutFor(parameters, column).lanes)
+      : [],
+  );
 }
 
 /** The indexes of a table that is being replaced, unless the user names others. */

@@ -13,7 +13,7 @@ import { makePlan } from '../table/plan/planner.js';
 import type { Format, Index, Source } from '../table/source.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import { type Output, bulkOf, masksFor, outputBytes } from './estimate.js';
-import { type IndexOptions, planIndexes, stillPossible } from './indexes.js';
+import { type IndexOptions, planIndexes, planSumIndexes, stillPossible } from './indexes.js';
 import { type TableInput, openInput } from './open.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, IndexOptions, Observer {
@@ -29,6 +29,8 @@ export interface PlanReport extends Plan {
   scheme: Parameters['scheme'];
   sqlTypes: string[];
   indexes: Index[];
+  /** The names of the columns that get a sum index. */
+  sumIndexes: string[];
   notes: string[];
   /** Those of the notes that should not be missed. */
   warnings: string[];
@@ -77,6 +79,12 @@ export async function planJob(
       scheme: parameters.scheme,
       sqlTypes: types,
       indexes,
+      sumIndexes: planSumIndexes(
+        columns,
+        parameters,
+        options,
+        source.sumIndexes ?? planned.precedent?.sumIndexes ?? [],
+      ),
       notes,
       warnings,
       ...sizes,

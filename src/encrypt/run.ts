@@ -18,6 +18,7 @@ import type { EncryptOptions } from './encrypt.js';
 import { placeOf } from './existing.js';
 import { FolderSink } from './folder-sink.js';
 import type { Insert } from './format.js';
+import { sumColumnsFor } from './indexes.js';
 import type { PlanReport, Seen } from './inspect.js';
 import { type Totals, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
@@ -43,7 +44,7 @@ interface Means {
 
 export async function writeRun(
   source: Source,
-  { table, columns, indexes, rows: expected }: PlanReport,
+  { table, columns, indexes, sumIndexes, rows: expected }: PlanReport,
   { home, key, workers, supply, rewrite, seen, doubts }: Means,
   options: EncryptOptions,
 ): Promise<Totals & { replacedRows?: number }> {
@@ -57,7 +58,17 @@ export async function writeRun(
     fingerprintKey,
     checksWidth: !options.force && !source.isRereadable && mayOutgrowPage(columns, key.parameters),
   };
-  const load = new Load({ table, mode: options.mode ?? 'create', key, columns, indexes, runId: id, ...seen });
+  const sumColumns = sumColumnsFor(columns, key.parameters, sumIndexes);
+  const load = new Load({
+    table,
+    mode: options.mode ?? 'create',
+    key,
+    columns,
+    indexes,
+    sumColumns,
+    runId: id,
+    ...seen,
+  });
   const sink = sinkFor(load, options, rewrite?.guard);
   try {
     const form = await sink.open();

@@ -74,6 +74,7 @@ export interface Source {
   readonly remarks: Remark[];
   /** Those that it has in the database that it comes from. */
   readonly indexes?: Index[];
+  readonly sumIndexes?: string[];
   /** Whether the head is all there is. */
   readonly isShort: boolean;
   /** Whether all of it can be looked at before it is encrypted. */

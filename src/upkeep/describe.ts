@@ -1,9 +1,10 @@
 // What a table that is about to be copied consists of. Whatever the copy would lack is refused.
 import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
+import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { Database } from '../mysql/connect/connection.js';
 import { readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
-import { POSITION, storedNames } from '../mysql/catalog/schema.js';
+import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { dependentsOf } from '../mysql/load/bystanders.js';
 import { about, literal } from '../mysql/sql.js';
 import type { StoredTable } from '../store/table.js';
@@ -37,7 +38,7 @@ export async function describe(database: Database, name: string, stored: StoredT
       'Give it its name back.',
     );
   }
-  const added = all.find((definition) => !expected.map(fold).includes(fold(definition.name)));
+  const added = all.find(({ name: own }) => !expected.map(fold).includes(fold(own)) && !isInternal(own));
   if (added) throw wouldLose(name, `a column ${added.name} that Silca did not load`);
   const definitions = stored.columns.flatMap((column) => byName.get(fold(column.name)) ?? []);
   const odd = definitions.find(({ sql }) => sql === undefined);
@@ -58,5 +59,9 @@ export async function describe(database: Database, name: string, stored: StoredT
   }
   const [[trigger]] = await database.query(dependentsOf(name).trigger);
   if (trigger !== null) throw wouldLose(name, `a trigger ${String(trigger)}`);
-  return { name, stored, definitions, indexes };
+  const sumIndexes = withSumIndex(
+    stored.columns,
+    all.map((definition) => definition.name),
+  );
+  return { name, stored, definitions, indexes, sumIndexes };
 }

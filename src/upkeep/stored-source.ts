@@ -22,6 +22,7 @@ export interface Described {
   /** For each of its columns. */
   definitions: ColumnDefinition[];
   indexes: Index[];
+  sumIndexes: string[];
 }
 
 /** An encrypted table as the source of another. It is decrypted once, in memory, and its derived columns are left out. */
@@ -34,6 +35,7 @@ export class StoredSource implements Source {
   readonly name: string;
   readonly fields: Field[];
   readonly indexes: Index[];
+  readonly sumIndexes: string[];
   readonly isShort: boolean;
   private readonly columns: Column[];
   private readonly reader: Reader;
@@ -49,6 +51,7 @@ export class StoredSource implements Source {
   ) {
     this.name = table.name;
     this.indexes = table.indexes;
+    this.sumIndexes = table.sumIndexes;
     this.columns = table.stored.columns.filter((column) => !isDerived(column));
     this.fields = this.columns.map(({ name }) => ({ name }));
     this.reader = new Reader(key, [table.stored], threads);

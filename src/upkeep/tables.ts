@@ -1,6 +1,7 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { readTableIndexes } from '../mysql/catalog/definition.js';
+import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { isHangUp } from '../mysql/connect/failures.js';
 import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
@@ -24,6 +25,7 @@ export interface TableSummary {
   runs?: number;
   columns?: Column[];
   indexes?: Index[];
+  sumIndexes?: string[];
   /** Why the rest is not known. */
   problem?: string;
 }
@@ -66,12 +68,13 @@ export async function listTables(options: HomeOptions & DatabaseOptions): Promis
 async function contentsOf(snapshot: Snapshot, table: string): Promise<Partial<TableSummary>> {
   const { database } = snapshot;
   try {
-    const { stored } = await snapshot.table(table);
+    const { stored, names } = await snapshot.table(table);
     if (!stored) return { problem: 'its column silca_row has been renamed or dropped' };
     const { keyId, columns, runs } = stored;
     const [[rows]] = await database.query(`SELECT COUNT(*) FROM ${identifier(table)}`);
     const indexes = await readTableIndexes(database, table, columns);
-    return { keyId, rows: Number(rows), loadedRows: loadedRows(stored), runs: runs.size, columns, indexes };
+    const sumIndexes = withSumIndex(columns, names);
+    return { keyId, rows: Number(rows), loadedRows: loadedRows(stored), runs: runs.size, columns, indexes, sumIndexes };
   } catch (error) {
     if (!(error instanceof SilcaError)) throw error;
     if (isHangUp(error) || errorCode(error) === 'ECONNREFUSED') throw error;

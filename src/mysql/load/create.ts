@@ -72,8 +72,9 @@ export function createRows(table: string, plan: LoadPlan, condition = 'TRUE'): s
     const type = narrow ? `IF(@silca_lax, ${usual}, ${typeHere(narrow.first, collations)})` : usual;
     return `${literal(`, ${identifier(name)} `)}, ${type}`;
   });
+  const generated = plan.sumColumns.map(({ definition }) => `, ${definition}`).join('');
   const start = literal(`CREATE TABLE IF NOT EXISTS ${identifier(table)} (${POSITION} BIGINT PRIMARY KEY`);
-  const end = literal(`) COMMENT=${literal(signature(key, columns).whole)} ${OPTIONS}`);
+  const end = literal(`${generated}) COMMENT=${literal(signature(key, columns).whole)} ${OPTIONS}`);
   const changes = [...narrowing].map(
     ([i, { then }]) => `${literal(`, MODIFY ${identifier(names[i])} `)}, ${typeHere(then, collations)}`,
   );

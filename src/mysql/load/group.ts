@@ -3,6 +3,7 @@
 import { hasFixedSize } from '../../table/columns.js';
 import { measure } from '../catalog/row-size.js';
 import { sqlTypes } from '../catalog/schema.js';
+import { SUM_COLUMN_BYTES } from '../catalog/sum-index.js';
 import { literal } from '../sql.js';
 import type { LoadPlan } from './load.js';
 import { checkSaying } from './script.js';
@@ -30,12 +31,12 @@ export const READ_LIMIT = `SELECT 0 /*!80000 + IF(${variable('group_name')} <> '
 
 export const COMMIT_EACH_STATEMENT = 'SET autocommit = @silca_limit > 0';
 
-export function transactionBytes({ rows, bytes }: Bulk, { key, columns, indexes }: LoadPlan): number {
+export function transactionBytes({ rows, bytes }: Bulk, { key, columns, indexes, sumColumns }: LoadPlan): number {
   const keys = 1 + indexes.filter(({ kind }) => kind === 'unique').length;
   const types = sqlTypes(columns, key.parameters);
   const fields = columns.map((column, i) => (hasFixedSize(column) ? measure(types[i]).most : LENGTH_BYTES));
   const row = fields.reduce((sum, field) => sum + field, POSITION_BYTES + columns.length / 8 + keys * KEY_HASH_BYTES);
-  return Math.ceil(bytes + rows * row);
+  return Math.ceil(bytes + rows * (row + sumColumns.length * SUM_COLUMN_BYTES));
 }
 
 /** `otherWay` is offered in place of splitting the file. */

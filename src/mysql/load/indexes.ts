@@ -2,6 +2,7 @@
 import type { Column } from '../../table/columns.js';
 import type { Index } from '../../table/source.js';
 import { fingerprintColumn } from '../catalog/schema.js';
+import type { SumColumn } from '../catalog/sum-index.js';
 import { about, identifier, literal } from '../sql.js';
 import { check, execute } from './script.js';
 
@@ -52,4 +53,17 @@ export function addMissingIndexes(table: string, indexes: Index[], columns: Colu
     ...execute(literal(`ALTER TABLE ${identifier(table)} ${clause(index, columns)}`), '@silca_lacks'),
   ]);
   return [...additions, ...checkBuilt(table, indexes, columns)];
+}
+
+/** In one statement, since each copies the table. */
+export function addMissingSumColumns(table: string, sumColumns: SumColumn[]): string[] {
+  if (sumColumns.length === 0) return [];
+  const additions = sumColumns.map(({ name, definition }) => {
+    const isThere = `EXISTS (SELECT 1 FROM information_schema.COLUMNS WHERE ${about(table)} AND COLUMN_NAME = '${name}')`;
+    return `IF(${isThere}, NULL, ${literal(`ADD ${definition}`)})`;
+  });
+  return [
+    `SELECT CONCAT_WS(', ', ${additions.join(', ')}) INTO @silca_lacks`,
+    ...execute(`CONCAT(${literal(`ALTER TABLE ${identifier(table)} `)}, @silca_lacks)`, "@silca_lacks <> ''"),
+  ];
 }

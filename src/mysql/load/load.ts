@@ -7,12 +7,13 @@ import type { Column } from '../../table/columns.js';
 import { declaredType } from '../../table/declared.js';
 import type { Index } from '../../table/source.js';
 import { POSITION, type Tables, scratchStem, scratchTablesOf, storedNames, tablesOf } from '../catalog/schema.js';
+import type { SumColumn } from '../catalog/sum-index.js';
 import { SESSION, WRITING } from '../connect/session.js';
 import { hex, identifier, literal } from '../sql.js';
 import { checkCompanions, checkReplaceable } from './bystanders.js';
 import { createCompanions, createRows, isMariaDbType } from './create.js';
 import { type Bulk, COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
-import { addMissingIndexes, buildIndexes, indexedNames } from './indexes.js';
+import { addMissingIndexes, addMissingSumColumns, buildIndexes, indexedNames } from './indexes.js';
 import { checkFit, createIfMissing, hold } from './join.js';
 import { check, drop, execute, exists, quoting, script, shown } from './script.js';
 import { createIncoming, findKey, merge } from './upsert.js';
@@ -35,6 +36,7 @@ export interface LoadPlan {
   columns: Column[];
   /** The first that is unique is the key of an upsert. */
   indexes: Index[];
+  sumColumns: SumColumn[];
   runId: string;
   /** What has been seen of the table beforehand: its size, and the bytes of each column's longest value. */
   bulk?: Bulk;
@@ -141,9 +143,10 @@ export class Load {
     return [...this.checkLead(lead), 'COMMIT'];
   }
 
-  /** Others may have added columns to a table that is in use. */
+  /** Others may have added columns to a table that is in use, and the server fills a sum index itself. */
   insertInto(part: Part): string {
-    const names = this.mode === 'append' ? ` (${this.namesIn(part).map(identifier).join(', ')})` : '';
+    const hasMore = this.mode === 'append' || this.plan.sumColumns.length > 0;
+    const names = hasMore ? ` (${this.namesIn(part).map(identifier).join(', ')})` : '';
     return `INSERT INTO ${identifier(this.target[part])}${names} VALUES\n`;
   }
 
@@ -276,6 +279,7 @@ export class Load {
       ...createIfMissing(final, plan),
       ...checkFit(final, key, columns),
       ...addMissingIndexes(table, indexes, columns),
+      ...addMissingSumColumns(table, plan.sumColumns),
     ];
     if (this.mode === 'append') return joining;
     const unique = indexes.find(({ kind }) => kind === 'unique');

@@ -36,7 +36,7 @@ function makeWay(pairs: string, table: string, stored: string[]): string[] {
     `(SELECT COUNT(${what}) FROM information_schema.${source} WHERE ${about(table)}${more})`;
   const conditions = [
     `${count('DISTINCT INDEX_NAME', 'STATISTICS', ' AND NON_UNIQUE = 0')} > 2`,
-    `${count('*', 'COLUMNS')} = ${stored.length + 1}`,
+    `${count('*', 'COLUMNS', " AND LEFT(COLUMN_NAME, 10) <> 'silca_sum_'")} = ${stored.length + 1}`,
     ...Object.values(dependentsOf(table)).map((query) => `(${query}) IS NULL`),
   ];
   return [

@@ -2,6 +2,7 @@
 // however short. From 8.0.26 on, MySQL wants a privilege to turn that off. A real row that is too wide is always an error.
 import { MAX_RECORD_BYTES, measure, recordShape } from '../catalog/row-size.js';
 import { storedTypes } from '../catalog/schema.js';
+import { SUM_COLUMN_BYTES } from '../catalog/sum-index.js';
 import type { LoadPlan } from './load.js';
 import { check, execute } from './script.js';
 
@@ -17,12 +18,17 @@ const NARROWED_BUDGET = 12_000;
 const ACCOUNT = `CONCAT(QUOTE(SUBSTRING_INDEX(CURRENT_USER(), '@', 1)), '@', QUOTE(SUBSTRING_INDEX(CURRENT_USER(), '@', -1)))`;
 const HAS_PRIVILEGE = `EXISTS (SELECT 1 FROM information_schema.USER_PRIVILEGES WHERE GRANTEE = ${ACCOUNT} AND PRIVILEGE_TYPE IN ('SUPER', 'SESSION_VARIABLES_ADMIN', 'SYSTEM_VARIABLES_ADMIN'))`;
 
+function widestRow({ key, columns, sumColumns }: LoadPlan): number {
+  return recordShape(columns, key.parameters).most + sumColumns.length * SUM_COLUMN_BYTES;
+}
+
 /** The fewest short texts to narrow, so that a strict server takes the table. Undefined if that cannot be done. */
-export function narrowingOf({ key, columns, indexes, longest = [] }: LoadPlan): Narrowing | undefined {
+export function narrowingOf(plan: LoadPlan): Narrowing | undefined {
+  const { key, columns, indexes, longest = [] } = plan;
   const types = storedTypes(columns, key.parameters);
   const least = measure('VARCHAR(1)').most;
   const indexed = new Set(indexes.flatMap(({ parts }) => parts.map(({ column }) => column)));
-  let excess = recordShape(columns, key.parameters).most - MAX_RECORD_BYTES;
+  let excess = widestRow(plan) - MAX_RECORD_BYTES;
   const needed = Math.ceil(excess / (measure('TEXT').most - least));
   const room = Math.min(WIDEST_IN_PLACE, Math.floor(NARROWED_BUDGET / needed));
 
@@ -42,7 +48,7 @@ export function narrowingOf({ key, columns, indexes, longest = [] }: LoadPlan): 
 /** Turns strict mode off where that helps and is allowed, and says so in @silca_lax. `creates` is SQL. */
 export function allowWideRows(plan: LoadPlan, creates: string): string[] {
   // For some types a server's estimate is a little higher than ours.
-  if (recordShape(plan.columns, plan.key.parameters).most <= 0.8 * MAX_RECORD_BYTES) return [];
+  if (widestRow(plan) <= 0.8 * MAX_RECORD_BYTES) return [];
   const narrowing = narrowingOf(plan);
   // An upsert makes a temporary table, and those cannot be widened in place.
   const hasOtherWay = narrowing !== undefined && (narrowing.size === 0 || plan.mode !== 'upsert');

@@ -16,13 +16,21 @@ export interface Precedent {
   /** Whether the new rows go in among the old, and so need their types. */
   isJoined: boolean;
   indexes: Index[];
+  sumIndexes: string[];
   /** Protected in a table of this name that may be another one. */
   elsewhere: Treated[];
 }
 
 export type PrecedentOf = (table: string) => Promise<Precedent>;
 
-export const NO_PRECEDENT: Precedent = { known: [], columns: [], isJoined: false, indexes: [], elsewhere: [] };
+export const NO_PRECEDENT: Precedent = {
+  known: [],
+  columns: [],
+  isJoined: false,
+  indexes: [],
+  sumIndexes: [],
+  elsewhere: [],
+};
 
 /** How much a treatment keeps from the server. */
 export const STRENGTH: Record<Treatment, number> = { clear: 0, fingerprint: 1, encrypt: 2, seal: 3 };
