@@ -29,6 +29,8 @@ export interface Timing {
   offlineSeconds?: number;
   /** What it takes in the database. */
   bytes?: number;
+  /** By the server. */
+  bytesSent?: number;
 }
 
 export function median(numbers: number[]): number {

@@ -19,6 +19,7 @@ export interface Testbed {
   home: string;
   /** The URL of `secret`. */
   db: string;
+  socket: string;
   /** The options with which a stock client reaches the server. */
   login: string;
   /** What the stock client prints. */
@@ -45,6 +46,7 @@ export async function withTestbed<T>(
     return await work({
       home,
       db: `mysql://root@localhost/secret?socket=${server.socket}`,
+      socket: server.socket,
       login: login.join(' '),
       sql,
       shell: (command) => ok(run('bash', ['-o', 'pipefail', '-c', command], { stdout: 'ignore' })),
@@ -55,4 +57,12 @@ export async function withTestbed<T>(
   } finally {
     await server.stop();
   }
+}
+
+/** A timing, with the bytes that the server sent meanwhile. */
+export async function withBytesSent({ sql }: Testbed, work: () => Promise<Timing>): Promise<Timing> {
+  const sent = async (): Promise<number> => Number((await sql("SHOW GLOBAL STATUS LIKE 'Bytes_sent'")).split('\t')[1]);
+  const before = await sent();
+  const timing = await work();
+  return { ...timing, bytesSent: (await sent()) - before };
 }

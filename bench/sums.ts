@@ -1,43 +1,81 @@
 // Sums over lineitem, in a server with its default settings. Every answer is compared with the plaintext's.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { installFunctions } from '../dist/index.js';
 import { type Finished, ROOT } from '../test/support/process.js';
+import { LINK, slowLink } from './link.js';
 import { type Report, type Setting, type Timing, check, race, timed } from './measure.js';
-import { PLAIN_LINEITEM, type Testbed, loadPlain, withTestbed } from './server.js';
-import { timingTable } from './tables.js';
+import { PLAIN_LINEITEM, type Testbed, loadPlain, withBytesSent, withTestbed } from './server.js';
+import { figure, ratio, table } from './tables.js';
 
-const DERIVED = ['disc_price=l_extendedprice*(1-l_discount)', 'charge=disc_price*(1+l_tax)'];
+const Q1_FLAGS = [
+  ...['--derive', 'disc_price=l_extendedprice*(1-l_discount)', '--derive', 'charge=disc_price*(1+l_tax)'],
+  ...['--sum-index', 'l_quantity,l_extendedprice,l_discount,disc_price,charge'],
+];
 
-async function measure({ lineitem, repeats }: Setting, { home, db, sql, silca, empty }: Testbed): Promise<Report> {
+const QUERIES = {
+  'a lone SUM': 'SELECT SUM(l_extendedprice) FROM lineitem',
+  'one filtered, grouped sum':
+    "SELECT l_returnflag, SUM(l_extendedprice) FROM lineitem WHERE l_shipdate >= '1994-01-01' GROUP BY 1 ORDER BY 1",
+  Q1: readFileSync(`${ROOT}examples/q1.sql`, 'utf8'),
+};
+
+const PLAIN = 'the plaintext';
+
+function compare(input: string, repeats: number, testbed: Testbed, slowDb: string): Promise<Record<string, Timing>> {
+  const { db, sql, silca } = testbed;
+  let expected = '';
+  const askPlain = async (): Promise<void> => {
+    expected = (await sql(`USE plain; ${input}`)).replaceAll('\t', ',');
+  };
+  const inspect = ({ stdout }: Finished): void =>
+    check(stdout.replace(/.*\n/, '') === expected, `${input} has the plaintext's answer`);
+  const ask = (name: string, sums: string, url = db): Promise<Timing> => {
+    const options = { input: input.replace(/from lineitem/i, `FROM ${name}`), stdout: 'pipe', inspect } as const;
+    return withBytesSent(testbed, () => silca(['query', '--db', url, '-', '--sums', sums], options));
+  };
+  return race(repeats, {
+    [PLAIN]: () => timed(askPlain),
+    'fetching rows': () => ask('lineitem', 'fetch'),
+    'no flag': () => ask('lineitem', 'sql'),
+    'sum indexes': () => ask('indexed', 'sql'),
+    [`the same, at ${LINK.megabits} Mbit/s and ${LINK.roundTripMs} ms`]: () => ask('indexed', 'sql', slowDb),
+    'the plugin': () => ask('indexed', 'plugin'),
+  });
+}
+
+async function measure({ scratch, lineitem, repeats }: Setting, testbed: Testbed): Promise<Report> {
+  const { home, db, socket, sql, silca, empty } = testbed;
   await Promise.all([empty('plain'), empty('secret')]);
   await sql(`USE plain; ${PLAIN_LINEITEM}; ${loadPlain(lineitem.path, 'lineitem')}`);
   await installFunctions({ home, db });
-
-  const compare = (input: string): Promise<Record<'plain' | 'plugin' | 'fetched', Timing>> => {
-    let expected = '';
-    const inspect = ({ stdout }: Finished): void =>
-      check(stdout.replace(/.*\n/, '') === expected, `${input} has the plaintext's answer`);
-    const ask = (...flags: string[]): Promise<Timing> =>
-      silca(['query', '--db', db, '-', ...flags], { input, stdout: 'pipe', inspect });
-    const askPlain = async (): Promise<void> => {
-      expected = (await sql(`USE plain; ${input}`)).replaceAll('\t', ',');
-    };
-    return race(repeats, { plain: () => timed(askPlain), plugin: () => ask(), fetched: () => ask('--no-plugin') });
-  };
-
   await silca(['encrypt', lineitem.path, '--db', db]);
-  const lone = await compare('SELECT SUM(l_extendedprice) FROM lineitem');
-  await silca(['encrypt', lineitem.path, '--db', db, '--replace', ...DERIVED.flatMap((each) => ['--derive', each])]);
-  const q1 = await compare(readFileSync(`${ROOT}examples/q1.sql`, 'utf8'));
-  const rows = timingTable([
-    ['a lone SUM on the plaintext', lone.plain],
-    ['with the plugin', lone.plugin, ['plaintext', lone.plain]],
-    ['without it', lone.fetched, ['plaintext', lone.plain]],
-    ['Q1 on the plaintext', q1.plain],
-    ['with the plugin and two derived columns', q1.plugin, ['plaintext', q1.plain]],
-    ['the same without the plugin', q1.fetched, ['plaintext', q1.plain]],
-  ]);
-  return { figures: { lone, q1 }, tables: { sums: rows } };
+  await silca(['encrypt', lineitem.path, '--db', db, '--table', 'indexed', ...Q1_FLAGS]);
+
+  const link = join(scratch, 'link');
+  const closeLink = await slowLink(link, socket);
+  const figures: Record<string, Record<string, Timing>> = {};
+  try {
+    for (const [name, input] of Object.entries(QUERIES))
+      figures[name] = await compare(input, repeats, testbed, db.replace(socket, link));
+  } finally {
+    closeLink();
+  }
+  const rows = Object.entries(figures).flatMap(([name, timings]) =>
+    Object.entries(timings).map(([way, { seconds, bytesSent, megabytes }]) =>
+      way === PLAIN
+        ? [name, way, figure(seconds), '', '', '']
+        : [
+            '',
+            way,
+            figure(seconds),
+            ratio(seconds, timings[PLAIN].seconds),
+            figure((bytesSent ?? NaN) / 1e6),
+            figure(megabytes ?? NaN),
+          ],
+    ),
+  );
+  return { figures, tables: { sums: table(['', '', 'seconds', 'ratio', 'MB returned', 'peak MB'], rows) } };
 }
 
 export function sums(setting: Setting): Promise<Report> {

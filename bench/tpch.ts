@@ -5,8 +5,8 @@ import { csvLine } from '../dist/index.js';
 import type { Finished } from '../test/support/process.js';
 import { barChart } from './chart.js';
 import { DATA, dbgenRows } from './datasets.js';
-import { type Report, type Setting, type Timing, check, median, race, timed } from './measure.js';
-import { type Testbed, loadPlain, withTestbed } from './server.js';
+import { type Report, type Setting, type Timing, check, race, timed } from './measure.js';
+import { type Testbed, loadPlain, withBytesSent, withTestbed } from './server.js';
 import { figure, ratio, table } from './tables.js';
 
 /** The keys of each copy lie this far beyond those of the last, at scale 0.01. */
@@ -70,8 +70,9 @@ function withoutTiedKeys(name: string, csv: string): string {
 function compare(
   [name, input]: [string, string],
   repeats: number,
-  { db, sql, silca }: Testbed,
+  testbed: Testbed,
 ): Promise<Record<'plain' | 'silca', Timing>> {
+  const { db, sql, silca } = testbed;
   let expected = '';
   const askPlain = async (): Promise<void> => {
     const lines = (await sql(`USE plain; ${input}`)).split('\n').slice(0, -1);
@@ -83,7 +84,7 @@ function compare(
   };
   return race(repeats, {
     plain: () => timed(askPlain),
-    silca: () => silca(['query', '--db', db, '-'], { input, stdout: 'pipe', inspect }),
+    silca: () => withBytesSent(testbed, () => silca(['query', '--db', db, '-'], { input, stdout: 'pipe', inspect })),
   });
 }
 
@@ -100,11 +101,13 @@ async function measure(data: string, setting: Setting, testbed: Testbed): Promis
     figure(plain.seconds),
     figure(silca.seconds),
     ratio(silca.seconds, plain.seconds),
+    figure((silca.bytesSent ?? NaN) / 1e6),
     figure(silca.megabytes ?? NaN),
   ]);
-  const middle = median(results.map(({ plain, silca }) => silca.seconds / plain.seconds));
-  rows.push(['all', figure(total('plain')), figure(total('silca')), ratio(total('silca'), total('plain')), '']);
-  rows.push(['median', '', '', ratio(middle, 1), '']);
+  const logarithms = results.map(({ plain, silca }) => Math.log(silca.seconds / plain.seconds));
+  const mean = Math.exp(logarithms.reduce((sum, each) => sum + each) / results.length);
+  rows.push(['all', figure(total('plain')), figure(total('silca')), ratio(total('silca'), total('plain')), '', '']);
+  rows.push(['geometric mean', '', '', ratio(mean, 1), '', '']);
   const chart = barChart({
     title: 'TPC-H, with no flag and no plugin',
     unit: 'seconds',
@@ -113,7 +116,7 @@ async function measure(data: string, setting: Setting, testbed: Testbed): Promis
   });
   return {
     figures: results,
-    tables: { tpch: table(['', 'plaintext, seconds', 'Silca, seconds', 'ratio', 'peak MB'], rows) },
+    tables: { tpch: table(['', 'plaintext, seconds', 'Silca, seconds', 'ratio', 'MB returned', 'peak MB'], rows) },
     charts: { 'tpch.svg': chart },
   };
 }
