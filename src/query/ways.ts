@@ -101,7 +101,7 @@ export class Ways {
     const position = positionSql(first);
     // The first stretch will do, and keeps a selective query from being run twice.
     const [cut] = cutsOf(first.table);
-    const keys = [...grouping.groups, ...kindsOf(terms, parameters).slice(1)];
+    const keys = [...grouping.groups, ...kindsOf(terms).slice(1)];
     const isWorthAsking = keys.length > 0 && loadedRows(first.table) > FOR_SQL.few;
     const source = (cut as number | undefined) ? grouping.narrow(`${position} < ${cut}`) : grouping.source;
     if (isWorthAsking && (await this.areSmall([`${position} DIV ${SLOTS}`, ...keys], source, FOR_SQL))) {

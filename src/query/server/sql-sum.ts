@@ -38,10 +38,17 @@ export function sumIndexesOf(column: Protected, parameters: Parameters): (string
   });
 }
 
+/** What is NULL just where the cell is. With a sum index the cell itself need not be sorted. */
+export function presenceSql(column: Protected): string {
+  const index = sumColumn(column.index, 0);
+  return column.source.table.names.includes(index) ? siblingSql(column, index) : cellSql(column);
+}
+
 /** What rows must share to go into one partial sum, beside their group and their block. */
-export function kindsOf(terms: Term[], parameters: Parameters): string[] {
-  const anyOf = ({ column }: Term): string => sumIndexesOf(column, parameters)[0] ?? cellSql(column);
-  const nulls = [...new Set(terms.map(anyOf))].map((sql, i) => `${2n ** BigInt(i)} * (${sql} IS NULL)`);
+export function kindsOf(terms: Term[]): string[] {
+  const nulls = [...new Set(terms.map(({ column }) => presenceSql(column)))].map(
+    (sql, i) => `${2n ** BigInt(i)} * (${sql} IS NULL)`,
+  );
   return [nulls.join(' + '), ...new Set(terms.flatMap(({ weight }) => weight ?? []))];
 }
 
@@ -56,7 +63,7 @@ export function sqlSumSql({ fields, terms, grouping }: ServerSum, parameters: Pa
   const blockStage = isLone ? 1 : 0;
   const last = blockStage + 1;
   const stages = new Stages(last);
-  const keys = [...grouping.groups, ...kindsOf(terms, parameters)];
+  const keys = [...grouping.groups, ...kindsOf(terms)];
 
   const totalsOf = (term: Term): string[] =>
     sumIndexesOf(term.column, parameters).map((index, lane) => {
@@ -64,8 +71,10 @@ export function sqlSumSql({ fields, terms, grouping }: ServerSum, parameters: Pa
       return index === undefined ? numberSql(residuesSql(cellSql(term.column), lane).map(sum)) : sum(index);
     });
   const termSql = (term: Term): string => {
-    const weight = term.weight === undefined ? '1' : stages.carry(term.weight, last);
-    return `IF(${weight} IS NULL, '', CONCAT_WS(',', ${weight}, ${totalsOf(term).join(', ')}))`;
+    const totals = totalsOf(term).join(', ');
+    if (term.weight === undefined) return `CONCAT_WS(',', 1, ${totals})`;
+    const weight = stages.carry(term.weight, last);
+    return `IF(${weight} IS NULL, '', CONCAT_WS(',', ${weight}, ${totals}))`;
   };
 
   const word = `${position} >> 6`;
@@ -88,8 +97,11 @@ export function sqlSumSql({ fields, terms, grouping }: ServerSum, parameters: Pa
   const blockKeys = [block, ...keys.map((sql) => stages.carry(sql, blockStage))];
   const list = [...stages.fields(fields), partials];
 
+  // Sorting a stretch takes half the time of gathering its words in a temporary table.
+  const byWord = (source: string): string =>
+    stages.sql(0, source, [word, ...keys]).replace('SELECT', 'SELECT SQL_BIG_RESULT');
   const byBlock = stretches(grouping, position, cutsOf(column.table)).map((source) =>
-    stages.sql(blockStage, isLone ? over(stages.sql(0, source, [word, ...keys])) : source, blockKeys),
+    stages.sql(blockStage, isLone ? over(byWord(source)) : source, blockKeys),
   );
   return groupedSql(list, { source: over(byBlock.join(' UNION ALL ')), groups });
 }

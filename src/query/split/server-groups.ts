@@ -7,6 +7,7 @@ import { asArithmetic, useDerived } from '../server/derived.js';
 import { aggregateField, groupField, wrapped } from '../server/fields.js';
 import { type LinearSum, degreeOf, isQuotient, linearSum } from '../server/linear.js';
 import { cellSql, isSignedLiteral, positionSql } from '../server/print.js';
+import { presenceSql } from '../server/sql-sum.js';
 import type { Grouping, Way } from '../server/sum.js';
 import {
   ARRIVAL,
@@ -194,7 +195,8 @@ export class ServerGroups extends Stage {
 
   private total(name: string, { terms, constant }: LinearSum): Expr {
     const carrier = this.carrier();
-    const count = (): Expr => carrier.readable(aggregateField('COUNT', constant ?? cellSql(terms[0].column)));
+    const counted = this.way === 'sql' ? presenceSql : cellSql;
+    const count = (): Expr => carrier.readable(aggregateField('COUNT', constant ?? counted(terms[0].column)));
     if (name === 'COUNT') return count();
     const base = constant === undefined ? undefined : aggregateField('SUM', constant);
     const parts = terms.map((term): Expr => this.fetchFor(term.column.source).sum(term, base?.sql));
