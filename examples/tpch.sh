@@ -3,8 +3,7 @@
 #
 #   bash tpch.sh mysql://user@host/db [lineitem.tbl]
 #
-# It needs a key (silca keygen), and replaces the table lineitem. With the plugin (silca udf install) the server does
-# the sums. Without it the answers are the same, and the rows are fetched.
+# It needs a key (silca keygen), and replaces the table lineitem. The server does the sums.
 set -euo pipefail
 here=$(dirname "$0")
 db=$1
@@ -18,7 +17,8 @@ q1=(
   --derive 'charge=disc_price*(1+l_tax)'
 )
 silca warm --for "$lineitem" "${q1[@]}"
-silca encrypt "$lineitem" "${q1[@]}" --table lineitem --db "$db" --replace
+silca encrypt "$lineitem" "${q1[@]}" --table lineitem --db "$db" --replace \
+  --sum-index l_quantity,l_extendedprice,l_discount,disc_price,charge
 silca query --db "$db" - <"$here/q1.sql"
 
 # Q6 filters on discount and quantity, so they stay readable. The discount then weights the encrypted price.
