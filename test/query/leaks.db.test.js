@@ -53,8 +53,9 @@ async function observe(salaryOf) {
       await db.sql('TRUNCATE mysql.general_log; SET GLOBAL general_log = ON');
       const outcome = await collect(query(sql, { ...me, db: db.url, sums })).catch((error) => error.message);
       await db.sql('SET GLOBAL general_log = OFF');
-      const log = await db.sql("SELECT argument FROM mysql.general_log WHERE command_type = 'Query'");
-      seen.push({ outcome, log: log.map(String) });
+      const log = await db.sql("SELECT thread_id, argument FROM mysql.general_log WHERE command_type = 'Query'");
+      // How the two connections take turns is a matter of timing.
+      seen.push({ outcome, log: log.toSorted(([a], [b]) => a - b).map(([, argument]) => String(argument)) });
     }
   }
   return seen;

@@ -5,6 +5,9 @@ import { csvLine, encrypt, query } from '../../dist/index.js';
 import { collect, database } from './index.js';
 import { serverVersion } from './server.js';
 
+/** MySQL 5.7 takes 4 MB. */
+const ROWS_IN_A_PACKET = 20_000;
+
 export const WAYS = ['plugin', 'sql', 'fetch'];
 
 /** Whether a statement has the server's own SUM add ciphertexts. */
@@ -32,7 +35,9 @@ export async function twins(home) {
         (row) => `(${row.map((value) => (value === null ? 'NULL' : `'${String(value).replace(/['\\]/g, '\\$&')}'`))})`,
       );
       const types = Object.entries(columns).map(([name, type]) => `\`${name}\` ${type}`);
-      await plain.sql(`CREATE TABLE IF NOT EXISTS ${table} (${types}); INSERT INTO ${table} VALUES ${values}`);
+      await plain.sql(`CREATE TABLE IF NOT EXISTS ${table} (${types})`);
+      for (let at = 0; at < values.length; at += ROWS_IN_A_PACKET)
+        await plain.sql(`INSERT INTO ${table} VALUES ${values.slice(at, at + ROWS_IN_A_PACKET)}`);
     },
 
     both: (sql) => Promise.all([secret.sql(sql), plain.sql(sql)]),

@@ -50,7 +50,7 @@ async function beginReading(address: Address, signal?: AbortSignal): Promise<Dat
 
 /** The database at one moment. Blocks come over a second connection, since the first is busy streaming rows. */
 export class Snapshot {
-  private side?: Database;
+  private side?: Promise<Database>;
   private closing?: Promise<unknown>;
 
   private constructor(
@@ -93,6 +93,9 @@ export class Snapshot {
     const names = fields.map((field) => field.name);
     if (!names.includes(POSITION)) return { names, fields, invisible, protection: [] };
 
+    // It logs in while the first connection goes on. A failure shows where it is awaited.
+    this.side ??= beginReading(this.address, this.signal);
+    this.side.catch(() => undefined);
     const comments = await this.database.query(
       `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(name, schema)}`,
     );
@@ -100,8 +103,7 @@ export class Snapshot {
     if (Number(version) > TABLE_VERSION) throw newerFormat('table format', Number(version), TABLE_VERSION).at(place);
     const facts = await this.recorded(name, schema);
     const blocks = qualified(tablesOf(name).blocks, schema);
-    this.side ??= await beginReading(this.address, this.signal);
-    const { side } = this;
+    const side = await this.side;
     // Reading the table now keeps it from being replaced between the two connections' looks.
     await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
     const readBlocks: StoredTable['blocks'] = async (wantedColumns, wantedBlocks) => {
@@ -130,7 +132,13 @@ export class Snapshot {
   }
 
   async close(): Promise<void> {
-    this.closing ??= Promise.all([this.database.close(), this.side?.close()]);
+    this.closing ??= Promise.all([
+      this.database.close(),
+      this.side?.then(
+        (side) => side.close(),
+        () => undefined,
+      ),
+    ]);
     await this.closing;
   }
 

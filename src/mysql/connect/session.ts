@@ -7,13 +7,10 @@ const PATIENCE_SECONDS = 7 * 86_400;
 /** How many bytes of a text a sort looks at, at the least. It would merge groups that differ only beyond them. */
 export const SORTED_BYTES = 1024;
 
-/** MySQL would skip these, as it does a comment. MariaDB before `since` does too. */
-function onMariaDb(settings: string[], since = ''): string {
-  return `SET @silca_sql = NULL /*M!${since} , ${settings.join(', ')} */`;
-}
-
-function set(settings: string[]): string {
-  return `SET ${settings.join(', ')}`;
+/** One statement, since each costs a round trip. MySQL skips `onMariaDb` as a comment, and so does MariaDB before 10.3. */
+function set(settings: string[], onMariaDb: string[] = []): string {
+  const more = onMariaDb.length > 0 ? ` /*M!100300 , ${onMariaDb.join(', ')} */` : '';
+  return `SET ${settings.join(', ')}${more}`;
 }
 
 /** MySQL 8 takes what GREATEST gives for a decimal, which no such variable may be set to. */
@@ -22,21 +19,20 @@ function atLeast(variable: string, least: number): string {
 }
 
 export const SESSION: string[] = [
-  'SET NAMES utf8mb4 COLLATE utf8mb4_general_ci',
-  set([
-    "sql_mode = ''",
-    'sql_select_limit = 18446744073709551615',
-    'sql_auto_is_null = 0',
-    'sql_safe_updates = 0',
-    // Rounding a number to fit its column is only a note.
-    'sql_notes = 1',
-    // Otherwise COMMIT and ROLLBACK may hang up.
-    'completion_type = 0',
-    ...['wait', 'net_read', 'net_write'].map((name) => `${name}_timeout = ${PATIENCE_SECONDS}`),
-  ]),
-  onMariaDb(
+  set(
+    [
+      'NAMES utf8mb4 COLLATE utf8mb4_general_ci',
+      "sql_mode = ''",
+      'sql_select_limit = 18446744073709551615',
+      'sql_auto_is_null = 0',
+      'sql_safe_updates = 0',
+      // Rounding a number to fit its column is only a note.
+      'sql_notes = 1',
+      // Otherwise COMMIT and ROLLBACK may hang up.
+      'completion_type = 0',
+      ...['wait', 'net_read', 'net_write'].map((name) => `${name}_timeout = ${PATIENCE_SECONDS}`),
+    ],
     ['idle', 'idle_readonly', 'idle_write'].map((name) => `${name}_transaction_timeout = 0`),
-    '100300',
   ),
   'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ',
 ];
@@ -57,24 +53,26 @@ export const WRITING: string[] = [
 ];
 
 export const READING: string[] = [
-  // Constants then compare as they do in the server's own client.
-  'SET NAMES utf8mb4',
-  set([
-    // Quotients that are worked out after decryption have four more decimals, so the server's must too.
-    'div_precision_increment = 4',
-    atLeast('max_sort_length', SORTED_BYTES),
-    atLeast('group_concat_max_len', 64 << 20),
-    atLeast('sort_buffer_size', 16 << 20),
-  ]),
-  onMariaDb([
-    // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
-    "optimizer_switch = 'subquery_cache=off,mrr=off,join_cache_bka=on'",
-    // Loaded tables have no index but their position, and MariaDB joins by hashing only if it is told that it may.
-    // At level 4 it would also hash where there is an index. Above that, with no mrr, it just uses the index.
-    'join_cache_level = 6',
-    'join_buffer_size = 64 << 20',
-    'join_buffer_space_limit = 256 << 20',
-  ]),
+  set(
+    [
+      // Constants then compare as they do in the server's own client.
+      'NAMES utf8mb4',
+      // Quotients that are worked out after decryption have four more decimals, so the server's must too.
+      'div_precision_increment = 4',
+      atLeast('max_sort_length', SORTED_BYTES),
+      atLeast('group_concat_max_len', 64 << 20),
+      atLeast('sort_buffer_size', 16 << 20),
+    ],
+    [
+      // MariaDB would keep each block that a sum reads, on disk, in case it is asked for again.
+      "optimizer_switch = 'subquery_cache=off,mrr=off,join_cache_bka=on'",
+      // Loaded tables have no index but their position, and MariaDB joins by hashing only if it is told that it may.
+      // At level 4 it would also hash where there is an index. Above that, with no mrr, it just uses the index.
+      'join_cache_level = 6',
+      'join_buffer_size = 64 << 20',
+      'join_buffer_space_limit = 256 << 20',
+    ],
+  ),
 ];
 
 /** A warning may be all that tells of a cut answer. MySQL 8 keeps this many, and wants a privilege to keep more. */
