@@ -65,3 +65,14 @@ test('a remainder of zero has no sign, where MariaDB can print one', async () =>
   await db.load('t', { n: 'DECIMAL(5,2)' }, [['-2.00'], ['-2.50']]);
   expect((await db.ask('SELECT n % 2 FROM t ORDER BY n')).rows).toEqual([['-0.50'], ['0.00']]);
 });
+
+test.each([
+  'WHERE a > ANY (SELECT qty FROM deals)',
+  'WHERE a IN (SELECT units FROM deals WHERE units > 0)',
+  'JOIN (SELECT DISTINCT units FROM deals WHERE units > 0) AS u ON a = units',
+])('a LIMIT picks its rows before %s', async (rest) => {
+  const db = await twins((await owner()).home);
+  await loadTables(db);
+  const first = "SELECT qty AS a, price FROM deals WHERE note < 'bob' ORDER BY 1, 2 LIMIT 4";
+  await db.expectSame(`SELECT a, price FROM (${first}) AS s ${rest} ORDER BY 1, 2`);
+});

@@ -1,4 +1,7 @@
-// Keeping DuckDB's optimiser in step with the size of a statement.
+// Keeping DuckDB's optimiser right, and in step with the size of a statement.
+
+/** It moves the bounds of a join's keys down past a LIMIT, which then picks other rows. */
+const UNSOUND = ['join_filter_pushdown'];
 
 /** It compares the subexpressions of a statement pair by pair. */
 const LONGEST_SEARCHED = 10_000;
@@ -9,9 +12,10 @@ const DEEPEST_PUSHED = 6;
 /** It goes over all the operands of an AND or an OR whenever it has changed one. */
 const LONGEST_RUN = 100;
 
-/** The passes that would cost more than they save. */
-export function slowPasses(length: number, subqueryDepth: number): string[] {
+/** The passes that are unsound, or would cost more than they save. */
+export function passesToSkip(length: number, subqueryDepth: number): string[] {
   return [
+    ...UNSOUND,
     ...(length > LONGEST_SEARCHED ? ['common_subexpressions'] : []),
     ...(subqueryDepth > DEEPEST_PUSHED ? ['filter_pushdown'] : []),
   ];

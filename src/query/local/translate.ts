@@ -20,7 +20,7 @@ import {
 import { applyAggregate } from './aggregates.js';
 import { type Dialect, comparable, compared, identityOf, sortOf } from './compare.js';
 import { applyFunction } from './functions.js';
-import { connected, slowPasses } from './optimiser.js';
+import { connected, passesToSkip } from './optimiser.js';
 import { type Value, literalValue, shown, shownType, toText, toTruth, truth, unified } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
@@ -102,7 +102,11 @@ export class Translator {
       return `(CASE WHEN ${column.sql} = 0 AND signbit(${column.sql}) THEN '-' ELSE '' END || ${toText(column)})`;
     });
     const statement = `SELECT ${texts.join(', ')} FROM (${sql})`;
-    return { sql: statement, types: columns.map(shownType), skippedPasses: slowPasses(statement.length, this.deepest) };
+    return {
+      sql: statement,
+      types: columns.map(shownType),
+      skippedPasses: passesToSkip(statement.length, this.deepest),
+    };
   }
 
   private query(query: Query): Relation {
