@@ -29,6 +29,7 @@ beforeAll(async () => {
         '--wsrep-on',
         '--wsrep-provider=/usr/lib/galera/libgalera_smm.so',
         '--binlog-format=row',
+        '--log-bin-trust-function-creators',
         '--innodb-autoinc-lock-mode=2',
       ],
       ...['--bind-address=127.0.0.1', `--port=${await freePort()}`, `--wsrep-node-address=127.0.0.1:${port}`],
