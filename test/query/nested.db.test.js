@@ -73,6 +73,7 @@ test.each([
 ])('a LIMIT picks its rows before %s', async (rest) => {
   const db = await twins((await owner()).home);
   await loadTables(db);
-  const first = "SELECT qty AS a, price FROM deals WHERE note < 'bob' ORDER BY 1, 2 LIMIT 4";
+  const first =
+    "SELECT qty AS a, price FROM deals JOIN shops ON units = shops.shop AND note < 'bob' ORDER BY 1, 2 LIMIT 4";
   await db.expectSame(`SELECT a, price FROM (${first}) AS s ${rest} ORDER BY 1, 2`);
 });
