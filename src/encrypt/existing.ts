@@ -1,6 +1,6 @@
 // What the destination and the home already know of a table.
 import { SilcaError } from '../base/errors.js';
-import { readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
+import { readColumnNames, readTableIndexes } from '../mysql/catalog/definition.js';
 import { Snapshot } from '../mysql/catalog/snapshot.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
@@ -27,7 +27,7 @@ async function shownBy(
     const [[isThere]] = await snapshot.database.query(`SELECT ${exists(table)}`);
     if (Number(isThere) === 0) return undefined;
     const { columns } = await snapshot.recorded(table);
-    const names = (await readColumns(snapshot.database, table)).map(({ name }) => name);
+    const names = await readColumnNames(snapshot.database, table);
     const indexes = await readTableIndexes(snapshot.database, table, columns);
     return { columns, indexes, sumIndexes: withSumIndex(columns, names) };
   } catch (error) {

@@ -9,7 +9,7 @@ import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
 import { IN_UTC } from '../mysql/connect/session.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
+import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { capThreads } from '../threads/pool.js';
 import { passedThrough, presentColumns } from './columns.js';
 import { describe, notEncrypted } from './describe.js';
@@ -53,18 +53,6 @@ export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
   } finally {
     if (key) wipeKey(key);
     await fence.close();
-  }
-}
-
-async function withSnapshot<Result>(
-  options: DatabaseOptions & Observer,
-  work: (snapshot: Snapshot) => Promise<Result>,
-): Promise<Result> {
-  const snapshot = await Snapshot.open(options);
-  try {
-    return await work(snapshot);
-  } finally {
-    await snapshot.close();
   }
 }
 

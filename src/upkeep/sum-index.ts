@@ -1,9 +1,9 @@
 // Adds and drops the sum indexes of a table that is loaded. The server does it all, and nobody needs a key.
 import type { Observer } from '../base/observer.js';
 import { LABEL_BYTES, LANES_OFFSET } from '../engine/label.js';
-import { readColumns } from '../mysql/catalog/definition.js';
+import { readColumnNames, readColumns } from '../mysql/catalog/definition.js';
 import { tablesOf } from '../mysql/catalog/schema.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
+import { withSnapshot } from '../mysql/catalog/snapshot.js';
 import { type SumColumn, isSumColumnOf, sumColumnsOf, summable, withSumIndex } from '../mysql/catalog/sum-index.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import { Database } from '../mysql/connect/connection.js';
@@ -29,14 +29,9 @@ export interface SumIndexReport {
 type Change = (database: Database, columns: Column[], places: number[]) => Promise<void>;
 
 async function storedColumns(options: SumIndexOptions): Promise<Column[]> {
-  const snapshot = await Snapshot.open(options);
-  try {
-    const { stored } = await snapshot.table(options.table);
-    if (!stored) throw notEncrypted(options.table);
-    return stored.columns;
-  } finally {
-    await snapshot.close();
-  }
+  const { stored } = await withSnapshot(options, (snapshot) => snapshot.table(options.table));
+  if (!stored) throw notEncrypted(options.table);
+  return stored.columns;
 }
 
 /** It takes its turn with the table's loads. */
@@ -52,14 +47,10 @@ async function alter(options: SumIndexOptions, change: Change): Promise<SumIndex
         kind === 'varbinary' && columns.some((column) => column.name === name && column.treatment === 'encrypt'),
     );
     await change(database, columns, summable(columns, options.columns, isPacked));
-    return { table, sumIndexes: withSumIndex(columns, await namesIn(database, table)) };
+    return { table, sumIndexes: withSumIndex(columns, await readColumnNames(database, table)) };
   } finally {
     await database.close();
   }
-}
-
-async function namesIn(database: Database, table: string): Promise<string[]> {
-  return (await readColumns(database, table)).map(({ name }) => name);
 }
 
 async function mostLanes(database: Database, table: string, place: number): Promise<number> {
@@ -84,7 +75,9 @@ export function addSumIndex(options: SumIndexOptions): Promise<SumIndexReport> {
 export function dropSumIndex(options: SumIndexOptions): Promise<SumIndexReport> {
   const { table } = options;
   return alter(options, async (database, _, places) => {
-    const names = (await namesIn(database, table)).filter((name) => places.some((place) => isSumColumnOf(place, name)));
+    const names = (await readColumnNames(database, table)).filter((name) =>
+      places.some((place) => isSumColumnOf(place, name)),
+    );
     const drops = names.map((name) => `DROP ${identifier(name)}`);
     if (drops.length > 0) await database.execute([`ALTER TABLE ${identifier(table)} ${drops.join(', ')}`]);
   });

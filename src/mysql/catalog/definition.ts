@@ -32,6 +32,10 @@ export async function readColumns(database: Database, table: string): Promise<Co
   });
 }
 
+export async function readColumnNames(database: Database, table: string): Promise<string[]> {
+  return (await readColumns(database, table)).map(({ name }) => name);
+}
+
 /** Text keeps its collation. From another character set it takes the destination's, unless it tells capitals apart. */
 function converted(type: string, collation: string): string {
   // MySQL's JSON refuses the bytes that LOAD DATA gives it.

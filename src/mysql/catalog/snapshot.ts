@@ -181,6 +181,18 @@ export class Snapshot {
   }
 }
 
+export async function withSnapshot<Result>(
+  options: DatabaseOptions & Pick<Observer, 'signal'>,
+  work: (snapshot: Snapshot) => Promise<Result>,
+): Promise<Result> {
+  const snapshot = await Snapshot.open(options);
+  try {
+    return await work(snapshot);
+  } finally {
+    await snapshot.close();
+  }
+}
+
 /** Columns may have been added, dropped or renamed. Two that have changed places may have been given each other's names. */
 function findProtected(columns: Column[], fields: FieldInfo[]): ProtectedColumn[] {
   const places = new Map(fields.map(({ name }, place) => [fold(name), place]));

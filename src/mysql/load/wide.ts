@@ -54,11 +54,15 @@ export function allowWideRows(plan: LoadPlan, creates: string): string[] {
   const hasOtherWay = narrowing !== undefined && (narrowing.size === 0 || plan.mode !== 'upsert');
   // What a role gives does not show, so it is tried only as the last resort.
   const mayHave = hasOtherWay ? HAS_PRIVILEGE : `(${HAS_PRIVILEGE} OR CURRENT_ROLE() <> 'NONE')`;
-  return [
+  const relaxing = [
     `SELECT NOT @@innodb_strict_mode OR (${creates} /*!80026 AND ${mayHave} */) INTO @silca_lax`,
     ...execute("'SET innodb_strict_mode = 0'", '@silca_lax AND @@innodb_strict_mode'),
+  ];
+  if (hasOtherWay) return relaxing;
+  return [
+    ...relaxing,
     ...check(
-      hasOtherWay ? 'TRUE' : `@silca_lax OR NOT ${creates}`,
+      `@silca_lax OR NOT ${creates}`,
       'the table has too many columns for innodb_strict_mode',
       'Split them between two tables or have SESSION_VARIABLES_ADMIN granted or that setting turned off',
     ),

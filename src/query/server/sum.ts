@@ -28,7 +28,7 @@ export interface ServerSum {
 }
 
 /** The rows of this many blocks are sorted or gathered in memory. */
-export const STRETCH_BLOCKS = 16;
+const STRETCH_BLOCKS = 16;
 const MOST_STRETCHES = 128;
 
 export function groupedSql(list: string[], { source, groups }: Pick<Grouping, 'source' | 'groups'>): string {
@@ -81,7 +81,7 @@ export class Stages {
 }
 
 /** The positions of the blocks of a table, in order. */
-export function blocksOf({ runs }: StoredTable): number[] {
+function blocksOf({ runs }: StoredTable): number[] {
   return [...runs].flatMap(([number, { rows }]) =>
     Array.from({ length: Math.ceil(rows / SLOTS) }, (_, block) => number * RUN_SPAN + block * SLOTS),
   );
