@@ -90,7 +90,7 @@ export async function encryptFrom(
     const measure = Boolean(options.dryRun) || (parameters.scheme !== 'packed' && source.isRereadable);
     const precedentOf: PrecedentOf = (table) => findPrecedent(table, new KnownTables(home.paths.tables), options);
     const isScript = 'output' in options.to;
-    const { report: plan, ...findings } = await planJob(
+    const { report: plan, findings } = await planJob(
       source,
       parameters,
       { ...options, pool: () => workers.pool() },
@@ -109,7 +109,7 @@ export async function encryptFrom(
     supply = new MaskSupply(cache, await cache.radices());
     const { rows, bytes, nullMarks, replacedRows } = options.dryRun
       ? { rows: 0, bytes: 0, nullMarks: 0, replacedRows: undefined }
-      : await writeRun(source, plan, { home, key, workers, supply, rewrite, ...findings }, options);
+      : await writeRun(source, plan, { home, key, workers, supply, rewrite, findings }, options);
     return {
       plan,
       rows,

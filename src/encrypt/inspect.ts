@@ -39,8 +39,10 @@ export interface PlanReport extends Plan {
   bytes?: number;
 }
 
-/** What a look at the whole table has shown. */
-export type Seen = Pick<LoadPlan, 'bulk' | 'longest'>;
+/** What planning has shown that the load needs, beside the report. */
+export interface Findings extends Pick<LoadPlan, 'bulk' | 'longest' | 'readableUnasked'> {
+  doubts: Treated[];
+}
 
 /** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
 export async function planJob(
@@ -48,7 +50,7 @@ export async function planJob(
   parameters: Parameters,
   options: InspectOptions & Pick<FirstPassOptions, 'pool'>,
   { measure, precedentOf, ...output }: { measure: boolean; precedentOf?: PrecedentOf } & Output,
-): Promise<{ report: PlanReport; seen?: Seen; doubts: Treated[] }> {
+): Promise<{ report: PlanReport; findings: Findings }> {
   const planned = await makePlan(source, parameters, options, precedentOf);
   const { plan } = planned;
   const { columns } = plan;
@@ -66,13 +68,13 @@ export async function planJob(
     masks: masksFor(parameters, columns, profile),
     bytes: outputBytes(parameters, columns, profile, output),
   };
-  const seen = profile && {
-    bulk: bulkOf(parameters, columns, profile, output.isSeeded),
-    longest: profile.columns.map(({ longest }) => longest),
-  };
   return {
-    seen,
-    doubts: planned.doubts ?? [],
+    findings: {
+      bulk: profile && bulkOf(parameters, columns, profile, output.isSeeded),
+      longest: profile?.columns.map(({ longest }) => longest),
+      readableUnasked: planned.readableUnasked ?? [],
+      doubts: planned.doubts ?? [],
+    },
     report: {
       ...plan,
       format: source.format,

@@ -10,7 +10,6 @@ import { Load, type Part } from '../mysql/load/load.js';
 import { CIPHER, type Run } from '../store/run.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
-import type { Treated } from '../table/plan/precedent.js';
 import type { Source } from '../table/source.js';
 import { DatabaseSink, type Guard } from './database-sink.js';
 import type { Job } from './encoder.js';
@@ -19,7 +18,7 @@ import { placeOf } from './existing.js';
 import { FolderSink } from './folder-sink.js';
 import type { Insert } from './format.js';
 import { sumColumnsFor } from './indexes.js';
-import type { PlanReport, Seen } from './inspect.js';
+import type { Findings, PlanReport } from './inspect.js';
 import { type Totals, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
 import { mayOutgrowPage } from './width.js';
@@ -38,14 +37,13 @@ interface Means {
   workers: Workers;
   supply: MaskSupply;
   rewrite?: Rewrite;
-  seen?: Seen;
-  doubts: Treated[];
+  findings: Findings;
 }
 
 export async function writeRun(
   source: Source,
   { table, columns, indexes, sumIndexes, rows: expected }: PlanReport,
-  { home, key, workers, supply, rewrite, seen, doubts }: Means,
+  { home, key, workers, supply, rewrite, findings: { doubts, ...seen } }: Means,
   options: EncryptOptions,
 ): Promise<Totals & { replacedRows?: number }> {
   const id = randomBytes(16).toString('hex');

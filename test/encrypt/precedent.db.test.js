@@ -1,7 +1,7 @@
 // A column that was protected stays so until the user says otherwise by name.
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { query, trustTable } from '../../dist/index.js';
+import { listTables, query, trustTable } from '../../dist/index.js';
 import { KnownTables } from '../../dist/mysql/trust/known-tables.js';
 import { collect, database, file, indexesOf, ok, owner, writerFor } from '../support/index.js';
 import { decrypted, loadInto, scriptOf } from '../support/library.js';
@@ -118,6 +118,25 @@ describe('--db', () => {
     await load(NEXT, { ...writer, mode: 'append' });
     expect(await treatments(db)).toMatch(/age clear/);
   });
+});
+
+test.each([
+  ['after silca trust', {}, 'seal'],
+  ['with --seal', { seal: ['Note'] }, 'seal'],
+  ['with --clear', { clear: ['Note'] }, 'clear'],
+])('a script from a home that does not know the table replaces it only %s', async (_, flags, treatment) => {
+  const [first, db, path] = [await owner(), await database(), file('t.csv', 'id,Note,town\n1,secret,Oslo\n')];
+  await loadInto(db, path, { ...first, seal: ['Note'] });
+  const me = await writerFor(first);
+  const replace = async (options) =>
+    db.client(await scriptOf(path, { ...me, mode: 'replace', ...options }), { args: ['--force'] });
+  const treatments = async () => (await listTables({ ...me, db: db.url }))[0].columns.map((column) => column.treatment);
+
+  expect((await replace()).stderr).toMatch(/column Note is protected and would become readable\. Run .* --clear\./);
+  expect(await treatments()).toEqual(['clear', 'seal', 'clear']);
+  if (Object.keys(flags).length === 0) await trustTable({ ...me, db: db.url, table: 't' });
+  expect((await replace(flags)).stderr).toBe('');
+  expect(await treatments()).toEqual(['clear', treatment, 'clear']);
 });
 
 test('a script that creates a table of a known name warns of what is now readable', async () => {

@@ -1,7 +1,7 @@
 // What a load must not take with it when it drops or empties a table: whatever the user did not name.
-import type { Column } from '../../table/columns.js';
 import { INTERNAL_COLUMN, POSITION, type Tables, scratchStem, stemSql } from '../catalog/schema.js';
 import { about, identifier, literal } from '../sql.js';
+import type { LoadPlan } from './load.js';
 import { checkNone, execute, exists } from './script.js';
 
 const COMPANION_COLUMNS = { runs: ['run', 'id', 'record'], blocks: ['first_row', 'col', 'c1'] };
@@ -13,12 +13,14 @@ export function readRecord({ runs }: Tables): string[] {
   return ['SET @silca_record = NULL', ...execute(literal(select), exists(runs))];
 }
 
-/** The same for the names of its columns, in @silca_names. */
-function readNames(tables: Tables): string[] {
-  return [...readRecord(tables), "SET @silca_names = LOWER(JSON_EXTRACT(@silca_record, '$.columns[*].name'))"];
+/** The same for its columns, in lower case, in @silca_columns. */
+function readColumns(tables: Tables): string[] {
+  return [...readRecord(tables), "SET @silca_columns = LOWER(JSON_EXTRACT(@silca_record, '$.columns'))"];
 }
 
-const IS_RECORDED = 'JSON_CONTAINS(@silca_names, JSON_QUOTE(LOWER(CONVERT(COLUMN_NAME USING utf8mb4))))';
+const NAME = 'LOWER(CONVERT(COLUMN_NAME USING utf8mb4))';
+const IS_RECORDED = `JSON_CONTAINS(@silca_columns, JSON_OBJECT('name', ${NAME}))`;
+const IS_READABLE = `JSON_CONTAINS(@silca_columns, JSON_OBJECT('name', ${NAME}, 'treatment', 'clear'))`;
 const IS_POSITION = `COLUMN_NAME = '${POSITION}'`;
 
 /** A table of the user's may happen to have the name of a companion. */
@@ -49,9 +51,9 @@ export function checkCompanions(tables: Tables, areDropped: string): string[] {
   const search = `SELECT MIN(name) INTO @silca_stray FROM (${candidates}) AS candidates WHERE ${isAlike} AND NOT ${hasOwn}`;
   return [
     ...checkOwnCompanions(tables),
-    ...readNames(tables),
+    ...readColumns(tables),
     'SET @silca_stray = NULL',
-    ...execute(literal(search), `@silca_names IS NOT NULL AND ${areDropped}`),
+    ...execute(literal(search), `@silca_columns IS NOT NULL AND ${areDropped}`),
     ...checkNone(
       'SELECT @silca_stray',
       'table % seems to be this one renamed or copied without its _silca_blocks and _silca_runs',
@@ -70,16 +72,27 @@ export function dependentsOf(table: string): Record<'foreignKey' | 'trigger', st
   };
 }
 
-/** To replace a table is to give up the rows and columns that were loaded, and no more. */
-export function checkReplaceable(tables: Tables, columns: Column[]): string[] {
+function isAmong(names: string[]): string {
+  return `${NAME} IN (${["''", ...names.map((name) => literal(name.toLowerCase()))].join(', ')})`;
+}
+
+/** To replace a table is to give up the rows and columns that were loaded, and no more: not their protection either. */
+export function checkReplaceable(tables: Tables, { columns, readableUnasked }: LoadPlan): string[] {
   const { foreignKey, trigger } = dependentsOf(tables.rows);
-  const isBrought = `LOWER(CONVERT(COLUMN_NAME USING utf8mb4)) IN (${columns.map(({ name }) => literal(name.toLowerCase())).join(', ')})`;
+  const first = (condition: string): string =>
+    `SELECT MIN(IF(${condition}, COLUMN_NAME, NULL)) FROM information_schema.COLUMNS WHERE ${about(tables.rows)} HAVING SUM(${IS_POSITION})`;
+  const isBrought = isAmong(columns.map(({ name }) => name));
   const isAdded = `NOT (${IS_RECORDED} OR COLUMN_NAME REGEXP '${INTERNAL_COLUMN}' OR ${isBrought})`;
-  const added = `SELECT MIN(IF(${isAdded}, COLUMN_NAME, NULL)) FROM information_schema.COLUMNS WHERE ${about(tables.rows)} HAVING SUM(${IS_POSITION})`;
+  const isExposed = `${isAmong(readableUnasked)} AND ${IS_RECORDED} AND NOT ${IS_READABLE}`;
   return [
+    ...checkCompanions(tables, 'TRUE'),
     ...checkNone(foreignKey, 'table % has a foreign key to this one', 'Use --upsert or drop that key first'),
     ...checkNone(trigger, 'trigger % would be lost with the old table', 'Use --upsert or drop it first'),
-    ...readNames(tables),
-    ...checkNone(added, 'column % was added to the table and would be lost', 'Use --upsert or drop it first'),
+    ...checkNone(first(isAdded), 'column % was added to the table and would be lost', 'Use --upsert or drop it first'),
+    ...checkNone(
+      first(isExposed),
+      'column % is protected and would become readable',
+      'Run silca trust and encrypt again. Or name it in --seal or --clear',
+    ),
   ];
 }

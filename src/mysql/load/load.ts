@@ -34,6 +34,8 @@ export interface LoadPlan {
   mode: Mode;
   key: PublicKey;
   columns: Column[];
+  /** The names of the columns that are readable though the user has not said so. */
+  readableUnasked: string[];
   /** The first that is unique is the key of an upsert. */
   indexes: Index[];
   sumColumns: SumColumn[];
@@ -107,7 +109,7 @@ export class Load {
       ...this.checkBulk(plan.bulk),
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
       ...takeLock(this.table),
-      ...checkCompanions(final, this.mode === 'replace' ? 'TRUE' : isMissing),
+      ...(this.mode === 'replace' ? checkReplaceable(final, plan) : checkCompanions(final, isMissing)),
       ...allowWideRows(plan, this.mode === 'append' ? `(${isMissing})` : 'TRUE'),
       ...(this.isStaged ? this.stage() : this.join()),
       'START TRANSACTION',
@@ -222,9 +224,7 @@ export class Load {
     const into = literal(parts.map((part) => move(target[part], final[part])).join(', '));
     return [
       // The table may have been added to, or renamed, while the load ran.
-      ...(this.mode === 'replace'
-        ? [...checkCompanions(final, 'TRUE'), ...checkReplaceable(final, this.plan.columns)]
-        : []),
+      ...(this.mode === 'replace' ? checkReplaceable(final, this.plan) : []),
       ...execute(`CONCAT('RENAME TABLE ', ${aside.join(', ')}, ${into})`),
       ...execute(literal(drop(Object.values(old)))),
       release,
@@ -264,7 +264,7 @@ export class Load {
     const stems = [scratchStem(table, 'new'), scratchStem(table, 'old')];
     const isLeft = `LEFT(TABLE_NAME, ${stems[0].length}) IN (${stems.map(literal).join(', ')})`;
     return [
-      ...(this.mode === 'create' ? refusal : checkReplaceable(this.final, this.plan.columns)),
+      ...(this.mode === 'create' ? refusal : []),
       `SELECT GROUP_CONCAT(${quoting('TABLE_NAME')}) INTO @silca_left FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND ${isLeft}`,
       ...execute("CONCAT('DROP TABLE IF EXISTS ', @silca_left)", '@silca_left IS NOT NULL'),
       ...createCompanions(this.target),

@@ -33,6 +33,8 @@ export interface Planned {
   /** The profile of the whole table, if that has been read. */
   profile?: Profile;
   precedent?: Precedent;
+  /** The names of the columns that are readable though the user has not said so. */
+  readableUnasked?: string[];
   doubts?: Treated[];
   remarks: Remark[];
 }
@@ -70,14 +72,15 @@ export async function makePlan(
   }
   if (isSuspect) await reportMisfits(source, columns, parameters);
   const named = chooseTreatments(names, options).treatments;
-  const doubts = doubtsAbout(
-    precedent,
-    columns.filter((_, i) => !named.has(i)),
+  const readableUnasked = columns.flatMap(({ name, treatment }, i) =>
+    treatment === 'clear' && !named.has(i) ? name : [],
   );
+  const doubts = doubtsAbout(precedent, readableUnasked);
   return {
     plan: { table, dialect: source.dialect, columns },
     profile: source.isRereadable ? profile : undefined,
     precedent,
+    readableUnasked,
     doubts,
     remarks: [
       ...source.remarks,

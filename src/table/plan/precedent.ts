@@ -96,9 +96,9 @@ export function inheritedDerivations({ columns: before }: Precedent, columns: Co
     .map(({ name, derive }) => `${name}=${derive}`);
 }
 
-/** The columns that are protected elsewhere, and are readable here though the user has not named them. */
-export function doubtsAbout({ elsewhere }: Precedent, unnamed: Column[]): Treated[] {
-  return unnamed.flatMap(({ name, treatment }) => (treatment === 'clear' ? (find(elsewhere, name) ?? []) : []));
+/** Those of these columns that are protected elsewhere. */
+export function doubtsAbout({ elsewhere }: Precedent, readableUnasked: string[]): Treated[] {
+  return readableUnasked.flatMap((name) => find(elsewhere, name) ?? []);
 }
 
 export function remarkOnDoubt({ name, treatment }: Treated): Remark {
