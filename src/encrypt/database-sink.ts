@@ -3,8 +3,7 @@ import type { Tables } from '../mysql/catalog/schema.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import { Database } from '../mysql/connect/connection.js';
 import { DatabaseError, isHangUp } from '../mysql/connect/failures.js';
-import type { Bulk } from '../mysql/load/group.js';
-import { type Lead, type Load, PARTS, type Part } from '../mysql/load/load.js';
+import { type Lead, type Load, PARTS, type Part, type Written } from '../mysql/load/load.js';
 import { PACKET_SLACK_BYTES } from '../mysql/load/script.js';
 import type { Observer } from '../base/observer.js';
 import type { Run } from '../store/run.js';
@@ -83,7 +82,7 @@ export class DatabaseSink implements Sink {
     }
   }
 
-  async commit(run: Run, bulk: Bulk): Promise<void> {
+  async commit(run: Run, written: Written): Promise<void> {
     for (const part of PARTS) await this.flush(part);
     await Promise.all(this.underWay);
     if (this.failure) throw this.failure.error;
@@ -92,7 +91,7 @@ export class DatabaseSink implements Sink {
     const total = (part: Part): number => this.loaders.reduce((sum, { counted }) => sum + counted[part], 0);
     const first = this.first as Database;
     const counted = { rows: total('rows'), blocks: total('blocks') };
-    await first.execute(this.load.finish(run, bulk, counted));
+    await first.execute(this.load.finish(run, written, counted));
     await this.guard?.beforeSwap(this.load.target);
     const statements = this.load.publish();
     await first.execute(statements.slice(0, -1));

@@ -22,6 +22,7 @@ import { Grid } from '../table/grid.js';
 import { type Numbers, Normaliser, type Rules } from '../table/values/normalise.js';
 import { total } from './estimate.js';
 import { type Insert, type Region, type Rows, formatRows } from './format.js';
+import { secondDecimalsIn } from './times.js';
 import { checkRows, sealedWidths } from './width.js';
 
 /** What every block of a run has in common. */
@@ -34,6 +35,13 @@ export interface Job {
   checksWidth?: boolean;
   dataKey?: Uint8Array;
   fingerprintKey?: Uint8Array;
+}
+
+/** What is noted of a block as it is encoded. */
+export interface Measures {
+  /** Its share of the bytes of a Bulk. */
+  bulkBytes: number;
+  secondDecimals: number[];
 }
 
 export class Encoder {
@@ -59,7 +67,7 @@ export class Encoder {
   }
 
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */
-  encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> & { bulkBytes: number } {
+  encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> & Measures {
     const { grid, hashed } = this;
     const { columns, inserts } = this.job;
     const position = block * SLOTS;
@@ -67,6 +75,7 @@ export class Encoder {
     grid.checkEncoding();
     const numbers = readColumns(this.normaliser, columns, grid.rows);
     if (this.job.checksWidth) checkRows(grid, columns, numbers, this.scheme.parameters);
+    const secondDecimals = columns.map((column, index) => secondDecimalsIn(grid, column, index));
 
     // The table of blocks has a row for each packed column: its index, then c1.
     const spans: [number[], number[]] = [[], []];
@@ -118,7 +127,7 @@ export class Encoder {
     const views = (part: Part): Uint8Array[] => regions[part].map(([at, length]) => arena.view(at, length));
     const bulkBytes =
       sharedBytes + total(columnBytes.filter((_, i) => i >= columns.length || !hasFixedSize(columns[i])));
-    return { rows: views('rows'), blocks: views('blocks'), bulkBytes };
+    return { rows: views('rows'), blocks: views('blocks'), bulkBytes, secondDecimals };
   }
 
   /** Erases the values that are in the kernel's memory. The instance is of no use afterwards. */

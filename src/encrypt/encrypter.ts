@@ -9,7 +9,7 @@ import { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load/load.js';
 import { share } from '../threads/buffers.js';
 import type { Chunk } from '../table/chunk.js';
-import { Encoder, type Job } from './encoder.js';
+import { Encoder, type Job, type Measures } from './encoder.js';
 
 export interface EncryptSetup {
   key: PublicKey;
@@ -30,10 +30,8 @@ export interface EncryptTask {
   orders: Order[];
 }
 
-export interface Encoded extends Record<Part, Uint8Array[]> {
+export interface Encoded extends Record<Part, Uint8Array[]>, Measures {
   nullMarks: number;
-  /** Its share of the bytes of a Bulk. */
-  bulkBytes: number;
 }
 
 /** It owns kernel memory, so each thread makes its own. */
@@ -63,13 +61,13 @@ export class Encrypter {
       // The caller may be on this thread, and needs its own list to release the tickets.
       const unused = [...tickets];
       const marksBefore = encoder.nullMarks;
-      const { rows, blocks, bulkBytes } = encoder.encode(chunk, block, () => this.takeMask(unused, maker));
+      const { rows, blocks, ...measures } = encoder.encode(chunk, block, () => this.takeMask(unused, maker));
       const shared = share([...rows, ...blocks], spare);
       return {
         rows: shared.slice(0, rows.length),
         blocks: shared.slice(rows.length),
         nullMarks: encoder.nullMarks - marksBefore,
-        bulkBytes,
+        ...measures,
       };
     });
   }

@@ -6,8 +6,7 @@ import { Draft, isDraft, sweep } from '../durable/draft.js';
 import { createFile, syncFolder } from '../durable/publish.js';
 import { SilcaError, explain } from '../base/errors.js';
 import { list } from '../base/files.js';
-import type { Bulk } from '../mysql/load/group.js';
-import { type Load, PARTS, type Part, scriptHeader } from '../mysql/load/load.js';
+import { type Load, PARTS, type Part, scriptHeader, type Written } from '../mysql/load/load.js';
 import { CHECK_LOCAL_FILES, script } from '../mysql/load/script.js';
 import { type Digest, FILES, MANIFEST } from '../store/manifest.js';
 import type { Run } from '../store/run.js';
@@ -72,17 +71,17 @@ export class FolderSink implements Sink {
     }
   }
 
-  async commit(run: Run, bulk: Bulk): Promise<void> {
+  async commit(run: Run, written: Written): Promise<void> {
     const { load } = this;
     const draft = this.draft as Draft;
     for (const handle of Object.values(this.handles)) await handle.sync();
     await this.close();
     const statements = [
       ...PARTS.flatMap((part) => load.loadDataChecked(part, FILES[part])),
-      ...load.finish(run, bulk),
+      ...load.finish(run, written),
       ...load.publish(),
     ];
-    const conditions = [...CHECK_LOCAL_FILES, ...load.checkBulk(bulk, true)];
+    const conditions = [...CHECK_LOCAL_FILES, ...load.checkFiles(written)];
     await createFile(join(draft.path, FILES.script), scriptHeader(load, conditions) + script(statements), 0o644);
     await createFile(
       join(draft.path, FILES.manifest),

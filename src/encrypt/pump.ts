@@ -9,7 +9,7 @@ import { RUN_SPAN } from '../store/run.js';
 import type { Source } from '../table/source.js';
 import { fileWidth, isEncrypted, isSealed } from '../table/columns.js';
 import { count, size } from '../base/wording.js';
-import type { Job } from './encoder.js';
+import type { Job, Measures } from './encoder.js';
 import type { EncryptTask, Order } from './encrypter.js';
 import { masksFor, rowCellBytes, rowsPerBlock } from './estimate.js';
 import type { Sink } from './sink.js';
@@ -25,12 +25,11 @@ export interface Machinery extends Observer {
   sink: Sink;
 }
 
-export interface Totals {
+export interface Totals extends Measures {
   rows: number;
   /** The c1 values or seeds. */
   shared: number;
   bytes: number;
-  bulkBytes: number;
   nullMarks: number;
 }
 
@@ -45,7 +44,7 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
   const inputs = new SharedBuffers();
   const outputs = new SharedBuffers();
   const underWay: Order[] = [];
-  const totals = { rows: 0, shared: 0, bytes: 0, bulkBytes: 0, nullMarks: 0 };
+  const totals = { rows: 0, shared: 0, bytes: 0, bulkBytes: 0, nullMarks: 0, secondDecimals: columns.map(() => 0) };
 
   const tasks = async function* (): AsyncGenerator<EncryptTask> {
     const isLight = rowBytes <= LIGHT_ROW_BYTES && !columns.some(isSealed) && source.isRereadable;
@@ -84,6 +83,7 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
       totals.rows += chunk.rows;
       totals.nullMarks += encoded.nullMarks;
       totals.bulkBytes += encoded.bulkBytes;
+      totals.secondDecimals = totals.secondDecimals.map((most, i) => Math.max(most, encoded.secondDecimals[i]));
       totals.shared += sharedPerBlock;
       for (const bytes of [...encoded.rows, ...encoded.blocks]) totals.bytes += bytes.length;
     }

@@ -101,7 +101,7 @@ export async function writeRun(
       rows,
       shared,
     };
-    await sink.commit(run, { rows, bytes: totals.bulkBytes });
+    await sink.commit(run, { rows, bytes: totals.bulkBytes, secondDecimals: totals.secondDecimals });
     const known = new KnownTables(home.paths.tables, options.onNote);
     await known.noteLoaded(await placeOf(options.to, table), columns, load.mode, doubts);
     return { ...totals, replacedRows: sink.replaced };

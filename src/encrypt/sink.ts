@@ -1,7 +1,6 @@
 import type { Writable } from 'node:stream';
 import { write } from '../base/files.js';
-import type { Bulk } from '../mysql/load/group.js';
-import { type Load, PARTS, scriptHeader, tally } from '../mysql/load/load.js';
+import { type Load, PARTS, scriptHeader, tally, type Written } from '../mysql/load/load.js';
 import { checkPacket, script } from '../mysql/load/script.js';
 import type { Run } from '../store/run.js';
 import type { Encoded } from './encrypter.js';
@@ -20,7 +19,7 @@ export interface Sink {
   open(): Promise<RowForm>;
   /** The caller reuses the bytes once this resolves. */
   write(encoded: Encoded): Promise<void>;
-  commit(run: Run, bulk: Bulk): Promise<void>;
+  commit(run: Run, written: Written): Promise<void>;
   /** Cleans up after a failure, as far as it can. */
   abandon(): Promise<void>;
 }
@@ -54,8 +53,8 @@ export class ScriptSink implements Sink {
     }
   }
 
-  commit(run: Run, bulk: Bulk): Promise<void> {
-    return this.send(script([...this.load.finish(run, bulk), ...this.load.publish()]));
+  commit(run: Run, written: Written): Promise<void> {
+    return this.send(script([...this.load.finish(run, written), ...this.load.publish()]));
   }
 
   abandon(): Promise<void> {

@@ -1,7 +1,8 @@
 // Typed columns in a database, and the outputs that keep their types.
 import { beforeAll, expect, test } from 'vitest';
 import { decrypt, encrypt, query, toJsonLines, toParquet } from '../../dist/index.js';
-import { collect, database, expectFailure, file, ok, owner, roundTrip } from '../support/index.js';
+import { collect, database, expectFailure, file, ok, owner, roundTrip, writerFor } from '../support/index.js';
+import { loadInto, scriptOf } from '../support/library.js';
 import { duck, parquet } from '../support/tables.js';
 
 const SELECT = `FROM (VALUES
@@ -88,3 +89,24 @@ test('typed columns load through a script too, and an append does not round thei
     /more decimals than the table/,
   );
 });
+
+test.each(['append', 'upsert'])(
+  'nor does an %s from text, even from a home that does not know the table',
+  async (mode) => {
+    const table = `times_${mode}`;
+    const first = await parquet("SELECT 1 AS id, TIMESTAMP '2024-01-01 00:00:00.25' AS at");
+    await encrypt(first, { ...me, table, unique: ['id'], to: { db: db.url } });
+    const csv = (id, time) => file('t.csv', `id,at\n${id},2024-01-02\n${id + 1},2024-01-02 10:00:${time}\n`);
+    const piped = async (path) =>
+      db.client(await scriptOf(path, { ...(await writerFor(me)), table, mode }), { args: ['--force'] });
+    const refusal = /a time in column at has more decimals than the table holds.*ALTER TABLE or shorten/s;
+
+    await expect(loadInto(db, csv(2, '00.123999'), { ...me, table, mode })).rejects.toThrow(refusal);
+    expect((await piped(csv(2, '00.1239'))).stderr).toMatch(refusal);
+    await ok(piped(csv(2, '00.123000')));
+    await db.sql(`ALTER TABLE ${table} MODIFY at DATETIME(6)`);
+    await loadInto(db, csv(4, '00.123999'), { ...me, table, mode });
+    const times = await collect(ask(`SELECT at FROM ${table} WHERE id > 1 AND id % 2 ORDER BY id`));
+    expect(times.flat()).toEqual(['at', '2024-01-02 10:00:00.123000', '2024-01-02 10:00:00.123999']);
+  },
+);

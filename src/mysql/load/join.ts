@@ -10,7 +10,7 @@ import { readRecord } from './bystanders.js';
 import { describeConflict } from './conflict.js';
 import { createCompanions, createRows } from './create.js';
 import type { LoadPlan } from './load.js';
-import { check, checkSaying, execute, exists } from './script.js';
+import { check, checkNone, checkSaying, execute, exists } from './script.js';
 
 /**
  * Companions with no table are what DROP TABLE left, and are emptied. No run is committed before its table exists, so
@@ -87,6 +87,19 @@ export function checkFit(tables: Tables, key: PublicKey, columns: Column[]): str
       'Give every writer the same --schema',
     ),
   ];
+}
+
+/** A text's decimals of a second show only as its rows are read, so this comes after them. */
+export function checkSeconds(table: string, columns: Column[], decimals: number[]): string[] {
+  const rounded = columns.flatMap(({ name }, i) =>
+    decimals[i] > 0 ? `COLUMN_NAME = ${literal(name)} AND DATETIME_PRECISION < ${decimals[i]}` : [],
+  );
+  if (rounded.length === 0) return [];
+  return checkNone(
+    `SELECT MIN(COLUMN_NAME) FROM information_schema.COLUMNS WHERE ${about(table)} AND (${rounded.join(' OR ')})`,
+    'a time in column % has more decimals than the table holds so nothing was loaded',
+    'Widen the column with ALTER TABLE or shorten the times',
+  );
 }
 
 /** In a transaction: keeps the table from being replaced or fenced, and checks that it has not been since `checkFit`. */

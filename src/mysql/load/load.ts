@@ -14,7 +14,7 @@ import { checkCompanions, checkReplaceable } from './bystanders.js';
 import { createCompanions, createRows, isMariaDbType } from './create.js';
 import { type Bulk, COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
 import { addMissingIndexes, addMissingSumColumns, buildIndexes, indexedNames } from './indexes.js';
-import { checkFit, createIfMissing, hold } from './join.js';
+import { checkFit, checkSeconds, createIfMissing, hold } from './join.js';
 import { check, drop, execute, exists, quoting, script, shown } from './script.js';
 import { createIncoming, findKey, merge } from './upsert.js';
 import { allowWideRows } from './wide.js';
@@ -43,6 +43,12 @@ export interface LoadPlan {
   /** What has been seen of the table beforehand: its size, and the bytes of each column's longest value. */
   bulk?: Bulk;
   longest?: number[];
+}
+
+/** What is known once all the rows have been written. */
+export interface Written extends Bulk {
+  /** For each column, the most decimals of a second among its texts. */
+  secondDecimals: number[];
 }
 
 const LOCK_WAIT_SECONDS = 3600;
@@ -179,18 +185,14 @@ export class Load {
     ];
   }
 
-  /** Checks that Group Replication would take the load. A file is one statement, even for a table that is staged. */
-  checkBulk(bulk: Bulk | undefined, isOneFile = false): string[] {
-    if (!bulk || (this.isStaged && !isOneFile)) return [];
-    if (this.isStaged)
-      return checkTransaction(transactionBytes(bulk, { ...this.plan, indexes: [] }), 'Encrypt again with --db');
-    // The log of an update has the row before and after.
-    const images = this.mode === 'upsert' ? 2 : 1;
-    return checkTransaction(images * transactionBytes(bulk, this.plan));
+  /** Checks that Group Replication would take a folder. A file is one statement, even for a table that is staged. */
+  checkFiles(bulk: Bulk): string[] {
+    if (!this.isStaged) return this.plan.bulk ? [] : this.checkBulk(bulk);
+    return checkTransaction(transactionBytes(bulk, { ...this.plan, indexes: [] }), 'Encrypt again with --db');
   }
 
   /** All but the last step. `counted` is what the server has reported taking. Without it the script has kept a `tally`. */
-  finish(run: Run, bulk: Bulk, counted?: Record<Part, number>): string[] {
+  finish(run: Run, written: Written, counted?: Record<Part, number>): string[] {
     const { target, table } = this;
     const { columns, indexes } = this.plan;
     const loaded = (part: Part): string | number => counted?.[part] ?? `@silca_${part}`;
@@ -198,7 +200,8 @@ export class Load {
     const record = hex(Buffer.from(writeDocument(RUN, run)));
     return [
       ...check(complete, 'rows are missing', 'Nothing was loaded'),
-      ...(this.plan.bulk ? [] : this.checkBulk(bulk)),
+      ...(this.plan.bulk ? [] : this.checkBulk(written)),
+      ...checkSeconds(this.isStaged ? target.rows : table, columns, written.secondDecimals),
       ...(this.mode === 'upsert' ? merge(target.rows, table, storedNames(columns), run.rows) : []),
       // If the server has rolled the transaction back, the run is gone with it.
       `UPDATE ${identifier(target.runs)} SET record = ${record} WHERE run = @silca_run AND @silca_ok`,
@@ -243,6 +246,14 @@ export class Load {
   /** Makes the client at the far end of a pipe fail too. */
   fail(): string[] {
     return [...this.abandon(), ...check('FALSE', 'the encryption failed', 'Nothing was loaded')];
+  }
+
+  /** Checks that Group Replication would take a load that is one transaction. */
+  private checkBulk(bulk: Bulk | undefined): string[] {
+    if (!bulk || this.isStaged) return [];
+    // The log of an update has the row before and after.
+    const images = this.mode === 'upsert' ? 2 : 1;
+    return checkTransaction(images * transactionBytes(bulk, this.plan));
   }
 
   private checkLead({ connection }: Lead): string[] {
