@@ -2,6 +2,7 @@ import { readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { EXIT_CODES, csvLine, encrypt, status, warm } from '../../dist/index.js';
+import { check, checkNone, script } from '../../dist/mysql/load/script.js';
 import { csv } from '../../examples/tpch.js';
 import {
   BIN,
@@ -342,4 +343,14 @@ test('a conflict names the column and both types, and goes once both files have 
   await me.silca(['encrypt', first, '--db', db.url, '--replace', ...flags]);
   await me.silca(append);
   expect(await decrypted(me, db)).toMatch(/2,late,6\n$/);
+});
+
+test.each([
+  ['check', check('(SELECT 1 FROM nowhere)', 'a problem', 'A remedy')],
+  ['checkNone', checkNone('SELECT NULL FROM nowhere', 'a problem', 'A remedy')],
+])('a %s whose own query fails stops a client that carries on', async (_, failing) => {
+  const passing = [...check('TRUE', 'none', 'None'), ...checkNone('SELECT NULL', 'none', 'None')];
+  const statements = ['SET @silca_ok = 1', ...passing, 'SELECT @silca_ok', ...failing, 'SELECT @silca_ok'];
+  const { stdout } = await (await database()).client(script(statements), { args: ['--force', '-N'] });
+  expect(stdout).toBe('1\n0\n');
 });

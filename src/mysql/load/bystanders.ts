@@ -52,8 +52,9 @@ export function checkCompanions(tables: Tables, areDropped: string): string[] {
   return [
     ...checkOwnCompanions(tables),
     ...readColumns(tables),
-    'SET @silca_stray = NULL',
-    ...execute(literal(search), `@silca_columns IS NOT NULL AND ${areDropped}`),
+    // A search that fails leaves this in place, and so stops the load.
+    `SELECT IF(@silca_ok AND @silca_columns IS NOT NULL AND ${areDropped}, '(unknown)', NULL) INTO @silca_stray`,
+    ...execute(literal(search), '@silca_stray IS NOT NULL'),
     ...checkNone(
       'SELECT @silca_stray',
       'table % seems to be this one renamed or copied without its _silca_blocks and _silca_runs',

@@ -15,20 +15,24 @@ export function check(condition: string, problem: string, remedy: string): strin
 
 /** The same with a message that the server puts together. It shows the first 200 characters. */
 export function checkSaying(condition: string, message: string): string[] {
-  return [
-    // A subquery of SET would lock what it reads, and so wait for other writers.
-    `SELECT COALESCE(${condition}, 0) INTO @silca_pass`,
-    'SET @silca_ok = @silca_ok AND @silca_pass',
-    `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message})`,
-  ];
+  // A subquery of SET would lock what it reads, and so wait for other writers.
+  return [`SELECT COALESCE(${condition}, 0) INTO @silca_pass`, ...stopUnlessPassed(message)];
 }
 
 /** Stops the script if the query gives a name, which takes the place of % in `problem`. */
 export function checkNone(query: string, problem: string, remedy: string): string[] {
   const name = "REPLACE(REPLACE(CONVERT(@silca_name USING utf8mb4), ',', '_'), '.', '_')";
   return [
-    `SELECT (${query}) INTO @silca_name`,
-    ...checkSaying('@silca_name IS NULL', `REPLACE(${literal(`silca: ${problem}. ${remedy}.`)}, '%', ${name})`),
+    `SELECT name, name IS NULL INTO @silca_name, @silca_pass FROM (SELECT (${query}) AS name) AS found`,
+    ...stopUnlessPassed(`REPLACE(${literal(`silca: ${problem}. ${remedy}.`)}, '%', ${name})`),
+  ];
+}
+
+/** A pass is used up, so that a check whose own query fails does not get that of the one before. */
+function stopUnlessPassed(message: string): string[] {
+  return [
+    'SET @silca_ok = @silca_ok AND @silca_pass',
+    `SET sql_mode = IF(@silca_pass, @@sql_mode, ${message}), @silca_pass = 0`,
   ];
 }
 
