@@ -1,11 +1,10 @@
 // What the destination and the home already know of a table.
 import { SilcaError } from '../base/errors.js';
 import { readColumnNames, readTableIndexes } from '../mysql/catalog/definition.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
+import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
-import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
+import { resolveAddress } from '../mysql/connect/address.js';
 import { isHangUp } from '../mysql/connect/failures.js';
-import type { Observer } from '../base/observer.js';
 import { exists } from '../mysql/load/script.js';
 import { type Place, protectedColumns } from '../mysql/trust/entry.js';
 import type { KnownTables } from '../mysql/trust/known-tables.js';
@@ -19,23 +18,20 @@ export async function placeOf(to: Destination, table: string): Promise<Place> {
 
 /** Undefined if there is no such table. One that is damaged shows nothing either, and can still be replaced. */
 async function shownBy(
-  options: DatabaseOptions & Observer,
+  snapshot: Snapshot,
   table: string,
 ): Promise<Pick<Precedent, 'columns' | 'indexes' | 'sumIndexes'> | undefined> {
-  const snapshot = await Snapshot.open(options);
-  try {
-    const [[isThere]] = await snapshot.database.query(`SELECT ${exists(table)}`);
-    if (Number(isThere) === 0) return undefined;
-    const { columns } = await snapshot.recorded(table);
-    const names = await readColumnNames(snapshot.database, table);
-    const indexes = await readTableIndexes(snapshot.database, table, columns);
-    return { columns, indexes, sumIndexes: withSumIndex(columns, names) };
-  } catch (error) {
+  const { database } = snapshot;
+  const [[isThere]] = await database.query(`SELECT ${exists(table)}`);
+  if (Number(isThere) === 0) return undefined;
+  const facts = await snapshot.recorded(table).catch((error: unknown) => {
     if (error instanceof SilcaError && !isHangUp(error)) return undefined;
     throw error;
-  } finally {
-    await snapshot.close();
-  }
+  });
+  if (!facts) return undefined;
+  const { columns } = facts;
+  const indexes = await readTableIndexes(database, table, columns);
+  return { columns, indexes, sumIndexes: withSumIndex(columns, await readColumnNames(database, table)) };
 }
 
 export async function findPrecedent(
@@ -44,7 +40,8 @@ export async function findPrecedent(
   { to, mode = 'create', signal }: EncryptOptions,
 ): Promise<Precedent> {
   const place = await placeOf(to, table);
-  const shown = mode !== 'create' && 'db' in to ? await shownBy({ ...to, signal }, table) : undefined;
+  const isAsked = mode !== 'create' && 'db' in to;
+  const shown = isAsked ? await withSnapshot({ ...to, signal }, (snapshot) => shownBy(snapshot, table)) : undefined;
   const { latest, layout = [], strongest, isOfThisPlace } = await known.recall(place, shown?.columns);
   const columns = shown?.columns ?? layout;
   const elsewhere = protectedColumns(strongest);

@@ -110,14 +110,15 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   const isRowwise = fetches.length === 1 && !sumsOnServer && takesRowsSingly(remainder);
   const bare = isRowwise && remainder.kind === 'select' && !remainder.limit ? bareInputs(remainder) : undefined;
   if (bare) {
-    const { sql, columns } = await statementOf(fetches[0], { database, tables, parameters, isShown: true });
+    const { sql, columns } = await statementOf(fetches[0], { database, tables, parameters });
     return { kind: 'relay', sql, names, recipes: bare.map((input) => ({ ...columns[input].recipe })) };
   }
 
+  const [[ofConstants]] = (await database.query('SELECT @@collation_connection')) as string[][];
   const steps = new Map<string, Step>();
   const relations = new Map<number, Relation>();
   for (const fetch of fetches) {
-    const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, isShown: false });
+    const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, ofConstants });
     // A WITH query that is used twice gives the same statement under other aliases, and is fetched once.
     const identity = JSON.stringify([renumbered(sql), columns]);
     const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
@@ -129,8 +130,7 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     });
   }
 
-  const [[constants]] = await database.query('SELECT @@collation_connection');
-  const dialect = new Dialect(database.server.habits, String(constants));
+  const dialect = new Dialect(database.server.habits, ofConstants);
   const isCutHere = isRowwise && remainder.kind === 'select';
   const { sql, types, skippedPasses } = new Translator(relations, dialect).answer(
     isCutHere ? { ...remainder, limit: undefined } : remainder,

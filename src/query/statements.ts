@@ -149,7 +149,6 @@ interface Description {
   infos: FieldInfo[];
   /** That of each text. */
   collations: string[];
-  ofConstants?: string;
 }
 
 async function describe(fetch: Fetch, database: Database): Promise<Description> {
@@ -163,29 +162,27 @@ async function describe(fetch: Fetch, database: Database): Promise<Description> 
   if (infos.length !== list.length) throw damaged('the server described other columns than it was asked for');
   if (!infos.some(isText)) return { infos, collations: [] };
   const asked = infos.map((info, i) => (isText(info) ? `COLLATION(MAX(c${i}))` : 'NULL'));
-  const rows = await database.query(
-    `SELECT @@collation_connection, ${asked.join(', ')} FROM (${probeSql(named, fetch)}) AS empty_rows`,
-  );
-  const [ofConstants, ...collations] = (rows.at(0) ?? []).map(String);
-  return { infos, collations, ofConstants };
+  const rows = await database.query(`SELECT ${asked.join(', ')} FROM (${probeSql(named, fetch)}) AS empty_rows`);
+  return { infos, collations: (rows.at(0) ?? []).map(String) };
 }
 
 export interface StatementOptions {
   database: Database;
   tables: StoredTable[];
   parameters: Parameters;
-  /** Whether the answer is shown as it comes, with no remainder. Every column is then text. */
-  isShown: boolean;
+  /** The collation of the remainder's constants. With no remainder the answer is shown as it comes, all as text. */
+  ofConstants?: string;
 }
 
 export async function statementOf(
   fetch: Fetch,
-  { database, tables, parameters, isShown }: StatementOptions,
+  { database, tables, parameters, ofConstants }: StatementOptions,
 ): Promise<Statement> {
+  const isShown = ofConstants === undefined;
   const { inputs, shape } = fetch;
   // A statement has to select something, even if only its rows are counted.
   if (inputs.length === 0) fetch.readable({ sql: '1' });
-  const { infos, collations, ofConstants } = await describe(fetch, database);
+  const { infos, collations } = await describe(fetch, database);
   const builder = new Builder(tables, ofConstants);
   const values: Value[] = [];
   inputs.forEach((input, i) => {

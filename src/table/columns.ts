@@ -50,6 +50,9 @@ export interface TextColumn extends Named {
 
 export type Column = NumberColumn | DateColumn | TextColumn;
 
+/** A column as far as its protection goes. */
+export type Treated = Pick<Column, 'name' | 'treatment'>;
+
 /** Everything about how a file is read and protected. `silca schema` prints it. */
 export interface Plan {
   table: string;

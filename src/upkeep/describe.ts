@@ -6,7 +6,7 @@ import type { Database } from '../mysql/connect/connection.js';
 import { readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
 import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { dependentsOf } from '../mysql/load/bystanders.js';
-import { about, literal } from '../mysql/sql.js';
+import { about } from '../mysql/sql.js';
 import type { StoredTable } from '../store/table.js';
 import { fold } from '../table/names.js';
 import { checkColumns } from '../table/plan/schema-file.js';
@@ -47,17 +47,17 @@ export async function describe(database: Database, name: string, stored: StoredT
   if (indexes.some(({ parts }) => parts.some(({ column }) => column === '')))
     throw wouldLose(name, 'an index of an expression');
 
-  const table = literal(name);
   const extras = {
     'a foreign key or a check': `TABLE_CONSTRAINTS WHERE ${about(name)} AND CONSTRAINT_TYPE IN ('FOREIGN KEY', 'CHECK')`,
-    'a foreign key that points at it': `REFERENTIAL_CONSTRAINTS WHERE UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME = ${table}`,
     partitions: `TABLES WHERE ${about(name)} AND CREATE_OPTIONS LIKE '%partitioned%'`,
   };
   for (const [what, source] of Object.entries(extras)) {
     if ((await database.query(`SELECT 1 FROM information_schema.${source} LIMIT 1`)).length > 0)
       throw wouldLose(name, what);
   }
-  const [[trigger]] = await database.query(dependentsOf(name).trigger);
+  const dependents = dependentsOf(name);
+  const [[child, trigger]] = await database.query(`SELECT (${dependents.foreignKey}), (${dependents.trigger})`);
+  if (child !== null) throw wouldLose(name, `a foreign key that points at it from ${String(child)}`);
   if (trigger !== null) throw wouldLose(name, `a trigger ${String(trigger)}`);
   const sumIndexes = withSumIndex(
     stored.columns,

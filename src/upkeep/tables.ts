@@ -5,7 +5,7 @@ import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { isHangUp } from '../mysql/connect/failures.js';
 import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
+import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { identifier, literal } from '../mysql/sql.js';
 import { loadedRows } from '../store/table.js';
 import type { Column } from '../table/columns.js';
@@ -33,8 +33,7 @@ export interface TableSummary {
 /** The encrypted tables of a database, by name. It needs no key. */
 export async function listTables(options: HomeOptions & DatabaseOptions): Promise<TableSummary[]> {
   const own = await new Home(options).findPublicKey();
-  const snapshot = await Snapshot.open(options);
-  try {
+  return withSnapshot(options, async (snapshot) => {
     const here = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()';
     const found = await snapshot.database.query(`SELECT TABLE_NAME, TABLE_COMMENT ${here} ORDER BY TABLE_NAME`);
     const all = new Set(found.map(([table]) => String(table)));
@@ -59,9 +58,7 @@ export async function listTables(options: HomeOptions & DatabaseOptions): Promis
       });
     }
     return summaries;
-  } finally {
-    await snapshot.close();
-  }
+  });
 }
 
 /** One damaged table must not hide the others. */

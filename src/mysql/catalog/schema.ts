@@ -60,10 +60,10 @@ export function fingerprintColumn(index: number): string {
 }
 
 /** The names of the columns that Silca adds to a table's own. SQL and JavaScript read this pattern alike. */
-export const INTERNAL_COLUMN = '^silca_(row|fp_[0-9]+|sum_[0-9]+_[0-9]+)$';
+export const INTERNAL_COLUMN = /^silca_(row|fp_[0-9]+|sum_[0-9]+_[0-9]+)$/;
 
 export function isInternal(column: string): boolean {
-  return new RegExp(INTERNAL_COLUMN).test(column);
+  return INTERNAL_COLUMN.test(column);
 }
 
 /** The SQL columns after the position, in order. */

@@ -4,13 +4,13 @@ import type { Observer } from '../../base/observer.js';
 import { RUN, type Run } from '../../store/run.js';
 import type { StoredTable, TableFacts } from '../../store/table.js';
 import { fold } from '../../table/names.js';
-import type { Column } from '../../table/columns.js';
+import type { Column, Treated } from '../../table/columns.js';
 import { suggest } from '../../base/wording.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../connect/address.js';
 import { Database } from '../connect/connection.js';
 import { DatabaseError } from '../connect/failures.js';
 import type { FieldInfo } from '../connect/protocol.js';
-import { type Place, type ProtectedColumn, protectedColumns } from '../trust/entry.js';
+import { type Place, protectedColumns } from '../trust/entry.js';
 import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
 import { CUT_ANSWERS, ENOUGH_WARNINGS, READING } from '../connect/session.js';
 import { about, identifier, inSchema } from '../sql.js';
@@ -23,7 +23,7 @@ export interface SqlTable {
   /** Those of them that `*` leaves out. */
   invisible: string[];
   /** The columns that are there, and protected. */
-  protection: ProtectedColumn[];
+  protection: Treated[];
   /** Absent for a table that Silca did not make. */
   stored?: StoredTable;
 }
@@ -194,7 +194,7 @@ export async function withSnapshot<Result>(
 }
 
 /** Columns may have been added, dropped or renamed. Two that have changed places may have been given each other's names. */
-function findProtected(columns: Column[], fields: FieldInfo[]): ProtectedColumn[] {
+function findProtected(columns: Column[], fields: FieldInfo[]): Treated[] {
   const places = new Map(fields.map(({ name }, place) => [fold(name), place]));
   const present = protectedColumns(columns).filter(({ name }) => places.has(fold(name)));
   let last = -1;

@@ -83,7 +83,7 @@ export function checkReplaceable(tables: Tables, { columns, readableUnasked }: L
   const first = (condition: string): string =>
     `SELECT MIN(IF(${condition}, COLUMN_NAME, NULL)) FROM information_schema.COLUMNS WHERE ${about(tables.rows)} HAVING SUM(${IS_POSITION})`;
   const isBrought = isAmong(columns.map(({ name }) => name));
-  const isAdded = `NOT (${IS_RECORDED} OR COLUMN_NAME REGEXP '${INTERNAL_COLUMN}' OR ${isBrought})`;
+  const isAdded = `NOT (${IS_RECORDED} OR COLUMN_NAME REGEXP '${INTERNAL_COLUMN.source}' OR ${isBrought})`;
   const isExposed = `${isAmong(readableUnasked)} AND ${IS_RECORDED} AND NOT ${IS_READABLE}`;
   return [
     ...checkCompanions(tables, 'TRUE'),

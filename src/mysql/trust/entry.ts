@@ -1,7 +1,7 @@
 // What a home remembers of one table in one place.
 import * as v from 'valibot';
 import { Count, type Format } from '../../base/document.js';
-import { type Column, TREATMENTS, type Treatment } from '../../table/columns.js';
+import { type Column, TREATMENTS, type Treated } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
 import { Columns } from '../../table/plan/schema-file.js';
 
@@ -12,24 +12,19 @@ export interface Place {
   table: string;
 }
 
-export interface ProtectedColumn {
-  name: string;
-  treatment: Treatment;
-}
-
 export interface Entry extends Place {
-  columns: ProtectedColumn[];
+  columns: Treated[];
   /** All its columns, for the next load to follow. An entry of an earlier release has none. */
   layout?: Column[];
   /** What was protected before this script, which may have been refused, and was not given up by name. */
-  earlier?: ProtectedColumn[];
+  earlier?: Treated[];
   /** When it was written, in milliseconds since 1970. */
   time: number;
   /** Whether the script replaces its table. */
   replaces?: boolean;
 }
 
-const Treated = v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) }));
+const TreatedColumns = v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) }));
 
 export const KNOWN_TABLE: Format<Entry> = {
   name: 'silca known table',
@@ -38,26 +33,26 @@ export const KNOWN_TABLE: Format<Entry> = {
     server: v.optional(v.string()),
     database: v.optional(v.string()),
     table: v.string(),
-    columns: Treated,
+    columns: TreatedColumns,
     layout: v.optional(Columns),
-    earlier: v.optional(Treated),
+    earlier: v.optional(TreatedColumns),
     time: Count,
     replaces: v.optional(v.boolean()),
   }),
   remedy: 'Delete this file. The next query then takes the server at its word.',
 };
 
-export function protectedColumns(columns: ProtectedColumn[]): ProtectedColumn[] {
+export function protectedColumns(columns: Treated[]): Treated[] {
   return columns.filter(({ treatment }) => treatment !== 'clear').map(({ name, treatment }) => ({ name, treatment }));
 }
 
 /** Those of `before` that are not protected in the same way `now`. */
-export function lost(before: ProtectedColumn[], now: ProtectedColumn[]): ProtectedColumn[] {
+export function lost(before: Treated[], now: Treated[]): Treated[] {
   const treatments = new Map(now.map(({ name, treatment }) => [fold(name), treatment]));
   return before.filter(({ name, treatment }) => treatments.get(fold(name)) !== treatment);
 }
 
-export function isSameProtection(a: ProtectedColumn[], b: ProtectedColumn[]): boolean {
+export function isSameProtection(a: Treated[], b: Treated[]): boolean {
   return a.length === b.length && lost(a, b).length === 0;
 }
 

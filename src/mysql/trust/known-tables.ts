@@ -9,14 +9,13 @@ import { PRIVATE_FOLDER, ifPresent, list } from '../../base/files.js';
 import { shellWord } from '../../base/wording.js';
 import { sweep } from '../../durable/draft.js';
 import { replaceFile } from '../../durable/publish.js';
-import { type Column, STATES } from '../../table/columns.js';
+import { type Column, STATES, type Treated } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
 import type { Mode } from '../load/load.js';
 import {
   type Entry,
   KNOWN_TABLE,
   type Place,
-  type ProtectedColumn,
   isSamePlace,
   isSameProtection,
   lost,
@@ -39,7 +38,7 @@ export class KnownTables {
    * Throws if the server now protects less than is remembered. `isAtRisk` says whether a column's name may be sent
    * beside a constant: only then does an entry count that may be of another table, such as a script's.
    */
-  async check(place: Required<Place>, now: ProtectedColumn[], isAtRisk: (column: string) => boolean): Promise<void> {
+  async check(place: Required<Place>, now: Treated[], isAtRisk: (column: string) => boolean): Promise<void> {
     const entries = await this.entriesNamed(place.table);
     const own = entries.find((entry) => isSamePlace(entry, place));
     if (own) {
@@ -59,7 +58,7 @@ export class KnownTables {
   }
 
   /** Remembers what a server has shown, once it has passed `check`. */
-  async noteSeen(place: Required<Place>, columns: ProtectedColumn[], shown: Column[]): Promise<void> {
+  async noteSeen(place: Required<Place>, columns: Treated[], shown: Column[]): Promise<void> {
     const entries = await this.entriesNamed(place.table);
     const own = entries.find((entry) => isSamePlace(entry, place));
     const script = entries.find((entry) => isSamePlace(entry, { table: place.table }));
@@ -73,7 +72,7 @@ export class KnownTables {
   }
 
   /** Remembers a table that this home has encrypted. `doubts` are readable here unasked, and protected elsewhere. */
-  async noteLoaded(place: Place, layout: Column[], mode: Mode, doubts: ProtectedColumn[]): Promise<void> {
+  async noteLoaded(place: Place, layout: Column[], mode: Mode, doubts: Treated[]): Promise<void> {
     await this.ifPossible(async () => {
       const columns = protectedColumns(layout);
       const before = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
@@ -91,7 +90,7 @@ export class KnownTables {
   }
 
   /** Takes the server at its word. Returns the columns whose protection is thereby forgotten. */
-  async accept(place: Required<Place>, columns: ProtectedColumn[], layout?: Column[]): Promise<ProtectedColumn[]> {
+  async accept(place: Required<Place>, columns: Treated[], layout?: Column[]): Promise<Treated[]> {
     const own = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
     await this.write({ ...place, columns, layout });
     return lost(own?.columns ?? [], columns);
@@ -139,7 +138,7 @@ function trustCommand({ table }: Place): string {
   return `\`silca trust --db URL --table ${shellWord(table)}\``;
 }
 
-function changed(place: Required<Place>, missing: ProtectedColumn[]): SilcaError {
+function changed(place: Required<Place>, missing: Treated[]): SilcaError {
   const [{ name, treatment }] = missing;
   const others = missing.length > 1 ? ` (and so with ${missing.length - 1} more)` : '';
   return new SilcaError(
@@ -149,7 +148,7 @@ function changed(place: Required<Place>, missing: ProtectedColumn[]): SilcaError
   );
 }
 
-function inDoubt(place: Required<Place>, { name, treatment }: ProtectedColumn): SilcaError {
+function inDoubt(place: Required<Place>, { name, treatment }: Treated): SilcaError {
   return new SilcaError(
     'database',
     `table ${place.table} of ${place.database}: column ${name} is ${STATES[treatment]} in a table of this name that this home knows, and the server says that it is not here`,

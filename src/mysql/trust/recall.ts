@@ -1,29 +1,21 @@
 // Which of the entries that have a table's name are of that table, and what they say together.
-import type { Column } from '../../table/columns.js';
+import type { Column, Treated } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
 import { STRENGTH } from '../../table/plan/precedent.js';
-import {
-  type Entry,
-  type Place,
-  type ProtectedColumn,
-  isSamePlace,
-  isSameProtection,
-  mayBeSame,
-  protectedColumns,
-} from './entry.js';
+import { type Entry, type Place, isSamePlace, isSameProtection, mayBeSame, protectedColumns } from './entry.js';
 
 /** What a load may go by. The treatments include those of readable columns. */
 export interface Memory {
   /** Of the table that is most likely meant. */
-  latest: ProtectedColumn[];
+  latest: Treated[];
   layout?: Column[];
   /** Of all that may be. */
-  strongest: ProtectedColumn[];
+  strongest: Treated[];
   /** Whether this is known of the very place, and not only of the name. */
   isOfThisPlace: boolean;
 }
 
-function strongest(columns: ProtectedColumn[]): ProtectedColumn[] {
+function strongest(columns: Treated[]): Treated[] {
   const weakestFirst = columns.toSorted((a, b) => STRENGTH[a.treatment] - STRENGTH[b.treatment]);
   return [...new Map(weakestFirst.map(({ name, treatment }) => [fold(name), { name, treatment }])).values()];
 }
@@ -41,7 +33,7 @@ export function recall(named: Entry[], place: Place, shown: Column[] = []): Memo
   const alike = entries.filter((entry) => mayBeSame(entry, place) && entry.time >= since);
   const counted = own && own.time > since ? [own] : alike;
   // An entry that lists no readable columns takes the server's word for them, if the others agree.
-  const treatmentsOf = (entry: Entry): ProtectedColumn[] => [
+  const treatmentsOf = (entry: Entry): Treated[] => [
     ...(entry.layout ?? (isAsShown(entry) ? shown : [])),
     ...entry.columns,
   ];

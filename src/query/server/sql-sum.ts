@@ -98,8 +98,7 @@ export function sqlSumSql({ fields, terms, grouping }: ServerSum, parameters: Pa
   const list = [...stages.fields(fields), partials];
 
   // Sorting a stretch takes half the time of gathering its words in a temporary table.
-  const byWord = (source: string): string =>
-    stages.sql(0, source, [word, ...keys]).replace('SELECT', 'SELECT SQL_BIG_RESULT');
+  const byWord = (source: string): string => stages.sql(0, source, [word, ...keys], { sorts: true });
   const byBlock = stretches(grouping, position, cutsOf(column.table)).map((source) =>
     stages.sql(blockStage, isLone ? over(byWord(source)) : source, blockKeys),
   );

@@ -31,8 +31,13 @@ export interface ServerSum {
 const STRETCH_BLOCKS = 16;
 const MOST_STRETCHES = 128;
 
-export function groupedSql(list: string[], { source, groups }: Pick<Grouping, 'source' | 'groups'>): string {
-  return `SELECT ${list.join(', ')}${source}${groups.length > 0 ? ` GROUP BY ${groups.join(', ')}` : ''}`;
+/** With `sorts` the server finds the groups by sorting, and not in a temporary table. */
+export function groupedSql(
+  list: string[],
+  { source, groups }: Pick<Grouping, 'source' | 'groups'>,
+  { sorts = false } = {},
+): string {
+  return `SELECT ${sorts ? 'SQL_BIG_RESULT ' : ''}${list.join(', ')}${source}${groups.length > 0 ? ` GROUP BY ${groups.join(', ')}` : ''}`;
 }
 
 export function over(inner: string): string {
@@ -72,10 +77,11 @@ export class Stages {
   }
 
   /** Call it once everything has been selected. */
-  sql(stage: number, source: string, groups: string[]): string {
+  sql(stage: number, source: string, groups: string[], how?: { sorts: boolean }): string {
     return groupedSql(
       this.lists[stage].map((sql, i) => `${sql} AS c${i}`),
       { source, groups },
+      how,
     );
   }
 }

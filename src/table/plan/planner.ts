@@ -1,7 +1,7 @@
 // Makes the plan for a table: from the file and the flags, or from a schema.
 import { within } from '../../base/errors.js';
 import type { Parameters } from '../../engine/parameters.js';
-import { type Plan, isEncrypted } from '../columns.js';
+import { type Plan, type Treated, isEncrypted } from '../columns.js';
 import type { Named } from '../names.js';
 import { Parts } from '../parts.js';
 import { type Remark, type Source } from '../source.js';
@@ -17,7 +17,6 @@ import {
   NO_PRECEDENT,
   type Precedent,
   type PrecedentOf,
-  type Treated,
   doubtsAbout,
   inferAfter,
   inheritedDerivations,
