@@ -3,17 +3,19 @@ import type { CheckedTables, CheckedTable } from '../mysql/trust/checked.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import type { ValueType } from '../read/types.js';
 import type { StoredTable } from '../store/table.js';
+import { giveAliases } from './bind/aliases.js';
 import { Binder } from './bind/bind.js';
 import { Survey, type TableName } from './bind/survey.js';
 import type { Limit } from './expression.js';
 import { Dialect } from './local/compare.js';
 import type { Storage } from './local/engine.js';
 import { type Relation, Translator, namedColumn, selectList } from './local/translate.js';
-import { NARROW_DIGITS, integer } from './local/values.js';
+import { NARROW_DIGITS, type Value, integer } from './local/values.js';
 import { weightsSql } from './local/weights.js';
 import type { Parsed } from './parse/parse.js';
 import { Printer } from './server/print.js';
 import type { Way } from './server/sum.js';
+import { type Fetch, shareRows } from './split/fetch.js';
 import { Splitter } from './split/split.js';
 import { statementOf } from './statements.js';
 import { type Query, contains, isWindowed } from './tree.js';
@@ -67,6 +69,7 @@ export async function makePlan({ query: syntax, code }: Parsed, options: PlanOpt
   const binder = new Binder((table) => found.get(identify(table)) as CheckedTable);
   const { query, names } = binder.bind(syntax);
   if (!binder.needsRewriting) return { kind: 'relay', sql: code, tables, notes: [], choices: [] };
+  giveAliases(query);
   const printer = new Printer(options.fingerprintKey);
   const whole = printer.query(query);
   if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [], choices: [] };
@@ -115,17 +118,23 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   }
 
   const [[ofConstants]] = (await database.query('SELECT @@collation_connection')) as string[][];
+  const shares = shareRows(fetches, split.isVolatile);
   const steps = new Map<string, Step>();
-  const relations = new Map<number, Relation>();
-  for (const fetch of fetches) {
+  const answers = new Map<Fetch, { table: string; values: Value[] }>();
+  for (const fetch of new Set(shares.map(({ host }) => host))) {
     const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, ofConstants });
-    // A WITH query that is used twice gives the same statement under other aliases, and is fetched once.
-    const identity = JSON.stringify([renumbered(sql), columns]);
+    // A WITH query that is used twice gives the same statement, and is fetched once.
+    const identity = JSON.stringify([sql, columns]);
     const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
     steps.set(identity, step);
-    const withArrival = [...values, integer('rowid', NARROW_DIGITS)];
-    relations.set(fetch.source.id, {
-      sql: `(SELECT ${selectList(withArrival)} FROM ${step.table})`,
+    answers.set(fetch, { table: step.table, values });
+  }
+  const relations = new Map<number, Relation>();
+  for (const { id, host, places } of shares) {
+    const { table, values } = answers.get(host) as { table: string; values: Value[] };
+    const withArrival = [...places.map((place) => values[place]), integer('rowid', NARROW_DIGITS)];
+    relations.set(id, {
+      sql: `(SELECT ${selectList(withArrival)} FROM ${table})`,
       columns: withArrival.map(namedColumn),
     });
   }
@@ -148,21 +157,11 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   };
 }
 
-function warningOf({ tables, advice }: Splitter['fetches'][number]): string {
+function warningOf({ tables, advice }: Fetch): string {
   const fetching = `Very many rows of ${[...new Set(tables)].join(', ') || 'groups'} are being fetched, to finish the query here.`;
   return advice.length === 0
     ? fetching
     : `${fetching} The server could do the sums in a table loaded with ${advice.join(' ')}.`;
-}
-
-/** The statement with its aliases numbered in the order in which they appear. */
-function renumbered(sql: string): string {
-  const aliases: string[] = [];
-  return sql.replace(/'(?:[^'\\]|\\.)*'|`(?:[^`]|``)*`|\bt\d+\b/gs, (token) => {
-    if (!token.startsWith('t')) return token;
-    if (!aliases.includes(token)) aliases.push(token);
-    return `t${aliases.indexOf(token)}`;
-  });
 }
 
 function takesRowsSingly(query: Query): boolean {

@@ -1,5 +1,6 @@
 // Carries a plan out. Every statement is sent, and every answer is read to its end, whatever the values turn out to be:
 // a server that saw the work stop early would learn something about them. A failure is kept, and thrown afterwards.
+import { setImmediate } from 'node:timers/promises';
 import type { Rows } from '../decrypt/decrypt.js';
 import { SilcaError } from '../base/errors.js';
 import { type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
@@ -67,8 +68,8 @@ export class Run {
     for (const [collation, sql] of plan.weights)
       weights.set(collation, new Weights(collation, await this.snapshot.database.query(sql)));
 
-    // DuckDB starts while the server is at work on the first statement.
-    const opening = this.open(plan, weights);
+    // Loading DuckDB holds this thread up, so it waits until the server is at work on the first statement.
+    const opening = setImmediate().then(() => this.open(plan, weights));
     opening.catch(() => undefined);
     const { signal } = this.options;
     const interrupt = (): void => {

@@ -27,9 +27,14 @@ export interface Protected {
   column: StoredColumn;
 }
 
-export interface TableSource {
-  kind: 'table';
+interface Identified {
   id: number;
+  /** Its name on the server, once the whole query is bound. */
+  alias?: string;
+}
+
+export interface TableSource extends Identified {
+  kind: 'table';
   schema?: string;
   name: string;
   hints: string;
@@ -38,34 +43,30 @@ export interface TableSource {
   protection: (Protected | undefined)[];
 }
 
-export interface DerivedSource {
+export interface DerivedSource extends Identified {
   kind: 'derived';
-  id: number;
   query: Query;
   /** The name by which the query refers to itself, if it does. */
   recursion?: string;
 }
 
 /** That reference. */
-export interface RecursionSource {
+export interface RecursionSource extends Identified {
   kind: 'recursion';
-  id: number;
   name: string;
 }
 
 /** In the remainder: the answer to a statement. Its id finds the fetch. */
-export interface FetchedSource {
+export interface FetchedSource extends Identified {
   kind: 'fetched';
-  id: number;
 }
 
 /** The index of a column that every fetch has: the place of each row in the answer. */
 export const ARRIVAL = -1;
 
 /** In the remainder: a row for each group. Its columns are the keys, and then the aggregates. */
-export interface GroupedSource {
+export interface GroupedSource extends Identified {
   kind: 'grouped';
-  id: number;
   rows: Rows;
   keys: Expr[];
   aggregates: Aggregate[];
@@ -161,24 +162,27 @@ export function outputsOf({ items, having, order }: Select): Expr[] {
   return [...items, ...(having ? [having] : []), ...order.map(({ value }) => value)];
 }
 
-function expressionsOfJoined(from: Joined[]): Expr[] {
-  return from.flatMap((item) => {
-    if (item.kind === 'derived') return expressionsOf(item.query);
-    if (item.kind !== 'left join') return [];
-    return [...expressionsOfJoined([...item.left, ...item.right.from]), ...item.right.conditions];
-  });
+function conditionsOf({ from, conditions }: Rows): Expr[] {
+  const ofJoins = from.flatMap((item) =>
+    item.kind === 'left join'
+      ? [...conditionsOf({ from: item.left, conditions: [] }), ...conditionsOf(item.right)]
+      : [],
+  );
+  return [...conditions, ...ofJoins];
 }
 
-/** The outermost expressions of a query and of the queries in its FROM. */
+/** The outermost expressions of a SELECT. */
+export function ownExpressionsOf(select: Select): Expr[] {
+  return [...outputsOf(select), ...conditionsOf(select.rows), ...select.groups.map(({ value }) => value)];
+}
+
+/** The same with those of the queries in its FROM. */
 export function expressionsOf(query: Query): Expr[] {
   if (query.kind === 'compound') return [...expressionsOf(query.left), ...expressionsOf(query.right)];
-  const { rows, groups } = query;
-  return [
-    ...outputsOf(query),
-    ...rows.conditions,
-    ...groups.map(({ value }) => value),
-    ...expressionsOfJoined(rows.from),
-  ];
+  const inFrom = sourcesOf(query.rows.from).flatMap((source) =>
+    source.kind === 'derived' ? expressionsOf(source.query) : [],
+  );
+  return [...ownExpressionsOf(query), ...inFrom];
 }
 
 /** Whether the expression or any inside it passes the test. Subqueries are looked into only if that is asked for. */

@@ -340,3 +340,22 @@ test('sums beyond one ciphertext are split, even within a block, and exact', asy
     expect(await db.ask(sql)).toMatchObject({ rows: await db.truth(sql), notes: '' });
   }
 });
+
+describe('rows that a query asks for twice', () => {
+  let db;
+  beforeAll(async () => {
+    db = await twins((await owner()).home);
+    const rows = Array.from({ length: 200 }, (_, i) => [i, `n${i % 7}`, i % 13, i % 5]);
+    await db.load('t', { id: 'INT', name: 'VARCHAR(9)', a: 'INT', b: 'INT' }, rows);
+  });
+
+  test.each([
+    [1, 'SELECT name, a FROM t x WHERE id > 9 AND a > (SELECT MAX(b) FROM t y WHERE id > 9) ORDER BY a, name'],
+    [1, 'SELECT name FROM t WHERE a = 1 UNION SELECT name FROM t WHERE b = 2 ORDER BY 1'],
+    [1, 'SELECT COUNT(*) FROM t WHERE a IN (SELECT b FROM t WHERE b < (SELECT MAX(a * b) / 16 FROM t))'],
+    [2, 'SELECT COUNT(*) FROM t WHERE id > 9 AND a > (SELECT MAX(b) FROM t WHERE id > 8)'],
+    [2, 'SELECT MAX(a) FROM t WHERE RAND() < 2 AND a > (SELECT MAX(b) FROM t WHERE RAND() < 2)'],
+  ])('take %i statements in %s', async (statements, sql) => {
+    expect((await db.expectSame(sql)).sent.split('\n')).toHaveLength(statements);
+  });
+});

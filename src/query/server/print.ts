@@ -57,8 +57,8 @@ export function isSignedLiteral(expr: Expr): boolean {
   return expr.kind === 'literal' || (expr.kind === 'call' && expr.name === 'NEGATE' && isSignedLiteral(expr.args[0]));
 }
 
-function aliasOf({ id }: Source): string {
-  return `t${id}`;
+function aliasOf({ alias, id }: Source): string {
+  return alias ?? `s${id}`;
 }
 
 function columnName(index: number): string {

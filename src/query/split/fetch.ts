@@ -51,6 +51,16 @@ export class Fetch {
     return this.add(`sum ${cellSql(term.column)} ${term.weight} ${like}`, { kind: 'sum', term, like });
   }
 
+  /** Takes on the inputs of a fetch of the same rows, and returns their places here. */
+  absorb(other: Fetch): number[] {
+    return [...other.indexes].map(([identity, index]) => {
+      const input = other.inputs[index];
+      const column =
+        input.kind === 'readable' ? this.readable(input.field, input.isCompared) : this.add(identity, input);
+      return column.index;
+    });
+  }
+
   private add(identity: string, input: Input): Column {
     if (!this.indexes.has(identity)) {
       this.indexes.set(identity, this.inputs.length);
@@ -58,4 +68,24 @@ export class Fetch {
     }
     return columnOf(this.source, this.indexes.get(identity) as number);
   }
+}
+
+/** Where a fetch's inputs are to be found: in the answer to its own statement, or to that of an earlier one. */
+export interface Share {
+  id: number;
+  host: Fetch;
+  places: number[];
+}
+
+/** Has the first fetch of some rows bring what the later ones want of them. */
+export function shareRows(fetches: Fetch[], isVolatile: boolean): Share[] {
+  const hosts = new Map<string | Fetch, Fetch>();
+  return fetches.map((fetch) => {
+    const { shape, source } = fetch;
+    // Two draws of RAND() must not become one.
+    const rows = shape.kind === 'rows' && !isVolatile ? shape.source + shape.tail : fetch;
+    const host = hosts.get(rows) ?? fetch;
+    hosts.set(rows, host);
+    return { id: source.id, host, places: host.absorb(fetch) };
+  });
 }

@@ -12,12 +12,14 @@ import {
   type Sort,
   conjunctsOf,
   contains,
+  expressionsOf,
   isWindowed,
   needsOf,
   needsSortedRows,
   operandsOf,
   outputsOf,
 } from '../tree.js';
+import { isVolatile } from './conditions.js';
 import { Fetch } from './fetch.js';
 import { LocalGroups } from './local-groups.js';
 import { RowStage } from './rows.js';
@@ -47,6 +49,8 @@ export class Splitter implements Splitting {
   readonly sumUses: SumUse[] = [];
   readonly notes = new Set<string>();
   readonly remainder: Query;
+  /** Whether some part of the query may give another answer each time. */
+  readonly isVolatile: boolean;
   private readonly identifier = new Printer();
 
   constructor(
@@ -55,6 +59,7 @@ export class Splitter implements Splitting {
   ) {
     this.printer = options.printer;
     this.newId = options.newId;
+    this.isVolatile = expressionsOf(query).some((expr) => contains(expr, isVolatile, true));
     this.remainder = query.kind === 'select' ? this.select(query, undefined, true) : this.query(query);
   }
 
