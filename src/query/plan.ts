@@ -17,6 +17,7 @@ import { Printer } from './server/print.js';
 import type { Way } from './server/sum.js';
 import { type Fetch, shareRows } from './split/fetch.js';
 import { Splitter } from './split/split.js';
+import { isBetterJoinedHere } from './split/star.js';
 import { statementOf } from './statements.js';
 import { type Query, contains, isWindowed } from './tree.js';
 import { type WayOptions, Ways, describeChoice } from './ways.js';
@@ -30,7 +31,7 @@ export interface Step {
   ifLong: string;
 }
 
-/** `choices` say who does each sum, and why. */
+/** `choices` say who does each sum and long join, and why. */
 export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] } &
   /** The server does it all. With no `names` its own are used, and with no `recipes` its fields are shown as they are. */
   (
@@ -78,7 +79,7 @@ export async function makePlan({ query: syntax, code }: Parsed, options: PlanOpt
   return { ...(await finish(split, names, tables, options)), tables, notes, choices };
 }
 
-/** Splits in the hope that the plugin will do every sum that it could, and again once it is known who does. */
+/** Splits in the hope that the plugin will do every sum that it could, and again once it is known who sums and who joins. */
 async function splitQuery(
   query: Query,
   printer: Printer,
@@ -88,8 +89,9 @@ async function splitQuery(
   const isPacked = options.parameters.scheme === 'packed';
   const { sortsGroups } = options.database.server.habits;
   const ways = new Map<number, Way>();
+  const joinedHere = new Set<number>();
   const attempt = (): Splitter =>
-    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, ways, sortsGroups });
+    new Splitter(query, { printer, newId: () => binder.newId(), isPacked, ways, joinedHere, sortsGroups });
   const hoped = attempt();
   const chooser = new Ways(options);
   const notes = new Set<string>();
@@ -100,7 +102,13 @@ async function splitQuery(
     (choice.way === 'fetch' ? notes : choices).add(describeChoice(choice));
     if (choice.advice) notes.add(choice.advice);
   }
-  const split = ways.size > 0 ? attempt() : hoped;
+  const summed = ways.size > 0 ? attempt() : hoped;
+  for (const [select, star] of summed.stars) {
+    if (!(await isBetterJoinedHere(star, options.database))) continue;
+    joinedHere.add(select);
+    choices.add('A join would repeat many rows, so its tables are fetched one by one and joined here.');
+  }
+  const split = joinedHere.size > 0 ? attempt() : summed;
   return { split, notes: [...notes, ...split.notes], choices: [...choices] };
 }
 

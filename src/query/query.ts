@@ -27,7 +27,7 @@ export interface QueryOptions extends HomeOptions, DatabaseOptions, Observer {
   memory?: number;
   /** How many decrypt. By default, and at most, one for each core. */
   threads?: number;
-  /** Hears who does the sums on the server, and why. That they are done here is a note. */
+  /** Hears who does the sums on the server, and which joins are done here. That sums are done here is a note. */
   onChoice?: (choice: string) => void;
   /** Hears each statement that is sent for the answer. */
   onSql?: (sql: string) => void;

@@ -57,7 +57,7 @@ export function isSignedLiteral(expr: Expr): boolean {
   return expr.kind === 'literal' || (expr.kind === 'call' && expr.name === 'NEGATE' && isSignedLiteral(expr.args[0]));
 }
 
-function aliasOf({ alias, id }: Source): string {
+export function aliasOf({ alias, id }: Source): string {
   return alias ?? `s${id}`;
 }
 

@@ -87,7 +87,7 @@ export class Stages {
 }
 
 /** The positions of the blocks of a table, in order. */
-function blocksOf({ runs }: StoredTable): number[] {
+export function blocksOf({ runs }: StoredTable): number[] {
   return [...runs].flatMap(([number, { rows }]) =>
     Array.from({ length: Math.ceil(rows / SLOTS) }, (_, block) => number * RUN_SPAN + block * SLOTS),
   );

@@ -20,6 +20,7 @@ import {
 import { isVolatile, weakened } from './conditions.js';
 import type { Fetch } from './fetch.js';
 import { type Role, type Splitting, Stage } from './stage.js';
+import { spansTables } from './star.js';
 
 /** Rows that the server puts together. */
 export interface Component extends Rows {
@@ -27,6 +28,8 @@ export interface Component extends Rows {
   /** On the side of an outer join, done here, that may be missing. Then only its bare columns can be fetched. */
   isOptional: boolean;
   fetch?: Fetch;
+  /** Whether the server is asked for something that only its own join can give. */
+  needsJoining?: boolean;
 }
 
 /** FROM as the remainder has it, before its conditions are turned into the remainder's. */
@@ -62,6 +65,7 @@ export class RowStage extends Stage {
     splitting: Splitting,
     outer: Stage | undefined,
     private readonly select: Select,
+    private readonly joinsHere: boolean,
   ) {
     super(splitting, outer);
     this.ids = idsOf(select.rows.from);
@@ -127,7 +131,9 @@ export class RowStage extends Stage {
     if (column) return this.fetchOf(component).protected(column);
     const sql = this.splitting.printer.expression(expr);
     const isRow = expr.kind === 'call' && expr.name === 'ROW';
-    return sql === undefined || isRow ? undefined : this.fetchOf(component).readable({ sql }, role !== 'shown');
+    if (sql === undefined || isRow) return undefined;
+    component.needsJoining ||= spansTables(expr);
+    return this.fetchOf(component).readable({ sql }, role !== 'shown');
   }
 
   protected fetchConstant(expr: Expr): Expr | undefined {
@@ -155,7 +161,10 @@ export class RowStage extends Stage {
     const onServer = from.filter((item) => this.isOnServer(item));
     const serverIds = idsOf(onServer);
     const canTest = (expr: Expr): boolean =>
-      onServer.length > 0 && this.isReadable(expr) && isWithin(needsOf(expr), serverIds);
+      onServer.length > 0 &&
+      this.isReadable(expr) &&
+      isWithin(needsOf(expr), serverIds) &&
+      !(this.joinsHere && spansTables(expr));
     const left = conditions.filter((condition) => !canTest(condition));
     const implied = left.flatMap((condition) =>
       contains(condition, isVolatile, true) ? [] : (weakened(condition, canTest) ?? []),

@@ -25,6 +25,7 @@ import { LocalGroups } from './local-groups.js';
 import { RowStage } from './rows.js';
 import { type Prospect, ServerGroups, groupingOf, prospectOf } from './server-groups.js';
 import type { Splitting, Stage } from './stage.js';
+import { type Star, starOf } from './star.js';
 
 /** A SELECT whose sums the server is to do. */
 export interface SumUse {
@@ -39,6 +40,8 @@ export interface SplitOptions {
   isPacked: boolean;
   /** For each SELECT, by its id. One that is not listed is hoped to have the plugin. */
   ways: Map<number, Way>;
+  /** The ids of the SELECTs whose tables are fetched one by one. */
+  joinedHere: Set<number>;
   sortsGroups: Habits['sortsGroups'];
 }
 
@@ -47,6 +50,8 @@ export class Splitter implements Splitting {
   readonly newId: () => number;
   readonly fetches: Fetch[] = [];
   readonly sumUses: SumUse[] = [];
+  /** By the id of its SELECT, each join whose rows are all held here, and which could as well be done here. */
+  readonly stars = new Map<number, Star>();
   readonly notes = new Set<string>();
   readonly remainder: Query;
   /** Whether some part of the query may give another answer each time. */
@@ -79,7 +84,7 @@ export class Splitter implements Splitting {
   }
 
   private select(select: Select, outer: Stage | undefined, isOutermost: boolean): Select {
-    const rowStage = new RowStage(this, outer, select);
+    const rowStage = new RowStage(this, outer, select, this.options.joinedHere.has(select.id));
     const groups = select.isAggregated ? this.groupsOf(select, rowStage) : undefined;
     const stage = groups ?? rowStage;
     const tail = groups ? select : this.leftOfTail(select, rowStage, isOutermost);
@@ -96,6 +101,7 @@ export class Splitter implements Splitting {
       if (groups) order.push(...(this.groupOrder(select, groups) ?? sorts(select.groups)));
     }
     const { from, conditions } = stage.rows();
+    if (groups instanceof LocalGroups) this.noteStar(select, rowStage);
     return {
       ...select,
       items,
@@ -107,6 +113,11 @@ export class Splitter implements Splitting {
       order,
       limit: tail.limit,
     };
+  }
+
+  private noteStar({ id }: Select, { lone }: RowStage): void {
+    const star = lone && !lone.needsJoining ? starOf(lone, this.printer) : undefined;
+    if (star) this.stars.set(id, star);
   }
 
   /** Undefined where the groups come in the order of their keys. */
@@ -160,7 +171,10 @@ export class Splitter implements Splitting {
     const summed = [...sums].flatMap(([{ name }, sum]) => (name === 'COUNT' ? [] : [sum]));
     if (isBlocked || (summed.length > 0 && way === 'fetch')) {
       rowStage.fetchOf(whole).advice = derivations;
-      return new LocalGroups(this, rowStage, select, onServer);
+      return new LocalGroups(this, rowStage, select, () => {
+        whole.needsJoining = true;
+        return onServer();
+      });
     }
     if (summed.length > 0) this.sumUses.push({ select: select.id, grouping, sums: summed });
     for (const { column } of derived) {
