@@ -11,6 +11,7 @@ const LAYERS = [
   'engine',
   'keys',
   'cache',
+  'types',
   'table',
   'store',
   'mysql',
