@@ -105,6 +105,9 @@ function writeLiteral(start: usize, end: usize, kind: i32, to: usize): usize {
       }
       if (safe < 16) break;
     }
+    // Bare hex would be taken to be in the column's own character set.
+    store<u64>(to, 0x34626d386674755f); // _utf8mb4
+    to = append(to + 8, 0x20);
   }
   return writeHex(start, end, to);
 }

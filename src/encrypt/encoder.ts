@@ -7,8 +7,8 @@ import { type Layout, type Scheme, type TakeMask, layoutFor } from '../engine/sc
 import { cellBytes } from '../engine/schemes.js';
 import type { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load/load.js';
+import { fingerprintsOf } from '../store/fingerprints.js';
 import type { Chunk } from '../table/chunk.js';
-import { readColumns } from '../table/values/derive.js';
 import {
   type Column,
   type NumberColumn,
@@ -16,10 +16,12 @@ import {
   hasFixedSize,
   isEncrypted,
   isSealed,
+  typeOf,
 } from '../table/columns.js';
-import { declaredType, isBinaryType } from '../table/declared.js';
 import { Grid } from '../table/grid.js';
-import { type Numbers, Normaliser, type Rules } from '../table/values/normalise.js';
+import { readColumns } from '../table/values/derive.js';
+import { Normaliser, type Numbers, type Rules } from '../table/values/normalise.js';
+import { isBinary } from '../types/type.js';
 import { total } from './estimate.js';
 import { type Insert, type Region, type Rows, formatRows } from './format.js';
 import { secondDecimalsIn } from './times.js';
@@ -81,7 +83,7 @@ export class Encoder {
     const spans: [number[], number[]] = [[], []];
     let sharedBytes = 0;
     columns.forEach((column, index) => {
-      if (isBinaryType(declaredType(column))) this.unhex(column, index);
+      if (column.treatment === 'clear' && isBinary(typeOf(column))) this.unhex(column, index);
       if (isSealed(column)) this.seal(column, index, position);
       const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
       if (!shared) return;
@@ -170,7 +172,7 @@ export class Encoder {
     if (!sealer || !dataKey) throw new Error('the job lacks the key of its sealed columns');
     if (hash >= 0) {
       if (!fingerprintKey) throw new Error('the job lacks the fingerprint key');
-      const hashes = sealer.fingerprints(fingerprintKey, grid.fields(index), column.type === 'number');
+      const hashes = fingerprintsOf(column, grid.fields(index), sealer, fingerprintKey);
       grid.setFields(columns.length + hash, hashes);
     }
     grid.setFields(index, sealer.seal(dataKey, index, position, grid.fields(index), this.widths[index]));
@@ -179,7 +181,7 @@ export class Encoder {
 
 /** How a column's values are written in SQL. In quotes, the server reads any value as one of its column's type. */
 function kindOf(column: Column): Rows['kinds'][number] {
-  if (column.treatment !== 'clear' || isBinaryType(column.sql)) return 'binary';
+  if (column.treatment !== 'clear' || isBinary(typeOf(column))) return 'binary';
   return column.sql === undefined ? column.type : 'text';
 }
 

@@ -3,6 +3,9 @@ import type { TextArena } from '../table/kernel.js';
 /** In the order of Kind in kernel/text/format.ts. */
 const KINDS = ['number', 'text', 'binary', 'date'] as const;
 
+/** What goes before a text that is written in hex. */
+const INTRODUCER_BYTES = '_utf8mb4 '.length;
+
 /** Rows of spans in the kernel's memory. */
 export interface Rows {
   spans: number;
@@ -36,7 +39,8 @@ export function formatRows(
 ): Region[] {
   const codes = arena.place(Uint8Array.from(kinds, (kind) => KINDS.indexOf(kind)));
   const prefix = Buffer.from(insert?.start ?? '');
-  const most = 2 * bytes + rows * (40 + 5 * kinds.length);
+  const texts = kinds.filter((kind) => kind === 'text' || kind === 'date').length;
+  const most = 2 * bytes + rows * (40 + 5 * kinds.length + INTRODUCER_BYTES * texts);
   // Two statements in a row hold more than one has room for.
   const tupleBytes = Math.max(1, (insert?.statementBytes ?? Infinity) - prefix.length - 1);
   const statements = Math.min(rows, 2 * Math.ceil(most / tupleBytes) + 1);

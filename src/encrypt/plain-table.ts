@@ -2,10 +2,10 @@ import { SilcaError } from '../base/errors.js';
 import type { Observer, Progress } from '../base/observer.js';
 import { shellWord } from '../base/wording.js';
 import type { Fields } from '../engine/sealer.js';
-import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { type ColumnDefinition, FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/catalog/definition.js';
-import { IN_UTC } from '../mysql/connect/session.js';
 import { Snapshot } from '../mysql/catalog/snapshot.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { IN_UTC } from '../mysql/connect/session.js';
 import { identifier } from '../mysql/sql.js';
 import { Cutter } from '../read/cutter.js';
 import { Frame } from '../read/frame.js';
@@ -13,7 +13,6 @@ import { PACKETS } from '../read/framings.js';
 import { Result } from '../read/result.js';
 import { CellWriter, type Vector, packFields } from '../table/cells.js';
 import type { CellChunk } from '../table/chunk.js';
-import { isBinaryType, isFloatingType, shortestFloat } from '../table/declared.js';
 import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../table/limits.js';
 import {
   type Bounds,
@@ -26,6 +25,8 @@ import {
   warning,
 } from '../table/source.js';
 import { type Dialect, plainDialect } from '../table/text/dialect.js';
+import { shortestFloat } from '../types/doubles.js';
+import { isBinary, parseType } from '../types/type.js';
 
 /** A plaintext table of a database. Every pass reads the same snapshot, straight off the socket. */
 export class PlainTableSource implements Source {
@@ -50,7 +51,7 @@ export class PlainTableSource implements Source {
     const isOfColumns = ({ parts }: Index): boolean => parts.every(({ column }) => column !== '');
     this.fields = columns.map((column) => ({
       name: column.name,
-      type: typeOf(column),
+      type: fieldTypeOf(column),
       sql: column.sql,
       decimals: isExact(column) ? column.scale : 0,
     }));
@@ -144,7 +145,9 @@ export class PlainTableSource implements Source {
     this.rows = Number(rows);
     const columns = this.columns.map(({ kind }, i): Bounds | undefined => {
       const [magnitude, longest, bytes] = values.slice(3 * i, 3 * i + 3).map((value) => String(value ?? 0));
-      return isFloatingType(kind) ? undefined : { magnitude, longest: Number(longest), bytes: Number(bytes) };
+      return parseType(kind).kind === 'double'
+        ? undefined
+        : { magnitude, longest: Number(longest), bytes: Number(bytes) };
     });
     return { rows: this.rows, columns };
   }
@@ -158,29 +161,30 @@ export class PlainTableSource implements Source {
   }
 }
 
+/** A YEAR is no amount. */
 function isExact({ kind }: ColumnDefinition): boolean {
-  return /^((tiny|small|medium|big)?int|decimal)$/.test(kind);
+  return parseType(kind).kind === 'exact' && kind !== 'year';
 }
 
-function typeOf(column: ColumnDefinition): Field['type'] {
-  const { kind, sql = '' } = column;
-  if (sql.startsWith('tinyint(1)')) return 'boolean';
-  if (isExact(column) || isFloatingType(kind)) return 'number';
-  if (kind === 'datetime' || kind === 'timestamp') return 'timestamp';
-  if (isBinaryType(kind)) return 'bytes';
-  return kind === 'date' ? 'date' : 'text';
+function fieldTypeOf(column: ColumnDefinition): Field['type'] {
+  const type = parseType(column.kind);
+  if (column.sql?.startsWith('tinyint(1)')) return 'boolean';
+  if (isExact(column) || type.kind === 'double') return 'number';
+  if (type.kind === 'datetime') return 'timestamp';
+  if (isBinary(type)) return 'bytes';
+  return type.kind === 'date' ? 'date' : 'text';
 }
 
 /** The server would print a FLOAT with six digits, and pad a ZEROFILL with zeros. */
 export function valueOf(column: ColumnDefinition): string {
   const name = identifier(column.name);
-  if (isBinaryType(column.kind)) return `CONCAT('0x', HEX(CAST(${name} AS BINARY)))`;
-  if (isFloatingType(column.kind)) return `${name} + 0e0`;
+  if (isBinary(parseType(column.kind))) return `CONCAT('0x', HEX(CAST(${name} AS BINARY)))`;
+  if (parseType(column.kind).kind === 'double') return `${name} + 0e0`;
   return isExact(column) ? `${name} + 0` : name;
 }
 
 export function vectorOf(column: ColumnDefinition, fields: Fields): Vector {
-  const isTyped = ['number', 'boolean', 'date'].includes(typeOf(column) ?? '');
+  const isTyped = ['number', 'boolean', 'date'].includes(fieldTypeOf(column) ?? '');
   if (column.kind !== 'float') return { kind: 'fields', isTyped, ...fields };
   const bytes = Buffer.from(fields.bytes.buffer, fields.bytes.byteOffset, fields.bytes.length);
   const texts = Array.from({ length: fields.spans.length / 2 }, (_, row) => {

@@ -5,8 +5,9 @@ import type { MaskSupply } from '../cache/supply.js';
 import { createDataKey } from '../engine/envelope.js';
 import type { PublicKey } from '../engine/keys.js';
 import type { Home } from '../keys/home.js';
-import { KnownTables } from '../mysql/trust/known-tables.js';
 import { Load, type Part } from '../mysql/load/load.js';
+import { KnownTables } from '../mysql/trust/known-tables.js';
+import { concealed } from '../store/members.js';
 import { CIPHER, type Run } from '../store/run.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
@@ -95,7 +96,7 @@ export async function writeRun(
     const run: Run = {
       id,
       keyId: key.id,
-      columns,
+      ...concealed(columns, dataKey?.key),
       dataKey: dataKey?.wrapped,
       cipher: dataKey && CIPHER,
       rows,
@@ -103,7 +104,7 @@ export async function writeRun(
     };
     await sink.commit(run, { rows, bytes: totals.bulkBytes, secondDecimals: totals.secondDecimals });
     const known = new KnownTables(home.paths.tables, options.onNote);
-    await known.noteLoaded(await placeOf(options.to, table), columns, load.mode, doubts);
+    await known.noteLoaded(await placeOf(options.to, table), run.columns, load.mode, doubts);
     return { ...totals, replacedRows: sink.replaced };
   } catch (error) {
     // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.

@@ -19,6 +19,6 @@ const Digest = v.object({ bytes: Count, crc32: Count });
 
 export const MANIFEST: Format<Manifest> = {
   name: 'silca manifest',
-  version: 2,
+  version: 3,
   body: v.object({ ...runEntries, table: v.string(), files: v.object({ rows: Digest, blocks: Digest }) }),
 };

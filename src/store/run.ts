@@ -14,6 +14,8 @@ export interface Run {
   dataKey?: Uint8Array;
   /** What they are sealed with. Version 1 did not say, and used AES-256-GCM. */
   cipher?: typeof CIPHER;
+  /** Those of its protected ENUM and SET columns, sealed. */
+  members?: Uint8Array;
   rows: number;
   /** How many c1 values or seeds there are: one for each block of each packed column. */
   shared: number;
@@ -25,11 +27,12 @@ export const runEntries = {
   columns: Columns,
   dataKey: v.optional(Bytes),
   cipher: v.optional(v.literal(CIPHER)),
+  members: v.optional(Bytes),
   rows: Count,
   shared: Count,
 };
 
-export const RUN: Format<Run> = { name: 'silca run', version: 2, body: v.object(runEntries) };
+export const RUN: Format<Run> = { name: 'silca run', version: 3, body: v.object(runEntries) };
 
 /** A row's position is run * RUN_SPAN + block * 4096 + slot. The server numbers the runs. */
 export const RUN_SPAN = 2 ** 32;

@@ -1,5 +1,6 @@
-import type { DateOrder } from './values/dates.js';
+import { BYTEWISE, type SqlType, parseType } from '../types/type.js';
 import type { Dialect } from './text/dialect.js';
+import type { DateOrder } from './values/dates.js';
 import type { DecimalMark } from './values/numbers.js';
 
 export const TREATMENTS = ['encrypt', 'clear', 'seal', 'fingerprint'] as const;
@@ -19,8 +20,10 @@ interface Named {
   /** Its name in the file, where MySQL could not take that as it is. */
   header?: string;
   treatment: Treatment;
-  /** The SQL type that its source gave it. It has that type in the database if it is readable. */
+  /** The type that its source gave it. It has that in the database if it is readable, and means that if it is not. */
   sql?: string;
+  /** How its fingerprints are made, if not from the spelling of its values. types/fingerprints.ts has the rules. */
+  rule?: string;
 }
 
 export interface NumberColumn extends Named {
@@ -48,6 +51,7 @@ export interface TextColumn extends Named {
   length: number;
 }
 
+/** Its `type` says how a file's fields are read and stored. `typeOf` says what they mean. */
 export type Column = NumberColumn | DateColumn | TextColumn;
 
 /** A column as far as its protection goes. */
@@ -58,6 +62,24 @@ export interface Plan {
   table: string;
   dialect: Dialect;
   columns: Column[];
+}
+
+export function typeOf(column: Column): SqlType {
+  const own = column.sql === undefined ? undefined : parseType(column.sql);
+  if (column.type === 'date') return { kind: 'date' };
+  if (column.type === 'text') return own ?? { kind: 'text', collation: BYTEWISE };
+  if (own?.kind === 'double') return own;
+  const { digits, decimals } = column;
+  return { ...(own?.kind === 'exact' ? own : {}), kind: 'exact', scale: decimals, digits: digits + decimals };
+}
+
+/** The type that the column has in the database, if it is readable and brought its own. */
+export function declaredType({ treatment, sql }: Column): string | undefined {
+  return treatment === 'clear' ? sql : undefined;
+}
+
+export function isInvisible({ sql = '' }: Column): boolean {
+  return sql.endsWith(' INVISIBLE');
 }
 
 export function isDerived(column: Column): column is NumberColumn & { derive: string } {

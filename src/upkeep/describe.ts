@@ -1,12 +1,12 @@
 // What a table that is about to be copied consists of. Whatever the copy would lack is refused.
 import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
+import { checkedAsJson, readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
+import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { Database } from '../mysql/connect/connection.js';
-import { readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
-import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { dependentsOf } from '../mysql/load/bystanders.js';
-import { about } from '../mysql/sql.js';
+import { about, literal } from '../mysql/sql.js';
 import type { StoredTable } from '../store/table.js';
 import { fold } from '../table/names.js';
 import { checkColumns } from '../table/plan/schema-file.js';
@@ -47,8 +47,9 @@ export async function describe(database: Database, name: string, stored: StoredT
   if (indexes.some(({ parts }) => parts.some(({ column }) => column === '')))
     throw wouldLose(name, 'an index of an expression');
 
+  const kept = ['', ...(await checkedAsJson(database, name))].map(literal).join(', ');
   const extras = {
-    'a foreign key or a check': `TABLE_CONSTRAINTS WHERE ${about(name)} AND CONSTRAINT_TYPE IN ('FOREIGN KEY', 'CHECK')`,
+    'a foreign key or a check': `TABLE_CONSTRAINTS WHERE ${about(name)} AND (CONSTRAINT_TYPE = 'FOREIGN KEY' OR CONSTRAINT_TYPE = 'CHECK' AND CONSTRAINT_NAME NOT IN (${kept}))`,
     partitions: `TABLES WHERE ${about(name)} AND CREATE_OPTIONS LIKE '%partitioned%'`,
   };
   for (const [what, source] of Object.entries(extras)) {

@@ -5,11 +5,12 @@ import { type EncryptOptions, type EncryptReport, encryptFrom } from '../encrypt
 import { type SecretKey, wipeKey } from '../engine/keys.js';
 import { wrongKey } from '../engine/scheme.js';
 import { Home, type HomeOptions } from '../keys/home.js';
+import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { IN_UTC } from '../mysql/connect/session.js';
 import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
-import { IN_UTC } from '../mysql/connect/session.js';
-import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
+import { reveal } from '../store/members.js';
 import { capThreads } from '../threads/pool.js';
 import { passedThrough, presentColumns } from './columns.js';
 import { describe, notEncrypted } from './describe.js';
@@ -87,6 +88,7 @@ async function copy(
   options: RekeyOptions,
 ): Promise<EncryptReport> {
   await snapshot.database.execute([IN_UTC]);
+  reveal(table.stored, key);
   const columns = await presentColumns(snapshot.database, table);
   const source = new StoredSource(snapshot, table, key, capThreads(options.threads));
   const schema = { table: table.name, dialect: source.dialect, columns };

@@ -12,6 +12,7 @@ import { Home, type HomeOptions } from '../keys/home.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
 import type { TextColumn } from '../read/batch.js';
+import { fingerprintsOf } from '../store/fingerprints.js';
 import { type Column, fingerprinted, isDerived } from '../table/columns.js';
 import { checkColumns } from '../table/plan/schema-file.js';
 import { type Operator, evaluate, parseExpression } from '../table/values/expression.js';
@@ -90,7 +91,7 @@ async function checkAll(
       columns.forEach((column, i) => {
         if (isDerived(column)) wrong[i] += countUntrue(column.derive, values[i], columns, values);
         if (!sealer || !hashed.includes(i)) return;
-        const hashes = sealer.fingerprints(fingerprintKey, values[i], column.type === 'number');
+        const hashes = fingerprintsOf(column, values[i], sealer, fingerprintKey);
         const expected = textsOf(hashes, 'hex').map((hex) => hex && `0x${hex.toUpperCase()}`);
         wrong[i] += textsOf(values[columns.length + hashed.indexOf(i)]).filter(
           (stored, row) => stored !== expected[row],

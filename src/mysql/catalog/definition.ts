@@ -1,9 +1,10 @@
 // What a server says of a table's columns and indexes, in the terms that another table can be made with.
 import type { Column } from '../../table/columns.js';
-import { SQL_TYPE } from '../../table/declared.js';
 import type { Index } from '../../table/source.js';
+import { usualName } from '../../types/collations.js';
+import { SQL_TYPE } from '../../types/type.js';
 import type { Database } from '../connect/connection.js';
-import { about } from '../sql.js';
+import { about, literal } from '../sql.js';
 import { POSITION, fingerprintColumn } from './schema.js';
 
 export interface ColumnDefinition {
@@ -11,39 +12,42 @@ export interface ColumnDefinition {
   /** Such as `decimal`. */
   kind: string;
   scale: number;
-  /** Its whole type in a table of Silca's, which is in utf8mb4. Undefined if that cannot be spelt safely. */
+  /** Its whole type. Undefined if that cannot be spelt safely. */
   sql?: string;
 }
 
 /** The primary key of a table of Silca's is its position, so that of the source becomes a unique index of this name. */
 export const FORMER_PRIMARY = 'silca_key';
 
-/** In utf8mb4, a few more of these would fill the 65,535 bytes of a row. */
-const LONGEST_CONVERTED = 1000;
-
 export async function readColumns(database: Database, table: string): Promise<ColumnDefinition[]> {
   const rows = await database.query(
-    `SELECT COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, COALESCE(COLLATION_NAME, ''), IS_NULLABLE, COALESCE(NUMERIC_SCALE, 0) FROM information_schema.COLUMNS WHERE ${about(table)} ORDER BY ORDINAL_POSITION`,
+    `SELECT COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, COALESCE(COLLATION_NAME, ''), IS_NULLABLE, COALESCE(NUMERIC_SCALE, 0), EXTRA FROM information_schema.COLUMNS WHERE ${about(table)} ORDER BY ORDINAL_POSITION`,
   );
+  const documents = await checkedAsJson(database, table);
   return rows.map((row) => {
-    const [name, kind, type, collation, isNullable, scale] = row.map(String);
-    const sql = converted(type.replace(/ \/\*.*\*\/$/, ''), collation) + nullability(kind, isNullable === 'YES');
+    const [name, kind, type, collation, isNullable, scale, extra] = row.map(String);
+    const sql = [
+      documents.includes(name) ? 'json' : type.replace(/ \/\*.*\*\/$/, ''),
+      collation && !documents.includes(name) ? ` COLLATE ${usualName(collation)}` : '',
+      nullability(kind, isNullable === 'YES'),
+      extra.includes('INVISIBLE') ? ' INVISIBLE' : '',
+    ].join('');
     return { name, kind, scale: Number(scale), sql: SQL_TYPE.test(sql) ? sql : undefined };
   });
 }
 
-export async function readColumnNames(database: Database, table: string): Promise<string[]> {
-  return (await readColumns(database, table)).map(({ name }) => name);
+/** MariaDB's JSON is a text with a check, which has the column's name. */
+export async function checkedAsJson(database: Database, table: string): Promise<string[]> {
+  if (database.server.habits.hasJson) return [];
+  const isJson = "CHECK_CLAUSE = CONCAT('json_valid(`', REPLACE(CONSTRAINT_NAME, '`', '``'), '`)')";
+  const rows = await database.query(
+    `SELECT CONSTRAINT_NAME FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE() AND TABLE_NAME = ${literal(table)} AND ${isJson}`,
+  );
+  return rows.map(String);
 }
 
-/** Text keeps its collation. From another character set it takes the destination's, unless it tells capitals apart. */
-function converted(type: string, collation: string): string {
-  // MySQL's JSON refuses the bytes that LOAD DATA gives it.
-  if (type === 'json') return 'longtext COLLATE utf8mb4_bin';
-  if (collation === '') return type;
-  if (collation.startsWith('utf8mb4_')) return `${type} COLLATE ${collation}`;
-  const roomy = Number(/^varchar\((\d+)/.exec(type)?.[1]) > LONGEST_CONVERTED ? 'mediumtext' : type;
-  return /_(bin|cs)$/.test(collation) ? `${roomy} COLLATE utf8mb4_bin` : roomy;
+export async function readColumnNames(database: Database, table: string): Promise<string[]> {
+  return (await readColumns(database, table)).map(({ name }) => name);
 }
 
 /** On older servers a TIMESTAMP that is not declared NULL sets itself to the present. */

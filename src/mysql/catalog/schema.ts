@@ -5,8 +5,8 @@ import type { PublicKey } from '../../engine/keys.js';
 import { MAX_DIGITS, type Parameters, laneCount } from '../../engine/parameters.js';
 import { layoutFor } from '../../engine/scheme.js';
 import { cellBytes } from '../../engine/schemes.js';
+import { type Column, fingerprinted, isDerived, isEncrypted, isInvisible } from '../../table/columns.js';
 import { MAX_NAME_LENGTH, fold } from '../../table/names.js';
-import { type Column, fingerprinted, isDerived, isEncrypted, isSealed } from '../../table/columns.js';
 
 export const POSITION = 'silca_row';
 export const TABLE_VERSION = 1;
@@ -72,14 +72,14 @@ export function storedNames(columns: Column[]): string[] {
 }
 
 export function sqlTypes(columns: Column[], parameters: Parameters): string[] {
+  const ofCiphertext = (column: Column): string => {
+    if (!isEncrypted(column) || parameters.scheme !== 'packed') return 'MEDIUMBLOB';
+    const { lanes } = layoutFor(parameters, column);
+    return `VARBINARY(${cellBytes(parameters, columns.length > ROOMY_COLUMNS ? lanes : laneCount(parameters, MAX_DIGITS))})`;
+  };
   let budget = VARCHAR_BUDGET;
   return columns.map((column) => {
-    if (isSealed(column)) return 'MEDIUMBLOB';
-    if (isEncrypted(column)) {
-      if (parameters.scheme !== 'packed') return 'MEDIUMBLOB';
-      const { lanes } = layoutFor(parameters, column);
-      return `VARBINARY(${cellBytes(parameters, columns.length > ROOMY_COLUMNS ? lanes : laneCount(parameters, MAX_DIGITS))})`;
-    }
+    if (column.treatment !== 'clear') return ofCiphertext(column) + (isInvisible(column) ? ' INVISIBLE' : '');
     if (column.sql !== undefined) return column.sql;
     if (column.type === 'date') return 'DATE';
     if (column.type === 'text') {
@@ -105,6 +105,7 @@ export function signature(key: PublicKey, columns: Column[]): { version: string;
     column.treatment,
     column.type,
     isDerived(column) && fold(column.derive),
+    ...(column.rule === undefined ? [] : [column.rule]),
   ]);
   const version = `silca ${TABLE_VERSION} `;
   return { version, key: `${version}${key.id} `, whole: `${version}${key.id} ${digest(JSON.stringify(shape))}` };

@@ -1,20 +1,21 @@
 import { readDocument } from '../../base/document.js';
 import { SilcaError, damaged, errorCode, newerFormat, within } from '../../base/errors.js';
 import type { Observer } from '../../base/observer.js';
+import { suggest } from '../../base/wording.js';
 import { RUN, type Run } from '../../store/run.js';
 import type { StoredTable, TableFacts } from '../../store/table.js';
+import { type Column, type Treated, typeOf } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
-import type { Column, Treated } from '../../table/columns.js';
-import { suggest } from '../../base/wording.js';
+import type { SqlType } from '../../types/type.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../connect/address.js';
 import { Database } from '../connect/connection.js';
 import { DatabaseError } from '../connect/failures.js';
 import type { FieldInfo } from '../connect/protocol.js';
-import { type Place, protectedColumns } from '../trust/entry.js';
-import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
 import { CUT_ANSWERS, ENOUGH_WARNINGS, READING } from '../connect/session.js';
 import { about, identifier, inSchema } from '../sql.js';
+import { type Place, protectedColumns } from '../trust/entry.js';
 import { mayHoldCiphertext } from '../trust/strays.js';
+import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
 
 export interface SqlTable {
   /** The names of its SQL columns. */
@@ -212,16 +213,22 @@ function findProtected(columns: Column[], fields: FieldInfo[]): Treated[] {
   return present;
 }
 
+function hasFinerSeconds(type: SqlType, other: SqlType): boolean {
+  return (type.kind === 'datetime' || type.kind === 'time') && other.kind === type.kind && type.scale > other.scale;
+}
+
+/** A column has the type that its first run gave it, with room for the numbers of all. */
 function mergeColumns(runs: Run[]): Column[] {
   const columns = structuredClone(runs[0].columns);
   for (const run of runs) {
     const agrees = (column: Column, i: number): boolean =>
-      column.treatment === columns[i].treatment && column.type === columns[i].type;
+      column.treatment === columns[i].treatment && column.type === columns[i].type && column.rule === columns[i].rule;
     if (run.keyId !== runs[0].keyId || run.columns.length !== columns.length || !run.columns.every(agrees)) {
       throw damaged('its runs do not belong together');
     }
     run.columns.forEach((column, i) => {
       const merged = columns[i];
+      if (hasFinerSeconds(typeOf(column), typeOf(merged))) merged.sql = column.sql;
       if (merged.type !== 'number' || column.type !== 'number') return;
       merged.digits = Math.max(merged.digits, column.digits);
       merged.decimals = Math.max(merged.decimals, column.decimals);

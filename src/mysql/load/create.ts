@@ -1,5 +1,6 @@
 // Creating the three tables. What they are made of depends on the server, so it is the server that spells the statement.
-import { type Tables, POSITION, signature, storedNames, storedTypes } from '../catalog/schema.js';
+import { type Column, typeOf } from '../../table/columns.js';
+import { POSITION, type Tables, signature, storedNames, storedTypes } from '../catalog/schema.js';
 import { identifier, literal } from '../sql.js';
 import type { LoadPlan } from './load.js';
 import { execute } from './script.js';
@@ -13,8 +14,12 @@ const DATABASE_COLLATION = "IF(@@character_set_database = 'utf8mb4', CONCAT(' CO
 /** MariaDB's own types, and what holds their values elsewhere. */
 const STAND_INS: Partial<Record<string, string>> = { inet4: 'varchar(15)', inet6: 'varchar(45)', uuid: 'char(36)' };
 
-export function isMariaDbType(type: string): boolean {
-  return STAND_INS[type.split(' ')[0]] !== undefined;
+/** Whether the server would misread a value of this column that came as bare bytes of UTF-8. */
+export function needsConverting(column: Column): boolean {
+  if (column.treatment !== 'clear' || column.sql === undefined) return false;
+  const type = typeOf(column);
+  if (type.kind === 'text') return !/^(utf8|bytewise)/.test(type.collation);
+  return type.kind === 'json' || (type.kind === 'other' && !type.isBinary);
 }
 
 /** Collations that came with the columns. This server may lack one, so each is looked up once, into a variable. */
@@ -28,21 +33,23 @@ class Collations {
 
   lookUp(): string[] {
     return this.names.map((name) => {
-      // MariaDB lists its newer ones without their character set.
-      const spellings = [name, name.replace('utf8mb4_', '')].map(literal).join(', ');
+      // MariaDB lists its newer ones without their character set, and older servers say utf8 for utf8mb3.
+      const spellings = [name, name.replace('utf8mb4_', ''), name.replace('utf8mb3_', 'utf8_')].map(literal).join(', ');
       const isKnown = `EXISTS (SELECT 1 FROM information_schema.COLLATIONS WHERE COLLATION_NAME IN (${spellings}))`;
       const nearest = /_(bin|cs)$/.test(name) ? ' COLLATE utf8mb4_bin' : '';
-      return `SELECT IF(${isKnown}, ${literal(` COLLATE ${name}`)}, '${nearest}') INTO ${this.variableOf(name)}`;
+      return `SELECT IF(${isKnown}, ${literal(` COLLATE ${name.replace('utf8mb3_', 'utf8_')}`)}, '${nearest}') INTO ${this.variableOf(name)}`;
     });
   }
 }
 
 /** SQL that gives the type as this server takes it. */
-function typeHere(type: string, collations: Collations): string {
+function typeHere(whole: string, collations: Collations): string {
+  // Servers that have no invisible columns skip this.
+  const type = whole.replace(/ INVISIBLE$/, ' /*!80023 INVISIBLE */ /*M!100300 INVISIBLE */');
   const [kind] = type.split(' ');
   const standIn = STAND_INS[kind];
   if (standIn) return `IF(VERSION() LIKE '%MariaDB%', ${literal(type)}, ${literal(type.replace(kind, standIn))})`;
-  const collated = /^(.*) COLLATE (\w+)((?:(?: NOT)? NULL)?)$/.exec(type);
+  const collated = /^(.*) COLLATE (\w+)([^']*)$/.exec(type);
   if (!collated) return literal(type);
   const [, before, collation, after] = collated;
   return `CONCAT(${literal(before)}, ${collations.variableOf(collation)}, '${after}')`;

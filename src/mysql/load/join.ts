@@ -2,8 +2,7 @@
 // so every step here is safe while another writer takes the same ones.
 import type { PublicKey } from '../../engine/keys.js';
 import { RUN_SPAN } from '../../store/run.js';
-import { type Column, isDerived } from '../../table/columns.js';
-import { secondDecimals } from '../../table/declared.js';
+import { type Column, isDerived, typeOf } from '../../table/columns.js';
 import { POSITION, type Tables, signature } from '../catalog/schema.js';
 import { about, identifier, literal } from '../sql.js';
 import { readRecord } from './bystanders.js';
@@ -45,8 +44,8 @@ function signatureOfRecord(key: PublicKey, columns: Column[]): string {
   const isSame = (path: string, value: string): string =>
     `CAST(LOWER(COALESCE(${recorded(path)}, '')) AS BINARY) = CAST(LOWER(${literal(value)}) AS BINARY)`;
   const agreements = columns.flatMap((column, i) => {
-    const { name, treatment, type } = column;
-    const settings = { name, treatment, type, derive: isDerived(column) ? column.derive : '' };
+    const { name, treatment, type, rule = '' } = column;
+    const settings = { name, treatment, type, rule, derive: isDerived(column) ? column.derive : '' };
     return Object.entries(settings).map(([setting, value]) => isSame(`columns[${i}].${setting}`, value));
   });
   const agrees = [
@@ -63,7 +62,9 @@ export function checkFit(tables: Tables, key: PublicKey, columns: Column[]): str
   const expected = signature(key, columns);
   // The server would round a readable number or time with too many decimals, and say nothing.
   const rounded = columns.flatMap((column) => {
-    const decimals = column.type === 'number' ? column.decimals : secondDecimals(column.sql);
+    const type = typeOf(column);
+    const ofSeconds = type.kind === 'datetime' || type.kind === 'time' ? type.scale : undefined;
+    const decimals = column.type === 'number' ? column.decimals : ofSeconds;
     if (column.treatment !== 'clear' || decimals === undefined) return [];
     return [`COLUMN_NAME = ${literal(column.name)} AND COALESCE(NUMERIC_SCALE, DATETIME_PRECISION) < ${decimals}`];
   });

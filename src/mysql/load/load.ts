@@ -3,15 +3,14 @@
 import { writeDocument } from '../../base/document.js';
 import type { PublicKey } from '../../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../../store/run.js';
-import type { Column } from '../../table/columns.js';
-import { declaredType } from '../../table/declared.js';
+import { type Column, isInvisible, typeOf } from '../../table/columns.js';
 import type { Index } from '../../table/source.js';
 import { POSITION, type Tables, scratchStem, scratchTablesOf, storedNames, tablesOf } from '../catalog/schema.js';
 import type { SumColumn } from '../catalog/sum-index.js';
 import { SESSION, WRITING } from '../connect/session.js';
 import { hex, identifier, literal } from '../sql.js';
 import { checkCompanions, checkReplaceable } from './bystanders.js';
-import { createCompanions, createRows, isMariaDbType } from './create.js';
+import { createCompanions, createRows, needsConverting } from './create.js';
 import { type Bulk, COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
 import { addMissingIndexes, addMissingSumColumns, buildIndexes, indexedNames } from './indexes.js';
 import { checkFit, checkSeconds, createIfMissing, hold } from './join.js';
@@ -151,18 +150,21 @@ export class Load {
     return [...this.checkLead(lead), 'COMMIT'];
   }
 
-  /** Others may have added columns to a table that is in use, and the server fills a sum index itself. */
+  /** A table may have more columns than these: added by others, or for a sum index. Some may be invisible. */
   insertInto(part: Part): string {
-    const hasMore = this.mode === 'append' || this.plan.sumColumns.length > 0;
+    const { columns, sumColumns } = this.plan;
+    const hasMore = !this.isStaged || sumColumns.length > 0 || columns.some(isInvisible);
     const names = hasMore ? ` (${this.namesIn(part).map(identifier).join(', ')})` : '';
     return `INSERT INTO ${identifier(this.target[part])}${names} VALUES\n`;
   }
 
   loadData(part: Part, file: string): string {
     const [position, ...others] = this.namesIn(part).map(identifier);
-    const types = part === 'rows' ? this.plan.columns.map(declaredType) : [];
-    // The file is read as bytes, which these types would take for their own binary form.
-    const isConverted = (i: number): boolean => isMariaDbType(types[i] ?? '');
+    // The file is read as bytes. A table that is in use may have types that this load knows nothing of.
+    const mayNeedIt = (column: Column): boolean =>
+      needsConverting(column) || (!this.isStaged && column.treatment === 'clear' && typeOf(column).kind === 'text');
+    const converted = part === 'rows' ? this.plan.columns.map(mayNeedIt) : [];
+    const isConverted = (i: number): boolean => converted.at(i) === true;
     const fields = others.map((name, i) => (isConverted(i) ? `@silca_field_${i}` : name));
     const conversions = others.flatMap((name, i) =>
       isConverted(i) ? `, ${name} = CONVERT(${fields[i]} USING utf8mb4)` : [],

@@ -1,14 +1,15 @@
 // From a column's profile to its type and treatment.
 import { SilcaError } from '../../base/errors.js';
 import { shellWord } from '../../base/wording.js';
-import type { DateOrder } from '../values/dates.js';
+import { MAX_DIGITS } from '../../engine/parameters.js';
+import { equalityOf, ruleToRecord } from '../../types/fingerprints.js';
+import { BOOLEAN, withMembers } from '../../types/type.js';
+import { type Column, type NumberColumn, type Treatment, typeOf } from '../columns.js';
 import { MAX_FIELD_BYTES } from '../limits.js';
 import { isKeyName } from '../names.js';
-import type { DecimalMark } from '../values/numbers.js';
-import type { Column, NumberColumn, Treatment } from '../columns.js';
-import { BOOLEAN, timestampType, withoutValues } from '../declared.js';
 import { type Field, type Remark, note, warning } from '../source.js';
-import { MAX_DIGITS } from '../../engine/parameters.js';
+import type { DateOrder } from '../values/dates.js';
+import type { DecimalMark } from '../values/numbers.js';
 import { keepAsText } from '../values/remedies.js';
 import { type ColumnProfile, valuesIn } from './profile.js';
 import type { Declared } from './tpch.js';
@@ -54,10 +55,29 @@ const CODE_NAME = /zip|code$|phone$|(?<![a-z])(tel|fax|number|no|nr|ref|sku|isbn
 
 export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   const inference = inferKind(evidence, choices);
-  const { column } = inference;
-  const own = choices.isText ? undefined : (ownType(evidence) ?? choices.like?.sql);
-  const sql = column.treatment === 'clear' ? own : withoutValues(own);
-  return sql === undefined ? inference : { ...inference, column: { ...column, sql } };
+  const { like, isText } = choices;
+  const sql = isText ? undefined : (ownType(evidence) ?? like?.sql);
+  const column = sql === undefined ? inference.column : { ...inference.column, sql };
+  if (column.treatment !== 'fingerprint') return { ...inference, column };
+  const type = typeOf(column);
+  const rule = like ? like.rule : ruleToRecord(type);
+  const isUseless = !like && equalityOf(type, rule) === undefined;
+  const doubt = warning(
+    `${column.name} is ${withMembers(sql ?? '')}, whose equality its fingerprints cannot follow. A query will compare it here, and a unique index tells apart all that is spelt differently.`,
+  );
+  return {
+    ...inference,
+    column: rule === undefined ? column : { ...column, rule },
+    remarks: [...inference.remarks, ...(isUseless ? [doubt] : [])],
+  };
+}
+
+/** The type that holds timestamps of up to that many characters. MySQL has none for nanoseconds. */
+function timestampType(longest: number): string | undefined {
+  const decimals = longest - '2024-01-31 12:00:00.'.length;
+  if (decimals <= 0) return 'DATETIME';
+  if (decimals <= 3) return 'DATETIME(3)';
+  return decimals <= 6 ? 'DATETIME(6)' : undefined;
 }
 
 function ownType({ field, profile }: Evidence): string | undefined {

@@ -2,19 +2,21 @@
 import * as v from 'valibot';
 import { Count } from '../../base/document.js';
 import { SilcaError, newerFormat } from '../../base/errors.js';
-import { operandsOf, parseExpression } from '../values/expression.js';
-import { SQL_TYPE } from '../declared.js';
+import { isRule } from '../../types/fingerprints.js';
+import { SQL_TYPE } from '../../types/type.js';
+import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from '../columns.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { fold, isSoundName } from '../names.js';
-import { type Column, type Plan, TREATMENTS, fileWidth, isDerived } from '../columns.js';
+import { operandsOf, parseExpression } from '../values/expression.js';
 
 const FORMAT = 'silca schema';
-const VERSION = 2;
+const VERSION = 3;
 
 const named = {
   name: v.pipe(v.string(), v.check(isSoundName, 'MySQL cannot take this as the name of a column')),
   header: v.optional(v.string()),
   sql: v.optional(v.pipe(v.string(), v.regex(SQL_TYPE, 'this is not a SQL type'))),
+  rule: v.optional(v.pipe(v.string(), v.check(isRule, 'there is no such rule for fingerprints'))),
 };
 const unencrypted = v.picklist(['clear', 'seal', 'fingerprint'], 'only a number can be encrypted; use seal');
 const digitCount = v.pipe(Count, v.maxValue(65));
@@ -47,7 +49,7 @@ export const Columns: v.GenericSchema<unknown, Column[]> = v.pipe(
 
 const Schema = v.strictObject({
   format: v.literal(FORMAT),
-  version: v.picklist([1, VERSION]),
+  version: v.picklist([1, 2, VERSION]),
   table: v.string(),
   dialect: v.strictObject({
     encoding: v.string(),
@@ -65,10 +67,15 @@ const Schema = v.strictObject({
   columns: Columns,
 });
 
-/** A schema says version 1 if it has nothing that version 2 added, so that older releases can follow it. */
+/** A schema says the first version that has all that it uses, so that older releases can follow it. */
 export function formatSchema({ table, dialect, columns }: Plan): string {
   const added = [dialect.backslashes, dialect.sheet, ...columns.map(({ sql }) => sql)];
-  const version = added.every((setting) => setting === undefined) ? 1 : VERSION;
+  const isNew = ({ treatment, sql = '' }: Column): boolean =>
+    treatment === 'clear'
+      ? / COLLATE (?!utf8mb4_)| INVISIBLE$|^json/i.test(sql)
+      : !/^(|BOOLEAN|MEDIUMBLOB|DATETIME(\(\d\))?)$/.test(sql);
+  const older = added.every((setting) => setting === undefined) ? 1 : 2;
+  const version = columns.some((column) => column.rule !== undefined || isNew(column)) ? VERSION : older;
   return `${JSON.stringify({ format: FORMAT, version, table, dialect, columns }, null, 2)}\n`;
 }
 
