@@ -22,7 +22,7 @@ export { query } from './query/lazy.js';
 export type { QueryOptions } from './query/query.js';
 export { toJsonLines } from './output/json-lines.js';
 export { toParquet } from './output/parquet.js';
-export type { ValueType } from './read/types.js';
+export type { ValueType } from './types/output.js';
 export type { TableInput } from './encrypt/open.js';
 export type { Index } from './table/source.js';
 export { type RekeyOptions, type RekeyReport, rekey } from './upkeep/rekey.js';

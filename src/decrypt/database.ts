@@ -1,17 +1,16 @@
 // A table of a database: one that Silca loaded, or a plain one that may hold what the loadable functions returned.
-import type { SecretKey } from '../engine/keys.js';
 import { SilcaError } from '../base/errors.js';
-import type { DatabaseOptions } from '../mysql/connect/address.js';
-import { CheckedTables, strayCiphertext } from '../mysql/trust/checked.js';
-import { type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
-import type { KnownTables } from '../mysql/trust/known-tables.js';
+import type { SecretKey } from '../engine/keys.js';
 import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { Snapshot, type SqlTable } from '../mysql/catalog/snapshot.js';
+import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { type FieldInfo, holdsBytes, outputOfField } from '../mysql/connect/protocol.js';
 import { identifier } from '../mysql/sql.js';
+import { CheckedTables, strayCiphertext } from '../mysql/trust/checked.js';
+import type { KnownTables } from '../mysql/trust/known-tables.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/trust/strays.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import { Reader } from '../read/reader.js';
-import { typeOfField } from '../read/types.js';
 import { type StoredTable, loadedRows } from '../store/table.js';
 import { fold } from '../table/names.js';
 import { type Layout, MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
@@ -78,7 +77,7 @@ function selectStored(
   const list = [...wanted, ...added.map((field) => field.name)].map(identifier);
   return {
     header: [...header, ...added.map((field) => field.name)],
-    types: [...types, ...added.map(typeOfField)],
+    types: [...types, ...added.map(outputOfField)],
     recipes: [...recipes, ...added.map((_, i): ColumnRecipe => ({ kind: 'text', field: 1 + wanted.length + i }))],
     sql: `SELECT ${POSITION}, ${list.join(', ')} FROM ${identifier(name)} ORDER BY ${POSITION}`,
     rows: loadedRows(stored),
@@ -97,7 +96,7 @@ async function selectPlain(name: string, { names, fields }: SqlTable, catalog: C
   }));
   return {
     header: names,
-    types: fields.map(typeOfField),
+    types: fields.map(outputOfField),
     recipes,
     sql: `SELECT ${names.map(identifier).join(', ')} FROM ${identifier(name)}`,
   };

@@ -1,9 +1,9 @@
 import type { ColumnRecipe } from '../read/batch.js';
 import type { BatchIn, Form } from '../read/reader.js';
-import { type ValueType, typeOfColumn } from '../read/types.js';
 import type { TableFacts } from '../store/table.js';
-import { type Column, fingerprinted, isDerived } from '../table/columns.js';
-import { isBinaryType, isFloatingType } from '../table/declared.js';
+import { type Column, fingerprinted, isDerived, typeOf } from '../table/columns.js';
+import { type ValueType, outputType } from '../types/output.js';
+import { isBinary } from '../types/type.js';
 
 /** A table that is open for reading. */
 export interface TableSource {
@@ -39,8 +39,8 @@ export function layoutOf(all: Column[], { omitDerived, withFingerprints }: Sourc
   const recipes = columns.map((column, index): ColumnRecipe => {
     const field = index + 1;
     if (column.treatment === 'clear') {
-      if (isBinaryType(column.sql)) return { kind: 'bytes', field };
-      const isPadded = column.type === 'number' && !isFloatingType(column.sql);
+      if (isBinary(typeOf(column))) return { kind: 'bytes', field };
+      const isPadded = column.type === 'number' && typeOf(column).kind === 'exact';
       return { kind: 'text', field, decimals: isPadded ? column.decimals : undefined };
     }
     return {
@@ -53,5 +53,9 @@ export function layoutOf(all: Column[], { omitDerived, withFingerprints }: Sourc
   });
   if (withFingerprints)
     recipes.push(...fingerprinted(all).map((_, i): ColumnRecipe => ({ kind: 'bytes', field: 1 + all.length + i })));
-  return { header: columns.map(({ name, header }) => header ?? name), types: columns.map(typeOfColumn), recipes };
+  return {
+    header: columns.map(({ name, header }) => header ?? name),
+    types: columns.map(typeOf).map(outputType),
+    recipes,
+  };
 }

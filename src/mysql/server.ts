@@ -9,6 +9,7 @@ export const TELLING_VARIABLES = [
   'server_id',
   'pseudo_thread_id',
   'max_error_count',
+  'default_week_format',
   'wsrep_on',
   'group_replication_group_name',
   'group_replication_single_primary_mode',
@@ -30,6 +31,22 @@ export interface Habits {
   roundsXor: boolean;
   /** LOG2(x) is LN(x) / LN(2), which can differ in its last digit. */
   dividesForLog2: boolean;
+  /** CAST(-1.5 AS UNSIGNED) wraps around, and is not 0. */
+  wrapsDecimals: boolean;
+  /** CAST rounds the decimals of a second that do not fit, and TIME_TO_SEC gives none. */
+  roundsSeconds: boolean;
+  /** A time that is no column is compared with a text as a text. */
+  comparesTimesAsText: boolean;
+  /** The number of an ENUM or a SET is an integer, and not a double. */
+  countsMembersExactly: boolean;
+  /** The longest TIME is 838:59:59, with no decimals after it. */
+  endsTimesOnSecond: boolean;
+  /** WEEK(date) is WEEK(date, 0). */
+  startsWeeksAsUsual: boolean;
+  /** JSON is a type, and not a text. */
+  hasJson: boolean;
+  /** Its regular expressions are ICU's, and not PCRE's. */
+  usesIcu: boolean;
   showsNegativeZero: boolean;
   /** With no ORDER BY, groups come in the order of their keys, and not of their first rows. */
   sortsGroups: boolean;
@@ -66,6 +83,14 @@ export function identify(variables: Variables): Server {
       comparesAsShown: isMariaDb,
       roundsXor: !isMariaDb && !isMySql8,
       dividesForLog2: !isMySql8,
+      wrapsDecimals: !isMariaDb,
+      comparesTimesAsText: !isMariaDb,
+      countsMembersExactly: isMariaDb,
+      endsTimesOnSecond: !isMariaDb,
+      roundsSeconds: !isMariaDb,
+      startsWeeksAsUsual: variables.default_week_format === '0',
+      hasJson: !isMariaDb,
+      usesIcu: !isMariaDb,
       showsNegativeZero: !isMariaDb,
       sortsGroups: !isMySql8,
     },

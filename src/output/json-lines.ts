@@ -1,6 +1,6 @@
 import type { Rows } from '../decrypt/decrypt.js';
-import type { ValueType } from '../read/types.js';
 import type { Value } from '../table/text/csv.js';
+import type { ValueType } from '../types/output.js';
 import { distinctNames } from './names.js';
 
 const NUMBER = /^(-?)0*(\d+(?:\.\d+)?(?:e[+-]?\d+)?)$/i;

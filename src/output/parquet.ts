@@ -2,7 +2,7 @@ import type { SchemaElement } from 'hyparquet-writer';
 import { SilcaError } from '../base/errors.js';
 import type { Rows } from '../decrypt/decrypt.js';
 import { abs, compare, parseExact, tenTo, unitsAt } from '../engine/integers.js';
-import type { ValueType } from '../read/types.js';
+import type { ValueType } from '../types/output.js';
 import { distinctNames } from './names.js';
 
 type Stored = string | number | bigint | boolean;

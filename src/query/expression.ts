@@ -3,7 +3,7 @@
 export interface Literal {
   kind: 'literal';
   /** `bytes` are written in hex or bits, or with a character set. */
-  type: 'number' | 'text' | 'date' | 'bytes' | 'null';
+  type: 'number' | 'text' | 'date' | 'time' | 'bytes' | 'null';
   value: string;
   sql: string;
 }

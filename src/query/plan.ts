@@ -1,21 +1,24 @@
 // Makes the plan of a query: every statement that will be sent, and what is then done here. Nothing is decrypted yet.
-import type { CheckedTables, CheckedTable } from '../mysql/trust/checked.js';
+import type { SecretKey } from '../engine/keys.js';
+import type { CheckedTable, CheckedTables } from '../mysql/trust/checked.js';
 import type { ColumnRecipe } from '../read/batch.js';
-import type { ValueType } from '../read/types.js';
+import { reveal } from '../store/members.js';
 import type { StoredTable } from '../store/table.js';
+import { typeOf } from '../table/columns.js';
+import type { ValueType } from '../types/output.js';
 import { giveAliases } from './bind/aliases.js';
 import { Binder } from './bind/bind.js';
 import { Survey, type TableName } from './bind/survey.js';
 import type { Limit } from './expression.js';
-import { Dialect } from './local/compare.js';
+import { Dialect } from './local/dialect.js';
 import type { Storage } from './local/engine.js';
+import { isShownAsHeld } from './local/stored.js';
 import { type Relation, Translator, namedColumn, selectList } from './local/translate.js';
 import { NARROW_DIGITS, type Value, integer } from './local/values.js';
-import { weightsSql } from './local/weights.js';
 import type { Parsed } from './parse/parse.js';
 import { Printer } from './server/print.js';
 import type { Way } from './server/sum.js';
-import { type Fetch, shareRows } from './split/fetch.js';
+import { type Fetch, type Input, shareRows } from './split/fetch.js';
 import { Splitter } from './split/split.js';
 import { isBetterJoinedHere } from './split/star.js';
 import { statementOf } from './statements.js';
@@ -41,8 +44,9 @@ export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] }
         names: string[];
         types: ValueType[];
         steps: Step[];
-        /** For each collation that the remainder needs, the statement that gives its weights. */
-        weights: [collation: string, sql: string][];
+        /** Those that the remainder needs. */
+        collations: string[];
+        zones: string[];
         remainder: string;
         /** The passes of DuckDB's optimiser to do without. */
         skippedPasses: string[];
@@ -54,7 +58,7 @@ export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] }
 
 export interface PlanOptions extends WayOptions {
   catalog: CheckedTables;
-  fingerprintKey: Uint8Array;
+  key: SecretKey;
 }
 
 export async function makePlan({ query: syntax, code }: Parsed, options: PlanOptions): Promise<Plan> {
@@ -67,11 +71,12 @@ export async function makePlan({ query: syntax, code }: Parsed, options: PlanOpt
   }
   const tables = [...found.values()].flatMap(({ stored }) => stored ?? []);
 
+  for (const table of tables) reveal(table, options.key);
   const binder = new Binder((table) => found.get(identify(table)) as CheckedTable);
   const { query, names } = binder.bind(syntax);
   if (!binder.needsRewriting) return { kind: 'relay', sql: code, tables, notes: [], choices: [] };
   giveAliases(query);
-  const printer = new Printer(options.fingerprintKey);
+  const printer = new Printer(options.key.fingerprint);
   const whole = printer.query(query);
   if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [], choices: [] };
 
@@ -120,17 +125,19 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   const sumsOnServer = split.sumUses.length > 0;
   const isRowwise = fetches.length === 1 && !sumsOnServer && takesRowsSingly(remainder);
   const bare = isRowwise && remainder.kind === 'select' && !remainder.limit ? bareInputs(remainder) : undefined;
-  if (bare) {
+  const isPlain = (input: Input): boolean => input.kind !== 'protected' || isShownAsHeld(typeOf(input.column.column));
+  if (bare && fetches[0].inputs.every(isPlain)) {
     const { sql, columns } = await statementOf(fetches[0], { database, tables, parameters });
     return { kind: 'relay', sql, names, recipes: bare.map((input) => ({ ...columns[input].recipe })) };
   }
 
   const [[ofConstants]] = (await database.query('SELECT @@collation_connection')) as string[][];
+  const dialect = new Dialect(database.server.habits, ofConstants);
   const shares = shareRows(fetches, split.isVolatile);
   const steps = new Map<string, Step>();
   const answers = new Map<Fetch, { table: string; values: Value[] }>();
   for (const fetch of new Set(shares.map(({ host }) => host))) {
-    const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, ofConstants });
+    const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, dialect });
     // A WITH query that is used twice gives the same statement, and is fetched once.
     const identity = JSON.stringify([sql, columns]);
     const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
@@ -147,7 +154,6 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     });
   }
 
-  const dialect = new Dialect(database.server.habits, ofConstants);
   const isCutHere = isRowwise && remainder.kind === 'select';
   const { sql, types, skippedPasses } = new Translator(relations, dialect).answer(
     isCutHere ? { ...remainder, limit: undefined } : remainder,
@@ -157,7 +163,8 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     names,
     types,
     steps: [...steps.values()],
-    weights: [...dialect.collations].map((collation) => [collation, weightsSql(collation)]),
+    collations: [...dialect.collations],
+    zones: [...dialect.zones],
     remainder: sql,
     skippedPasses,
     rowwise: isCutHere ? { limit: remainder.limit } : undefined,

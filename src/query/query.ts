@@ -61,7 +61,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
     const plan = await makePlan(parsed, {
       database: open.database,
       catalog: new CheckedTables(open, new KnownTables(home.paths.tables, options.onNote), key.publicKey.id),
-      fingerprintKey: key.fingerprint,
+      key,
       parameters: key.publicKey.parameters,
       limit,
     });

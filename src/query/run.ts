@@ -1,18 +1,21 @@
 // Carries a plan out. Every statement is sent, and every answer is read to its end, whatever the values turn out to be:
 // a server that saw the work stop early would learn something about them. A failure is kept, and thrown afterwards.
 import { setImmediate } from 'node:timers/promises';
-import type { Rows } from '../decrypt/decrypt.js';
 import { SilcaError } from '../base/errors.js';
-import { type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
-import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { Observer } from '../base/observer.js';
+import type { Rows } from '../decrypt/decrypt.js';
+import type { Snapshot } from '../mysql/catalog/snapshot.js';
+import { type FieldInfo, holdsBytes, outputOfField } from '../mysql/connect/protocol.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';
-import { TEXT, type ValueType, typeOfColumn, typeOfField } from '../read/types.js';
+import { typeOf } from '../table/columns.js';
 import type { Value } from '../table/text/csv.js';
+import { TEXT, type ValueType, outputType } from '../types/output.js';
 import { Engine, type Table } from './local/engine.js';
-import { Weights } from './local/weights.js';
+import type { Context } from './local/scalars.js';
 import type { Plan, Step } from './plan.js';
+import { readCollation } from './server/weights.js';
+import { readZone } from './server/zones.js';
 
 type Split = Extract<Plan, { kind: 'split' }>;
 
@@ -53,9 +56,9 @@ export class Run {
         plan.recipes ??
         fields.map((field, i): ColumnRecipe => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
       types = recipes.map((recipe) => {
-        if ('column' in recipe) return typeOfColumn(plan.tables[recipe.table].columns[recipe.column]);
+        if ('column' in recipe) return outputType(typeOf(plan.tables[recipe.table].columns[recipe.column]));
         const field = fields.at(recipe.field);
-        return field ? typeOfField(field) : TEXT;
+        return field ? outputOfField(field) : TEXT;
       });
       return recipes;
     };
@@ -64,12 +67,13 @@ export class Run {
   }
 
   private async *split(plan: Split): AsyncGenerator<Value[][]> {
-    const weights = new Map<string, Weights>();
-    for (const [collation, sql] of plan.weights)
-      weights.set(collation, new Weights(collation, await this.snapshot.database.query(sql)));
+    const { database } = this.snapshot;
+    const context: Context = { habits: database.server.habits, collations: new Map(), zones: new Map() };
+    for (const name of plan.collations) context.collations.set(name, await readCollation(database, name));
+    for (const name of plan.zones) context.zones.set(name, await readZone(database, name));
 
     // Loading DuckDB holds this thread up, so it waits until the server is at work on the first statement.
-    const opening = setImmediate().then(() => this.open(plan, weights));
+    const opening = setImmediate().then(() => this.open(plan, context));
     opening.catch(() => undefined);
     const { signal } = this.options;
     const interrupt = (): void => {
@@ -98,11 +102,8 @@ export class Run {
     }
   }
 
-  private async open(
-    { steps, skippedPasses }: Split,
-    weights: Map<string, Weights>,
-  ): Promise<{ engine: Engine; tables: Table[] }> {
-    const engine = await Engine.open(weights, skippedPasses, this.options.memory);
+  private async open({ steps, skippedPasses }: Split, context: Context): Promise<{ engine: Engine; tables: Table[] }> {
+    const engine = await Engine.open(context, skippedPasses, this.options.memory);
     try {
       const tables: Table[] = [];
       for (const { table, columns } of steps) tables.push(await engine.createTable(table, columns));

@@ -3,13 +3,16 @@
 import { damaged } from '../base/errors.js';
 import type { Parameters } from '../engine/parameters.js';
 import type { Database } from '../mysql/connect/connection.js';
-import { FLAGS, INTEGER_DIGITS, TYPES, type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
+import { type FieldInfo, holdsBytes, isSignedInteger, typeOfField } from '../mysql/connect/protocol.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
 import type { StoredTable } from '../store/table.js';
-import { decimalsOf } from '../table/columns.js';
+import { decimalsOf, typeOf } from '../table/columns.js';
+import { ignoresPadding } from '../types/collations.js';
+import { type ExactType } from '../types/type.js';
+import { Dialect } from './local/dialect.js';
 import type { Storage } from './local/engine.js';
-import { BYTEWISE, NARROW_DIGITS, SESSION_COLLATION, type Value, WIDE_DIGITS, double, exact } from './local/values.js';
-import { ignoresPadding } from './local/weights.js';
+import { RANK_DIGITS, storedValue } from './local/stored.js';
+import { NARROW_DIGITS, SESSION_COLLATION, type Value, WIDE_DIGITS } from './local/values.js';
 import { type Field, wrapped } from './server/fields.js';
 import { packedSumSql, wholeSumSql } from './server/plugin-sum.js';
 import { sqlSumSql } from './server/sql-sum.js';
@@ -24,18 +27,6 @@ export interface Statement {
   values: Value[];
 }
 
-/** A double with this many decimals has no fixed number. */
-const NOT_FIXED = 31;
-
-export function isFloating({ columnType }: FieldInfo): boolean {
-  return columnType === TYPES.float || columnType === TYPES.double;
-}
-
-function isText(field: FieldInfo): boolean {
-  const { columnType = 0 } = field;
-  return !holdsBytes(field) && (columnType === 15 || columnType >= 247);
-}
-
 /** The statement that has the same fields with no plugin and no rows. */
 export function probeSql(list: string[], { shape }: Pick<Fetch, 'shape'>): string {
   return `${groupedSql(list, shape.kind === 'groups' ? shape.grouping : { source: shape.source, groups: [] })} LIMIT 0`;
@@ -48,7 +39,7 @@ class Builder {
 
   constructor(
     private readonly tables: StoredTable[],
-    private readonly collationOfConstants?: string,
+    private readonly dialect?: Dialect,
   ) {}
 
   indexOf(field: Field): number {
@@ -68,18 +59,12 @@ class Builder {
     return name;
   }
 
-  number(recipe: ColumnRecipe, decimals: number, digits: number, isNarrow: boolean = digits <= NARROW_DIGITS): Value {
-    const integers: Integers = { decimals, width: isNarrow ? 8 : 16 };
-    return {
-      sql: this.add({ ...recipe, integers }),
-      type: { ...exact('', 0, digits).type, scale: decimals, held: decimals },
-    };
+  exact(recipe: ColumnRecipe, type: ExactType, isNarrow: boolean = type.digits <= NARROW_DIGITS): Value {
+    const integers: Integers = { decimals: type.scale, width: isNarrow ? 8 : 16 };
+    return { sql: this.add({ ...recipe, integers }), type: { ...type, held: type.scale } };
   }
 
-  protected(
-    { column: { table, index, column }, position, cell }: Extract<Input, { kind: 'protected' }>,
-    isShown: boolean,
-  ): Value {
+  protected({ column: { table, index, column }, position, cell }: Extract<Input, { kind: 'protected' }>): Value {
     const kind = column.treatment === 'encrypt' ? 'encrypted' : 'sealed';
     const origin = {
       table: this.tables.indexOf(table),
@@ -87,12 +72,10 @@ class Builder {
       position: this.indexOf(position),
       field: this.indexOf(cell),
     };
-    if (column.type === 'number' && !isShown)
-      return this.number({ kind, ...origin }, column.decimals, column.digits + column.decimals);
-    return {
-      sql: this.add({ kind, ...origin }),
-      type: column.type === 'date' ? { kind: 'date' } : { kind: 'text', collation: BYTEWISE },
-    };
+    const type = typeOf(column);
+    if (!this.dialect) return { sql: this.add({ kind, ...origin }), type: { kind: 'null' } };
+    if (type.kind === 'exact') return this.exact({ kind, ...origin }, type);
+    return storedValue(this.add({ kind, ...origin }), type, this.dialect);
   }
 
   /** As the server spells it. */
@@ -101,7 +84,6 @@ class Builder {
   }
 
   readable({ field, isCompared }: Extract<Input, { kind: 'readable' }>, info: FieldInfo, collation: string): Value {
-    const { columnType = -1, columnLength = 0, decimals, flags } = info;
     const recipe = (wrap = (sql: string): string => sql, kind: 'text' | 'bytes' = 'text'): ColumnRecipe => ({
       kind,
       field: this.indexOf(wrapped(field, wrap)),
@@ -109,37 +91,31 @@ class Builder {
     const key = (wrap: (sql: string) => string, kind?: 'bytes'): string | undefined =>
       isCompared ? this.add(recipe(wrap, kind)) : undefined;
 
-    const digits = INTEGER_DIGITS[columnType];
-    if (digits) return this.number(recipe(), 0, digits + 1, digits < 19 || !(flags & FLAGS.unsigned));
-    if (TYPES.decimal.includes(columnType)) return this.number(recipe(), decimals, columnLength);
-    if (isFloating(info)) {
-      const isFloat = columnType === TYPES.float;
-      const value = double(`CAST(${this.add(recipe((sql) => `(${sql} + 0e0)`))} AS DOUBLE)`);
-      return { ...value, type: { kind: 'double', isFloat, scale: decimals < NOT_FIXED ? decimals : undefined } };
+    const type = typeOfField(info, collation);
+    if (type.kind === 'exact') {
+      // The server calls YEAR(x) a YEAR too, and shows it with no leading zeros.
+      const own: ExactType = field.isColumn ? type : { ...type, width: undefined, is: undefined };
+      return this.exact(recipe(), own, isSignedInteger(info) || undefined);
     }
+    if (type.kind === 'double') return { sql: `CAST(${this.add(recipe((sql) => `(${sql} * 1e0)`))} AS DOUBLE)`, type };
     const sql = this.shown(field, info);
-    if (columnType === TYPES.null) return { sql, type: { kind: 'null' } };
-    if (TYPES.date.includes(columnType)) return { sql, type: { kind: 'date' } };
-    if (TYPES.datetime.includes(columnType)) return { sql, type: { kind: 'datetime' } };
-    if (columnType === TYPES.time) {
-      // The sum is positive and has a fixed length, so its text sorts as its value does.
-      return {
-        sql,
-        type: { kind: 'opaque', name: 'TIME' },
-        key: key((time) => `CAST(TIME_TO_SEC(${time}) + 20000000 AS DECIMAL(14, 6))`),
-      };
-    }
-    if (!isText(info))
-      return {
-        sql,
-        type: { kind: 'opaque', name: holdsBytes(info) ? 'binary data' : 'JSON' },
-        key: holdsBytes(info) ? sql : undefined,
-      };
+    // An expression of bits may come as its digits.
+    if (type.kind === 'bit' && !field.isColumn) return { sql, type: { kind: 'other', name: 'bit', isBinary: true } };
+    if (type.kind === 'time') return { sql, type: { ...type, isComputed: !field.isColumn } };
+    if (type.kind !== 'text') return { sql, type };
+
+    // The weight of an ENUM itself is its place.
+    const plain = (text: string): string => (type.list ? `CONCAT(${text})` : text);
+    const yields = collation === this.dialect?.constants && !field.isColumn;
     return {
       sql,
-      type: { kind: 'text', collation: collation === this.collationOfConstants ? SESSION_COLLATION : collation },
-      key: key((text) => `WEIGHT_STRING(${ignoresPadding(collation) ? `RTRIM(${text})` : text})`, 'bytes'),
-      rank: flags & (FLAGS.enum | FLAGS.set) ? key((member) => `LPAD(${member} + 0, 20, '0')`) : undefined,
+      type: {
+        ...type,
+        collation: yields ? SESSION_COLLATION : collation,
+        countsExactly: this.dialect?.habits.countsMembersExactly,
+      },
+      key: key((text) => `WEIGHT_STRING(${ignoresPadding(collation) ? `RTRIM(${text})` : plain(text)})`, 'bytes'),
+      rank: type.list && key((member) => `LPAD(CAST(${member} AS UNSIGNED), ${RANK_DIGITS}, '0')`),
     };
   }
 }
@@ -160,6 +136,7 @@ async function describe(fetch: Fetch, database: Database): Promise<Description> 
     return { infos: [], collations: [] };
   const infos = await database.describe(probeSql(named, fetch));
   if (infos.length !== list.length) throw damaged('the server described other columns than it was asked for');
+  const isText = (info: FieldInfo): boolean => typeOfField(info).kind === 'text';
   if (!infos.some(isText)) return { infos, collations: [] };
   const asked = infos.map((info, i) => (isText(info) ? `COLLATION(MAX(c${i}))` : 'NULL'));
   const rows = await database.query(`SELECT ${asked.join(', ')} FROM (${probeSql(named, fetch)}) AS empty_rows`);
@@ -170,23 +147,23 @@ export interface StatementOptions {
   database: Database;
   tables: StoredTable[];
   parameters: Parameters;
-  /** The collation of the remainder's constants. With no remainder the answer is shown as it comes, all as text. */
-  ofConstants?: string;
+  /** That of the remainder. With no remainder the answer is shown as it comes, all as text. */
+  dialect?: Dialect;
 }
 
 export async function statementOf(
   fetch: Fetch,
-  { database, tables, parameters, ofConstants }: StatementOptions,
+  { database, tables, parameters, dialect }: StatementOptions,
 ): Promise<Statement> {
-  const isShown = ofConstants === undefined;
+  const isShown = dialect === undefined;
   const { inputs, shape } = fetch;
   // A statement has to select something, even if only its rows are counted.
   if (inputs.length === 0) fetch.readable({ sql: '1' });
   const { infos, collations } = await describe(fetch, database);
-  const builder = new Builder(tables, ofConstants);
+  const builder = new Builder(tables, dialect);
   const values: Value[] = [];
   inputs.forEach((input, i) => {
-    if (input.kind === 'protected') values[i] = builder.protected(input, isShown);
+    if (input.kind === 'protected') values[i] = builder.protected(input);
     if (input.kind !== 'readable') return;
     values[i] = isShown
       ? { sql: builder.shown(input.field, infos[i]), type: { kind: 'null' } }
@@ -204,7 +181,8 @@ export async function statementOf(
     const recipe: ColumnRecipe = isInSql
       ? { kind: 'summed', field, table: tables.indexOf(table), columns, term: place }
       : { kind: 'loose', field: field + place, isBinary: true, place: `the sum of ${column.name}` };
-    values[i] = builder.number(recipe, like === undefined ? decimalsOf(column) : infos[i].decimals, WIDE_DIGITS);
+    const scale = like === undefined ? decimalsOf(column) : infos[i].decimals;
+    values[i] = builder.exact(recipe, { kind: 'exact', scale, digits: WIDE_DIGITS });
   });
 
   const { fields, columns } = builder;

@@ -193,7 +193,11 @@ export function contains(expr: Expr, test: (inner: Expr) => boolean, entersSubqu
 
 /** MySQL gathers groups in a temporary table, unless an aggregate needs the rows of a group together. */
 export function needsSortedRows(expr: Expr): boolean {
-  return expr.kind === 'aggregate' && !expr.over && (expr.isDistinct || expr.name === 'GROUP_CONCAT');
+  return (
+    expr.kind === 'aggregate' &&
+    !expr.over &&
+    (expr.isDistinct || ['GROUP_CONCAT', 'JSON_ARRAYAGG'].includes(expr.name))
+  );
 }
 
 export function isWindowed(expr: Expr): boolean {

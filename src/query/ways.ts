@@ -4,6 +4,7 @@ import { shellWord } from '../base/wording.js';
 import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
 import type { Database } from '../mysql/connect/connection.js';
+import { typeOfField } from '../mysql/connect/protocol.js';
 import { SORTED_BYTES } from '../mysql/connect/session.js';
 import { loadedRows } from '../store/table.js';
 import { PLUGIN_VERSION, PROBE } from '../udf/functions.js';
@@ -11,7 +12,6 @@ import { positionSql } from './server/print.js';
 import { MOST_TERMS, kindsOf, sumIndexesOf } from './server/sql-sum.js';
 import { type Way, cutsOf, groupedSql } from './server/sum.js';
 import type { SumUse } from './split/split.js';
-import { isFloating } from './statements.js';
 import type { Protected } from './tree.js';
 
 export interface Choice {
@@ -65,7 +65,8 @@ export class Ways {
     const fields = await this.options.database.describe(
       `SELECT ${[...groups, ...constants].join(', ')}${source} LIMIT 0`,
     );
-    if (fields.slice(groups.length).some(isFloating)) return 'A sum has a floating-point factor';
+    if (fields.slice(groups.length).some((field) => typeOfField(field).kind === 'double'))
+      return 'A sum has a floating-point factor';
     const isLong = fields.slice(0, groups.length).some(({ columnLength = 0 }) => columnLength > SORTED_BYTES);
     return isLong ? 'The groups are texts too long for the server to sort' : undefined;
   }

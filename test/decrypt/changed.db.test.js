@@ -107,7 +107,7 @@ describe('a server that says a protected column is not', () => {
 
   test('cannot go back to a replacement that a later one has undone', async () => {
     const [me, db] = [await owner(), await database(server)];
-    const bytes = await scriptOf(path, { ...me, clear: ['x'], mode: 'replace' });
+    const bytes = await scriptOf(path, { ...me, clear: ['x,ssn,note'], mode: 'replace' });
     await encrypt(path, { ...me, ...PROTECTION, mode: 'replace', to: { db: db.url } });
     await ok(db.client(bytes));
     await expectNothingSent(me, db, /now says otherwise/);

@@ -38,13 +38,10 @@ test('readable columns keep their types, NULLs and indexes, and numbers are encr
   expect(await db.sql(`SELECT ${READABLE} FROM t`)).toEqual(await plain.sql(`SELECT ${READABLE} FROM t ORDER BY id`));
   expect((await typesIn(db)).slice(0, 12)).toEqual((await typesIn(plain)).slice(0, 12));
   expect(await indexesOf(db)).toEqual(['plain city,born', 'unique id', 'unique name']);
-  expect(
-    (await collect(query('SELECT pay, big, padded, ratio, mass FROM t', { ...me, db: db.url }))).slice(1).map(String),
-  ).toEqual([
-    '-0.5000,0,,0.1,2.5000000',
-    '12345678901234567890123456.7891,-9223372036854775808,42,1234567.9,0.0000001',
-    ',,,,',
-  ]);
+  const numbers = 'SELECT pay, big, padded, ratio, mass FROM t ORDER BY id';
+  expect((await collect(query(numbers, { ...me, db: db.url }))).slice(1)).toEqual(
+    await plain.sql({ sql: numbers, typeCast: (field) => field.string() }),
+  );
 });
 
 test('so do readable numbers, through a script, and through a rekey', async () => {

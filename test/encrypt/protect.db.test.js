@@ -81,9 +81,13 @@ describe('sealed and fingerprinted columns', () => {
     expect(answer?.sent ?? '').not.toMatch(/AIR|70000|1994/);
   });
 
-  test('a collation cannot be put on protected text', async () => {
-    const sql = "SELECT 1 FROM lineitem WHERE l_shipmode = 'air' COLLATE utf8mb4_general_ci";
-    await expect(db.ask(sql)).rejects.toThrow('COLLATE is not supported on protected values');
+  test('a collation can be put on protected text, and its constant stays here', async () => {
+    const sql = "SELECT COUNT(*) FROM lineitem WHERE l_shipmode = 'air' COLLATE utf8mb4_general_ci";
+    const { rows, sent } = await db.ask(sql);
+    expect([rows, sent.includes('air')]).toEqual([
+      await db.truth("SELECT COUNT(*) FROM lineitem WHERE l_shipmode = 'AIR'"),
+      false,
+    ]);
   });
 
   test('an altered, moved or erased value is an error', async () => {

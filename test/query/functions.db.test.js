@@ -24,7 +24,73 @@ const calls = (names, ...args) =>
 const infixes = (names, ...pairs) =>
   Object.fromEntries(names.split(' ').map((name) => [name, pairs.map(([a, b]) => `${a} ${name} ${b}`)]));
 
+const MOMENT = 'd + INTERVAL 45296789012 MICROSECOND';
+const TIME = `TIME(${MOMENT})`;
+const DOCUMENT = `JSON_OBJECT('s', s, 'x', x, 'list', JSON_ARRAY(n, NULL, n > 0))`;
+const UNITS = 'MICROSECOND SECOND MINUTE HOUR DAY WEEK MONTH QUARTER YEAR'.split(' ');
+const { isMariaDb, isMySql8 } = serverVersion();
+
+/** A function that this server lacks has no twin to be held to. */
+const where = (isThere, cases) => (isThere ? cases : []);
+
 const SCALARS = {
+  ...infixes('& | ^ << >>', ['n', '5'], ['x', 'ABS(n)']),
+  '~': ['~n'],
+  BIT_COUNT: ['BIT_COUNT(n)'],
+  BINARY: ["BINARY s = 'aXbXc'"],
+  ...calls('HEX ASCII ORD MD5 SHA1 CRC32 REVERSE', 's', 'n'),
+  SHA2: ['SHA2(s, 256)', 'SHA2(x, 512)'],
+  UNHEX: ['HEX(UNHEX(HEX(s)))', 'UNHEX(s) IS NULL'],
+  ...calls('SIN COS TAN ASIN ACOS ATAN RADIANS DEGREES', 'n / 4'),
+  FIELD: ['FIELD(n, 1, 3, NULL)', "FIELD(s, 'b', 'aXbXc')"],
+  ELT: ["ELT(n, 'one', s, x)"],
+  INTERVAL: ['INTERVAL(x, 0, 2.5, 100) + 1'],
+  STRCMP: ["STRCMP(s, 'aXbXc')"],
+  FIND_IN_SET: ["FIND_IN_SET(n, '1,3')", "FIND_IN_SET('b', s)"],
+  INSERT: ["INSERT(s, n, 2, '**')", "INSERT(s, 2, n, '')"],
+  COLLATE: ["s COLLATE utf8mb4_general_ci = 'AXBXC'", "CONCAT(s COLLATE utf8mb4_unicode_ci, '') LIKE '%NEE%'"],
+  'CONVERT USING': ['CONVERT(s USING utf8mb4)'],
+  REGEXP: ["s REGEXP '^a.b'", "s RLIKE '[[:digit:]]{2}[.]'", "x REGEXP '^-|0$'"],
+  REGEXP_LIKE: where(isMySql8, ["REGEXP_LIKE(s, 'x', 'i')"]),
+  ...Object.fromEntries(
+    Object.entries({
+      ...calls('REGEXP_INSTR REGEXP_SUBSTR', "s, '\\\\d+'", "s, 'e\\\\b'"),
+      REGEXP_REPLACE: [
+        "REGEXP_REPLACE(s, '[X.]', '-')",
+        `REGEXP_REPLACE(s, '(a)(X)', '${isMariaDb ? '\\\\2' : '$2'}')`,
+      ],
+      JSON_VALUE: [`JSON_VALUE(${DOCUMENT}, '$.x')`],
+    }).map(([name, cases]) => [name, where(isMariaDb || isMySql8, cases)]),
+  ),
+  JSON_OBJECT: [DOCUMENT],
+  JSON_ARRAY: ['JSON_ARRAY(s, x)'],
+  JSON_EXTRACT: ["'$.list[0]'", "'$.list[*]'", "'$.s', '$.none'"].map((paths) => `JSON_EXTRACT(${DOCUMENT}, ${paths})`),
+  JSON_UNQUOTE: [`JSON_UNQUOTE(JSON_EXTRACT(${DOCUMENT}, '$.s'))`],
+  JSON_CONTAINS: [`JSON_CONTAINS(${DOCUMENT}, '{"list": [3]}')`, `JSON_CONTAINS(${DOCUMENT}, '3', '$.list')`],
+  JSON_LENGTH: [`JSON_LENGTH(${DOCUMENT}, '$.list')`],
+  JSON_VALID: ['JSON_VALID(LEFT(s, 2))'],
+  'MEMBER OF': where(isMySql8, ["n MEMBER OF ('[3, 0.0]')"]),
+  ...calls('HOUR MINUTE SECOND MICROSECOND TIME', MOMENT, TIME),
+  TIMESTAMP: ['TIMESTAMP(d)', "TIMESTAMP(d, '25:00:00')"],
+  TIMESTAMPADD: UNITS.map((unit) => `TIMESTAMPADD(${unit}, n, ${MOMENT})`),
+  ...calls('WEEK YEARWEEK', 'd', ...[1, 2, 3, 4, 5, 6, 7].map((mode) => `d, ${mode}`)),
+  FROM_DAYS: ['FROM_DAYS(730000 + n)'],
+  MAKEDATE: ['MAKEDATE(YEAR(d), n * 100)', 'MAKEDATE(n, 1)'],
+  PERIOD_ADD: ['PERIOD_ADD(202401, n)'],
+  PERIOD_DIFF: ["PERIOD_DIFF(202601, DATE_FORMAT(d, '%Y%m'))"],
+  STR_TO_DATE: ['%d/%m/%y', '%M %e, %Y %r', '%Y%m%d %T.%f'].map(
+    (format) => `STR_TO_DATE(DATE_FORMAT(${MOMENT}, '${format}'), '${format}')`,
+  ),
+  TIME_FORMAT: [`TIME_FORMAT(${TIME}, '%H %k %h %i %s %f %p')`],
+  TIME_TO_SEC: ['TIME_TO_SEC(SEC_TO_TIME(n * 1000))'],
+  SEC_TO_TIME: ['SEC_TO_TIME(x)', 'SEC_TO_TIME(n * 1000000)'],
+  TIMEDIFF: [`TIMEDIFF(${MOMENT}, '2024-02-28 00:00:00')`, `TIMEDIFF(${TIME}, '23:00:00')`],
+  ...calls('ADDTIME SUBTIME', `${MOMENT}, '13:00:00'`, `${TIME}, SEC_TO_TIME(n)`),
+  UNIX_TIMESTAMP: ['UNIX_TIMESTAMP(d)', `UNIX_TIMESTAMP(${MOMENT})`],
+  FROM_UNIXTIME: ['FROM_UNIXTIME(x + 1700000000)', "FROM_UNIXTIME(n * 86400, '%Y %j')"],
+  CONVERT_TZ: ["'+00:00', '-05:30'", "'+08:00', @@session.time_zone", "'+00:00', 'No/Where'"].map(
+    (zones) => `CONVERT_TZ(${MOMENT}, ${zones})`,
+  ),
   ...infixes('= <> < <= > >= <=>', ['x', 'n'], ['x', "'2.5'"], ['s', "'aXbXc'"], ['d', "'2024-1-31'"], ['x', '25e-1']),
   ...infixes('AND OR XOR', ['x', 'n'], ['x > 0', 'NULL'], ['s', '1']),
   ...infixes('+ - * /', ['x', 'n'], ['n', '7'], ['x', '0.25'], ['x', '3e0'], ['s', '2']),
@@ -76,14 +142,17 @@ const SCALARS = {
     'DATE YEAR QUARTER MONTH DAY DAYOFYEAR DAYOFWEEK WEEKDAY WEEKOFYEAR TO_DAYS DAYNAME MONTHNAME LAST_DAY',
     'd',
   ),
-  EXTRACT: ['EXTRACT(YEAR FROM d)', 'EXTRACT(YEAR_MONTH FROM d)'],
+  EXTRACT: [...UNITS, 'YEAR_MONTH', 'DAY_MINUTE', 'HOUR_SECOND'].map((unit) => `EXTRACT(${unit} FROM ${MOMENT})`),
   ...calls(
     'DATE_ADD DATE_SUB',
     ...['DAY', 'WEEK', 'MONTH', 'QUARTER', 'YEAR', 'HOUR'].map((unit) => `d, INTERVAL n ${unit}`),
   ),
   DATEDIFF: ["DATEDIFF(d, '2024-01-01')"],
   TIMESTAMPDIFF: ['DAY', 'MONTH', 'YEAR', 'HOUR'].map((unit) => `TIMESTAMPDIFF(${unit}, d, '2024-01-30 12:00:00')`),
-  DATE_FORMAT: ["DATE_FORMAT(d, '%Y-%m %y %c %d %e %j %b %M %a %W %w %H:%i:%s %T %%')"],
+  DATE_FORMAT: [
+    "DATE_FORMAT(d, '%Y-%m %y %c %d %e %j %b %M %a %W %w %H:%i:%s %T %%')",
+    "DATE_FORMAT(d, '%D %U %u %V %v %X %x %l %q')",
+  ],
 };
 
 const OF_GROUPS = {
@@ -93,6 +162,8 @@ const OF_GROUPS = {
   ...Object.fromEntries(
     ['STDDEV_POP', 'STDDEV_SAMP', 'VAR_POP', 'VAR_SAMP'].map((name) => [name, [`ROUND(${name}(n), 3)`]]),
   ),
+  ...calls('BIT_AND BIT_OR BIT_XOR', 'n'),
+  JSON_ARRAYAGG: where(isMariaDb || isMySql8, ['JSON_LENGTH(JSON_ARRAYAGG(x))']),
   GROUP_CONCAT: ['GROUP_CONCAT(x ORDER BY x DESC)', "GROUP_CONCAT(DISTINCT s, n ORDER BY s, n SEPARATOR '|')"],
 };
 
@@ -116,11 +187,11 @@ test('every entry of the tables has a case here', () => {
   expect(Object.keys({ ...OF_GROUPS, ...OF_WINDOWS }).sort()).toEqual(Object.keys(AGGREGATES).sort());
 });
 
-test.each(Object.entries(SCALARS))('%s', (_, cases) =>
-  db.expectSame(`SELECT id, ${cases.join(', ')} ${FROM} ORDER BY seq`),
-);
+const withCases = (table) => Object.entries(table).filter(([, cases]) => cases.length > 0);
 
-test.each(Object.entries(OF_GROUPS))('%s', async (_, cases) => {
+test.each(withCases(SCALARS))('%s', (_, cases) => db.expectSame(`SELECT id, ${cases.join(', ')} ${FROM} ORDER BY seq`));
+
+test.each(withCases(OF_GROUPS))('%s', async (_, cases) => {
   for (const rest of ['', 'GROUP BY id % 2', 'WHERE x > 1e9'])
     await db.expectSame(`SELECT ${cases.join(', ')} ${FROM} ${rest}`);
 });

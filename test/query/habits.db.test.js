@@ -66,17 +66,18 @@ test.each([
   expect(await joined(into)).toBe('size,pay\n7,1.5\n');
 });
 
-test.each([
-  ['CHARACTER SET latin1', 'size,pay\n7,1.5\n'],
-  ['CHARACTER SET utf8', 'size,pay\n7,1.5\n'],
-  ['COLLATE latin1_bin', 'size,pay\n'],
-])('text that was %s in its source joins with other tables', async (declared, expected) => {
-  const [from, into] = [await database(), await database()];
-  await into.sql(`ALTER DATABASE ${into.name} COLLATE utf8mb4_unicode_520_ci`);
-  await from.sql(`CREATE TABLE t (team VARCHAR(9) ${declared}, pay DECIMAL(3, 1)); INSERT INTO t VALUES ('red', 1.5)`);
-  await loadInto(into, { db: from.url, table: 't' }, me);
-  expect(await joined(into)).toBe(expected);
-});
+test.each(['CHARACTER SET latin1', 'CHARACTER SET utf8', 'COLLATE latin1_bin'])(
+  'text that was %s in its source joins with other tables',
+  async (declared) => {
+    const [from, into] = [await database(), await database()];
+    await into.sql(`ALTER DATABASE ${into.name} COLLATE utf8mb4_unicode_520_ci`);
+    await from.sql(
+      `CREATE TABLE t (team VARCHAR(9) ${declared}, pay DECIMAL(3, 1)); INSERT INTO t VALUES ('red', 1.5)`,
+    );
+    await loadInto(into, { db: from.url, table: 't' }, me);
+    expect(await joined(into)).toBe('size,pay\n7,1.5\n');
+  },
+);
 
 test("a collation that the destination lacks gives way to the database's", async () => {
   const [into, path] = [await database(), file('t.csv', 'team,pay\nred,1.5\n')];

@@ -224,9 +224,9 @@ describe('particular queries', () => {
   ])('%s', (sql) => db.expectSame(sql));
 
   test.each([
-    ['SELECT SUM(price + 1 & 2) FROM sales', /& is not supported/],
-    ['SELECT MD5(price) FROM sales', /MD5 is not supported on protected values\nSelect the values/],
-    ['SELECT BIT_OR(price) FROM sales', /BIT_OR is not supported/],
+    ['SELECT SUM(price * 1e0 & 2) FROM sales', /the bits of anything but an exact number is not supported/],
+    ['SELECT SOUNDEX(price) FROM sales', /SOUNDEX is not supported on protected values\nSelect the values/],
+    ['SELECT JSON_OBJECTAGG(id, price) FROM sales', /JSON_OBJECTAGG is not supported/],
     [`SELECT ${Array(9).fill('price').join(' * ')} FROM sales`, /more than 38 digits\n.*1e0/],
     ['SELECT (SELECT price FROM sales) FROM regions', /more than one row/],
     ['SELECT SUM(prise) FROM sales', /no column named prise\nDid you mean price\?/],

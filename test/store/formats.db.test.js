@@ -1,5 +1,5 @@
 // test/fixtures has what each version of the formats stored. Every later release must open it as it is. Its keys guard
-// nothing. Version 2 shares those of version 1, and leaves out silca, which it stores just as it does silcaz.
+// nothing. The later versions share those of version 1. Version 2 leaves out silca, which it stores as it does silcaz.
 import { createHash } from 'node:crypto';
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -16,7 +16,7 @@ import {
   status,
   unlockKey,
 } from '../../dist/index.js';
-import { ROOT, collect, database, ok, owner, roundTrip, run, scratch } from '../support/index.js';
+import { ROOT, collect, database, file, ok, owner, roundTrip, run, scratch } from '../support/index.js';
 import { WAYS } from '../support/twin.js';
 
 const V1 = `${ROOT}test/fixtures/v1`;
@@ -38,6 +38,7 @@ async function unpack(scheme, version = 1) {
 test.each([
   ['v1', '997ef8564534155c0272663bdbac6f88229dc71336cfda22d41b339a71577f76'],
   ['v2', '8ced505eedc14c783e4bd959f406bbb0757f5bd9b8d5dc5d996c1a2982f0d28c'],
+  ['v3', 'ab5be44c291f14b4a264d7e6ae1e8e445322a74d6a8ede0e22c29244b337d50d'],
   ['schema-v2', '626d8d1d56f39c807560235957cb145b9944e1640b4272de97de17415e00710d'],
 ])('the fixtures in %s are as they were released', (version, expected) => {
   const [digest, folder] = [createHash('sha256'), `${ROOT}test/fixtures/${version}`];
@@ -94,6 +95,24 @@ test('rekey brings a table of version 1 up to the present format', async () => {
   await rekey({ ...options, table: 't' });
   expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks'))).toBe('88');
   expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual(TABLE);
+});
+
+test('a folder of version 3 loads, with its collation and its sealed members, and its schema appends to it', async () => {
+  const [{ folder, options }, db] = [await unpack('packed'), await database()];
+  const out = join(folder, 'v3');
+  await ok(run('tar', ['xzf', `${ROOT}test/fixtures/v3/typed.tar.gz`, '-C', folder]));
+  expect((await collect(decrypt(out, options))).join(';')).toBe('name,size,fee;Ánn,small,1;ANN,large,2');
+  await ok(db.client(readFileSync(join(out, 'load.sql')), { cwd: out }));
+  await clearCache(options);
+  const schema = parseSchema(readFileSync(join(out, 'schema.json'), 'utf8'));
+  await encrypt(file('t.csv', 'name,size,fee\nann,small,4\n'), {
+    ...options,
+    schema,
+    mode: 'append',
+    to: { db: db.url },
+  });
+  const sql = "SELECT size, SUM(fee) FROM t WHERE name = 'ann' GROUP BY size ORDER BY size";
+  expect((await collect(query(sql, { ...options, db: db.url }))).slice(1).join(';')).toBe('small,5;large,2');
 });
 
 test('a schema of version 2 is followed', async () => {

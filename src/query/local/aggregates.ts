@@ -1,13 +1,17 @@
 // Functions of many rows: of a group, or of a window.
 import { refuse, unsupported } from '../refusal.js';
-import { type Dialect, identityOf } from './compare.js';
+import { ALL_BITS, toBits, unsignedValue } from './bits.js';
+import { identityOf } from './compare.js';
+import { numeric, toDouble, toText, typeName } from './convert.js';
+import { Dialect } from './dialect.js';
+import { itemOf, jsonValue } from './documents.js';
 import { constantCount, toCount } from './entry.js';
 import { divide } from './numbers.js';
+import { collationOf, unified } from './unify.js';
 import {
   NULL_VALUE,
   type Value,
   WIDE_DIGITS,
-  collationOf,
   double,
   exact,
   fixedScale,
@@ -16,11 +20,8 @@ import {
   quote,
   shown,
   textValue,
-  toDouble,
   toExact,
-  toText,
   truth,
-  unified,
 } from './values.js';
 
 export interface AggregateSite {
@@ -50,13 +51,15 @@ function count(args: Value[], site: AggregateSite): Value {
   return integer(apply('count', operands.length > 1 ? together : (operands.at(0) ?? '*'), site), COUNT_DIGITS);
 }
 
-function sum([x]: Value[], site: AggregateSite): Value {
+function sum([operand]: Value[], site: AggregateSite): Value {
+  const x = numeric(operand);
   if (!isExact(x)) return double(apply('sum', toDouble(x), site), x.type.kind === 'double' ? x.type.scale : undefined);
   const { sql, type } = toExact(site.roundsTerms || site.isDistinct ? shown(x) : x);
   return exact(apply('sum', sql, site), type.scale, Math.max(WIDE_DIGITS, type.digits), type.held, type.spare);
 }
 
-function average([x]: Value[], site: AggregateSite): Value {
+function average([operand]: Value[], site: AggregateSite): Value {
+  const x = numeric(operand);
   const total = sum([x], site);
   const rows = count([isExact(x) ? x : double(toDouble(x))], site);
   if (isExact(total)) return divide(toExact(total), toExact(rows));
@@ -70,6 +73,8 @@ function picked({ sql, type, key, rank }: Value, pick: (sql: string) => string):
 
 function extreme(name: string): Entry {
   const translate = ([operand]: Value[], { dialect, over }: AggregateSite): Value => {
+    if (operand.type.kind === 'json' || operand.type.kind === 'bit')
+      throw unsupported(`${name.toUpperCase()} of ${typeName(operand)}`);
     const x = { ...shown(operand), rank: undefined };
     const identity = identityOf(x, dialect);
     return picked(x, (sql) =>
@@ -84,7 +89,7 @@ const SPREAD: Entry = [
   1,
   1,
   ([x], site) => {
-    const scale = site.dialect.habits.fixesStatistics ? fixedScale([x], 4) : undefined;
+    const scale = site.dialect.habits.fixesStatistics ? fixedScale([numeric(x)], 4) : undefined;
     return double(apply(site.name, toDouble(x), site), scale);
   },
 ];
@@ -99,6 +104,16 @@ function concatenation(args: Value[], { dialect, isDistinct, order, over, separa
   );
   const firsts = `list_filter(${texts}, lambda item, i: list_position(${identities}, ${identities}[i]) = i)`;
   return textValue(`array_to_string(${firsts}, ${quote(separator)})`, collationOf(args));
+}
+
+/** With no rows it is `start`. */
+function ofBits(name: string, start = '0'): Entry {
+  return [1, 1, ([x], site) => unsignedValue(`COALESCE(${apply(name, toBits(x), site)}, ${start})`)];
+}
+
+function jsonArray([x]: Value[], { dialect, order, over }: AggregateSite): Value {
+  if (over) throw unsupported('JSON_ARRAYAGG over a window');
+  return jsonValue(`('[' || string_agg(${itemOf(x)}, '${dialect.habits.hasJson ? ', ' : ','}'${order}) || ']')`);
 }
 
 const RANKING: Entry = [0, 0, (_, { name, over }) => integer(`${name}()${over}`, COUNT_DIGITS)];
@@ -139,6 +154,10 @@ export const AGGREGATES: Partial<Record<string, Entry>> = {
   VAR_POP: SPREAD,
   VAR_SAMP: SPREAD,
   GROUP_CONCAT: [1, Infinity, concatenation],
+  JSON_ARRAYAGG: [1, 1, jsonArray],
+  BIT_AND: ofBits('bit_and', ALL_BITS),
+  BIT_OR: ofBits('bit_or'),
+  BIT_XOR: ofBits('bit_xor'),
   ROW_NUMBER: RANKING,
   RANK: RANKING,
   DENSE_RANK: RANKING,
@@ -160,6 +179,11 @@ const OWN: Partial<Record<string, Entry>> = {
 
 export function hasAggregateEntry(name: string): boolean {
   return Object.hasOwn(AGGREGATES, name);
+}
+
+/** The others refuse some readable values. */
+export function isSimpleAggregate(name: string): boolean {
+  return hasAggregateEntry(name) && !/^(BIT|JSON)_/.test(name);
 }
 
 export function applyAggregate(args: Value[], site: AggregateSite): Value {

@@ -1,63 +1,64 @@
 // Which values are equal, and which comes first.
 import { parseExact } from '../../engine/integers.js';
-import type { Habits } from '../../mysql/server.js';
+import type { Collation } from '../../types/collations.js';
+import { type Json, jsonKey, jsonRank, readJson } from '../../types/json.js';
+import { BYTEWISE } from '../../types/type.js';
 import { number } from '../expression.js';
-import { unsupported } from '../refusal.js';
+import { refuse, unsupported } from '../refusal.js';
 import {
-  BYTEWISE,
-  SESSION_COLLATION,
-  type Value,
-  aligned,
-  collationOf,
-  isExact,
-  isMoment,
   literalValue,
-  quote,
-  shown,
+  microsSql,
+  numeric,
+  scaleOfSeconds,
+  toBytes,
+  toDatetime,
   toDouble,
+  toJson,
   toMoment,
-} from './values.js';
+  toText,
+  toTime,
+  typeName,
+} from './convert.js';
+import { Dialect } from './dialect.js';
+import { scalar } from './scalars.js';
+import { coerced, collationOf } from './unify.js';
+import { SESSION_COLLATION, type Type, type Value, aligned, isExact, isMoment, shown } from './values.js';
 
-/** What a translation knows of the server, and what it has asked of it. */
-export class Dialect {
-  /** The collations whose weights are needed, for text that was made here and so has no key from the server. */
-  readonly collations = new Set<string>();
+/** As the server's own key arrives. */
+const sortKey = scalar(
+  'sort_key',
+  ([text, name], { collations }) => `0x${(collations.get(name) as Collation).key(text)}`,
+);
+const keyOfJson = scalar('json_key', ([text]) => jsonKey(heldJson(text)));
+const rankOfJson = scalar('json_rank', ([text]) => jsonRank(heldJson(text)));
 
-  /** `constants` is the collation that the session gives to a query's own texts. */
-  constructor(
-    readonly habits: Habits,
-    private readonly constants: string,
-  ) {}
-
-  /** A call of a function in weights.ts. */
-  weigh(name: 'sort_key' | 'fold_text', sql: string, collation: string): string {
-    const named = collation === SESSION_COLLATION ? this.constants : collation;
-    this.collations.add(named);
-    return `${name}(${sql}, ${quote(named)})`;
-  }
+export function heldJson(text: string): Json {
+  const json = readJson(text);
+  if (!json) throw refuse('a text that is taken for JSON is not JSON', 'Leave such rows out with CASE and JSON_VALID.');
+  return json;
 }
 
-function keyIn(collation: string, { sql, type, key }: Value, dialect: Dialect): string {
-  if (collation === BYTEWISE || type.kind === 'null') return sql;
-  const isOwn = type.kind === 'text' && type.collation === collation;
-  return isOwn && key !== undefined ? key : dialect.weigh('sort_key', sql, collation);
+function keyIn(collation: string, value: Value, dialect: Dialect): string {
+  const { type, key } = value;
+  if (collation === BYTEWISE || type.kind === 'null') return toText(value);
+  const isOwn = type.kind === 'text' && dialect.nameOf(type.collation) === dialect.nameOf(collation);
+  return isOwn && key !== undefined ? key : sortKey(toText(value), dialect.collation(collation));
 }
 
 /** What GROUP BY, DISTINCT, MIN and MAX go by. */
 export function identityOf(value: Value, dialect: Dialect): string {
-  const { type, key } = value;
+  const { sql, type, key } = value;
   if (type.kind === 'text') return keyIn(type.collation, value, dialect);
-  if (type.kind !== 'opaque') return shown(value).sql;
-  if (key === undefined) throw unsupported(`comparing ${type.name}`);
-  return key;
+  if (type.kind === 'time') return microsSql(toTime(value));
+  if (type.kind === 'json') return dialect.habits.hasJson ? keyOfJson(sql) : sql;
+  if (type.kind === 'other') throw unsupported(`comparing ${typeName(value)}`);
+  return key ?? shown(value).sql;
 }
 
 /** An item of ORDER BY. NULL is the least value. */
 export function sortOf(value: Value, isDescending: boolean, dialect: Dialect): { key: string; direction: string } {
-  return {
-    key: value.rank ?? identityOf(value, dialect),
-    direction: isDescending ? 'DESC NULLS LAST' : 'ASC NULLS FIRST',
-  };
+  const rank = value.type.kind === 'json' && dialect.habits.hasJson ? rankOfJson(value.sql) : value.rank;
+  return { key: rank ?? identityOf(value, dialect), direction: isDescending ? 'DESC NULLS LAST' : 'ASC NULLS FIRST' };
 }
 
 /** A quoted number that meets an exact one is exact too. */
@@ -66,32 +67,51 @@ function unquoted(value: Value): Value {
   return text !== undefined && parseExact(text) ? literalValue(number(text)) : value;
 }
 
+export function isYear({ type }: Value): boolean {
+  return type.kind === 'exact' && type.is === 'year';
+}
+
 /** The values as SQL that DuckDB compares as MySQL would compare them. */
-export function comparable(values: Value[], dialect: Dialect): string[] {
+export function comparable(operands: Value[], dialect: Dialect): string[] {
+  const values = coerced(operands);
   const present = values.filter(({ type }) => type.kind !== 'null');
-  if (present.every(({ type }) => type.kind === 'text')) {
+  const areAll = (...kinds: Type['kind'][]): boolean => present.every(({ type }) => kinds.includes(type.kind));
+  const has = (kind: Type['kind']): boolean => present.some(({ type }) => type.kind === kind);
+  const mismatch = (): Error => unsupported(`comparing ${[...new Set(present.map(typeName))].join(' with ')}`);
+
+  if (areAll('text')) {
     const collation = collationOf(values);
     return values.map((value) => keyIn(collation, value, dialect));
   }
-  const opaque = present.flatMap(({ type }) => (type.kind === 'opaque' ? [type.name] : []));
-  if (opaque.length > 0) {
-    if (opaque.length < present.length || new Set(opaque).size > 1)
-      throw unsupported(`comparing ${opaque[0]} with another type`);
-    return values.map((value) => identityOf(value, dialect));
+  if (areAll('text', 'bytes')) return values.map(toBytes);
+  if (has('other') || has('json')) throw mismatch();
+  if (has('time')) {
+    if (!present.every(({ type, literal }) => type.kind === 'time' || literal?.type === 'text')) throw mismatch();
+    const isComputed = present.some(({ type }) => type.kind === 'time' && type.isComputed);
+    if (isComputed && has('text') && dialect.habits.comparesTimesAsText)
+      return values.map((value) => keyIn(SESSION_COLLATION, value, dialect));
+    return values.map((value) => microsSql(toTime(value)));
   }
   if (present.some(isMoment)) {
-    const moments = values.map(toMoment);
+    const moments = values.map((value) => toMoment(value, true));
     if (moments.every(({ type }) => type.kind === 'date')) return moments.map(({ sql }) => sql);
-    const full = ({ sql }: Value): string => `(${sql} || substr('0000-00-00 00:00:00.000000', length(${sql}) + 1))`;
-    return moments.map(full);
+    const scale = moments.reduce((most, moment) => Math.max(most, scaleOfSeconds(moment)), 0);
+    return moments.map((moment) => toDatetime(moment, scale).sql);
   }
-  const numbers = values.map(unquoted);
+  // Whether a year or bits are compared as numbers with such a constant depends on how the server finds the rows.
+  const isShort = ({ literal }: Value): boolean => literal !== undefined && !(Number(literal.value) >= 100);
+  if ((present.some(isYear) && present.some(isShort)) || (has('bit') && has('text'))) throw mismatch();
+  const numbers = values.map(unquoted).map(numeric);
   return numbers.every(isExact) ? aligned(numbers).map(({ sql }) => sql) : numbers.map(toDouble);
 }
 
 /** For =, < and their kind. MariaDB first rounds each side to the decimals that it shows. */
 export function compared(operator: string, left: Value, right: Value, dialect: Dialect): string {
+  const { habits } = dialect;
   const sides = [left, right];
-  const [a, b] = comparable(dialect.habits.comparesAsShown && sides.every(isExact) ? sides.map(shown) : sides, dialect);
+  const [a, b] =
+    habits.hasJson && sides.some(({ type }) => type.kind === 'json')
+      ? sides.map((side) => keyOfJson(toJson(side)))
+      : comparable(habits.comparesAsShown && sides.every(isExact) ? sides.map(shown) : sides, dialect);
   return `(${a} ${operator === '<=>' ? 'IS NOT DISTINCT FROM' : operator} ${b})`;
 }

@@ -8,9 +8,8 @@ import type { ColumnBatch } from '../../read/batch.js';
 import type { Value } from '../../table/text/csv.js';
 import { refuse } from '../refusal.js';
 import { ChunkWriter } from './chunks.js';
-import { exactUnits, multiplyDivide, spellDouble } from './scalars.js';
+import { type Context, compute, exactUnits, multiplyDivide, spellFinite } from './scalars.js';
 import { tooWide } from './values.js';
-import type { Weights } from './weights.js';
 
 export type Storage = 'BIGINT' | 'HUGEINT' | 'VARCHAR';
 
@@ -34,7 +33,7 @@ export class Engine {
     private readonly connection: Api.DuckDBConnection,
   ) {}
 
-  static async open(weights: Map<string, Weights>, skippedPasses: string[], memoryBytes?: number): Promise<Engine> {
+  static async open(context: Context, skippedPasses: string[], memoryBytes?: number): Promise<Engine> {
     const { api, bindings } = loadDuckDb();
     const instance = await api.DuckDBInstance.create(':memory:', {
       // One thread meets the rows in the server's order, so it picks the same row of a group, and adds doubles alike.
@@ -51,7 +50,7 @@ export class Engine {
     await engine.run(
       "ATTACH ':memory:' AS fetched (COMPRESS); USE fetched; SET enable_external_access = false; SET lock_configuration = true",
     );
-    engine.defineFunctions(weights);
+    engine.defineFunctions(context);
     return engine;
   }
 
@@ -100,18 +99,12 @@ export class Engine {
     this.instance.closeSync();
   }
 
-  private defineFunctions(weights: Map<string, Weights>): void {
+  private defineFunctions(context: Context): void {
     const { HUGEINT, VARCHAR, DOUBLE, INTEGER, BOOLEAN } = this.api;
-    const of = (collation: string): Weights => weights.get(collation) as Weights;
     this.define('multiply_divide', [HUGEINT, HUGEINT, HUGEINT], HUGEINT, multiplyDivide);
     this.define('exact_units', [VARCHAR, INTEGER], HUGEINT, exactUnits);
-    this.define('spell_double', [DOUBLE, INTEGER, BOOLEAN], VARCHAR, spellDouble);
-    this.define('sort_key', [VARCHAR, VARCHAR], VARCHAR, (text: string, collation: string) =>
-      of(collation).sortKey(text),
-    );
-    this.define('fold_text', [VARCHAR, VARCHAR], VARCHAR, (text: string, collation: string) =>
-      of(collation).fold(text),
-    );
+    this.define('spell_double', [DOUBLE, INTEGER, BOOLEAN], VARCHAR, spellFinite);
+    this.define('compute', [VARCHAR], VARCHAR, (...args: string[]) => compute(args, context), VARCHAR);
   }
 
   /** The function is NULL where any argument is. */
@@ -120,6 +113,7 @@ export class Engine {
     parameterTypes: Api.DuckDBType[],
     returnType: Api.DuckDBType,
     work: (...args: Args) => Api.DuckDBValue,
+    varArgsType?: Api.DuckDBType,
   ): void {
     const mainFunction: Api.DuckDBScalarMainFunction = (info, input, output) => {
       try {
@@ -132,7 +126,7 @@ export class Engine {
         info.setError(name);
       }
     };
-    const definition = { name, parameterTypes, returnType, mainFunction, specialHandling: true };
+    const definition = { name, parameterTypes, varArgsType, returnType, mainFunction, specialHandling: true };
     this.connection.registerScalarFunction(this.api.DuckDBScalarFunction.create(definition));
   }
 

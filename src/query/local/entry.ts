@@ -1,6 +1,7 @@
 import { unsupported } from '../refusal.js';
-import type { Dialect } from './compare.js';
-import { type Value, double, heldAt, isExact, toDouble, toExact } from './values.js';
+import { numeric, toDouble } from './convert.js';
+import { Dialect } from './dialect.js';
+import { type Value, heldAt, isExact, toExact } from './values.js';
 
 /** What a translation is given beside its arguments. */
 export interface Site {
@@ -13,9 +14,12 @@ export interface Site {
 export type Entry = [least: number, most: number, translate: (args: Value[], site: Site) => Value];
 export type Entries = Partial<Record<string, Entry>>;
 
-/** An argument that counts something, as a BIGINT. */
-export function toCount(value: Value): string {
-  return `CAST(${isExact(value) ? heldAt(toExact(value), 0).sql : double(`round_even(${toDouble(value)}, 0)`).sql} AS BIGINT)`;
+/** An argument that counts something, as a BIGINT. A text is read up to its point. */
+export function toCount(operand: Value): string {
+  const value = numeric(operand);
+  const isCut = operand.type.kind === 'text';
+  const whole = isCut ? `trunc(${value.sql})` : `round_even(${toDouble(value)}, 0)`;
+  return `CAST(${isExact(value) ? heldAt(toExact(value), 0).sql : whole} AS BIGINT)`;
 }
 
 /** An argument that settles the type of the result, and so has to be written out. */

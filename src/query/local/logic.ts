@@ -1,20 +1,11 @@
 // Comparisons, three-valued logic, and choices.
 import { unsupported } from '../refusal.js';
-import { comparable, compared, identityOf } from './compare.js';
+import { comparable, compared, identityOf, isYear } from './compare.js';
+import { numeric, toMoment, toText, toTruth, typeName } from './convert.js';
 import { type Entries, type Entry, type Site, toCount } from './entry.js';
 import { connected } from './optimiser.js';
-import {
-  BYTEWISE,
-  type Value,
-  collationOf,
-  isMoment,
-  quote,
-  toMoment,
-  toText,
-  toTruth,
-  truth,
-  unified,
-} from './values.js';
+import { textOf, unified } from './unify.js';
+import { type Value, integer, isExact, isMoment, toExact, truth } from './values.js';
 
 function exclusiveOr(args: Value[], { dialect }: Site): Value {
   const isRounded = ({ type }: Value): boolean => dialect.habits.roundsXor && ['exact', 'double'].includes(type.kind);
@@ -62,6 +53,12 @@ function isEqual(operand: Value, item: Value, { dialect }: Site): string {
 /** Items of one kind are compared with the operand in the type that suits the two. */
 function isIn([operand, ...list]: Value[], { dialect }: Site): Value {
   const kinds = [...new Set(list.map(({ type }) => type.kind))];
+  // MySQL then compares their spellings, or not, as its optimiser sees fit.
+  const isMixed = operand.type.kind === 'time' ? operand.type.isComputed && kinds.includes('time') : false;
+  const hasNull =
+    kinds.includes('null') && (operand.type.kind === 'time' || (isMoment(operand) && kinds.includes('exact')));
+  if (dialect.habits.comparesTimesAsText && list.length > 1 && (isMixed || hasNull))
+    throw unsupported(`such a list after ${typeName(operand)} IN`);
   const tests = kinds.map((kind) => {
     const [sought, ...items] = comparable([operand, ...list.filter(({ type }) => type.kind === kind)], dialect);
     return `${sought} IN (${items.join(', ')})`;
@@ -74,22 +71,16 @@ function between(args: Value[], { dialect }: Site): Value {
   return truth(`${x} >= ${low} AND ${x} <= ${high}`);
 }
 
-function like(args: Value[], { dialect }: Site): Value {
-  const escape = args.length > 2 ? args[2].literal?.value : '\\';
-  if (escape === undefined || !/^[^\w%]$/.test(escape))
-    throw unsupported('ESCAPE with anything but a punctuation mark');
-  const collation = collationOf(args.slice(0, 2));
-  const folded = (value: Value): string =>
-    collation === BYTEWISE ? toText(value) : dialect.weigh('fold_text', toText(value), collation);
-  return truth(`${folded(args[0])} LIKE ${folded(args[1])} ESCAPE ${quote(escape)}`);
-}
-
 /** NULL if any argument is. */
 function extreme(operator: string): Entry {
   const translate = (args: Value[], { dialect, name }: Site): Value => {
     const kinds = new Set(args.map(({ type }) => type.kind).filter((kind) => kind !== 'null'));
-    if (kinds.has('text') && kinds.size > 1 && !args.some(isMoment)) throw unsupported(`${name} of text and numbers`);
-    const values = unified(args.some(isMoment) ? args.map(toMoment) : args);
+    const isNumber = (kind: string): boolean => ['exact', 'double', 'truth'].includes(kind);
+    const isDate = (kind: string): boolean => ['date', 'datetime', 'text'].includes(kind);
+    const areAlike = kinds.size < 2 || [...kinds].every(isNumber) || [...kinds].every(isDate);
+    if (!areAlike || kinds.has('json'))
+      throw unsupported(`${name} of ${[...new Set(args.map(typeName))].join(' and ')}`);
+    const values = unified(args.some(isMoment) ? args.map((arg) => toMoment(arg, true)) : args);
     const keys = values.map((value) => (value.type.kind === 'exact' ? value.sql : identityOf(value, dialect)));
     const tests = keys.map((key) => keys.map((other) => `${key} ${operator} ${other}`).join(' AND '));
     return choice(tests, [...values, { sql: 'NULL', type: { kind: 'null' } }]);
@@ -98,8 +89,43 @@ function extreme(operator: string): Entry {
 }
 
 function nullIf([a, b]: Value[], { dialect }: Site): Value {
+  if (a.type.kind === 'bit' || isYear(a)) throw unsupported('NULLIF of BIT or YEAR');
   const unless = (sql: string): string => `(CASE WHEN ${compared('=', a, b, dialect)} THEN NULL ELSE ${sql} END)`;
-  return { sql: unless(a.sql), type: a.type, key: a.key && unless(a.key) };
+  const { type } = a.type.kind === 'exact' ? toExact(a) : a;
+  return { sql: unless(a.sql), type, key: a.key && unless(a.key) };
+}
+
+/** The place of the first test that holds, or else 0. */
+function placeOfFirst(tests: string[]): Value {
+  return integer(`CASE ${tests.map((test, i) => `WHEN ${test} THEN ${i + 1}`).join(' ')} ELSE 0 END`);
+}
+
+/** All are compared in one type. */
+function field(args: Value[], { dialect }: Site): Value {
+  const areTexts = args.every(({ type }) => type.kind === 'text' || type.kind === 'null');
+  if (!areTexts && !args.every(isExact)) throw unsupported('FIELD of anything but texts or exact numbers');
+  const [sought, ...items] = comparable(args, dialect);
+  return placeOfFirst(items.map((item) => `${sought} = ${item}`));
+}
+
+function element([place, ...items]: Value[]): Value {
+  return textOf(
+    `CASE ${toCount(place)} ${items.map((item, i) => `WHEN ${i + 1} THEN ${toText(item)}`).join(' ')} END`,
+    items,
+  );
+}
+
+/** How many of the bounds, which rise, it has reached. */
+function interval(args: Value[], { dialect }: Site): Value {
+  const [x, ...bounds] = comparable(args.map(numeric), dialect);
+  const first = placeOfFirst([`${x} IS NULL`, ...bounds.map((bound) => `${bound} > ${x}`), 'true']);
+  return integer(`${first.sql} - 2`);
+}
+
+function order(args: Value[], { dialect }: Site): Value {
+  if (!args.every(({ type }) => type.kind === 'text')) throw unsupported('STRCMP of anything but texts');
+  const [a, b] = comparable(args, dialect);
+  return integer(`CAST(${a} > ${b} AS INTEGER) - CAST(${a} < ${b} AS INTEGER)`, 1);
 }
 
 export const LOGIC: Entries = {
@@ -119,13 +145,16 @@ export const LOGIC: Entries = {
   'IS FALSE': [1, 1, ([x]) => truth(`COALESCE(NOT ${toTruth(x)}, false)`)],
   IN: [2, Infinity, isIn],
   BETWEEN: [3, 3, between],
-  LIKE: [2, 3, like],
   CASE: [3, Infinity, (args) => cases(args, toTruth)],
   'CASE OF': [4, Infinity, ([operand, ...rest], site) => cases(rest, (value) => isEqual(operand, value, site))],
   IF: [3, 3, (args) => cases(args, toTruth)],
   COALESCE: [1, Infinity, coalesce],
   IFNULL: [2, 2, coalesce],
   NULLIF: [2, 2, nullIf],
+  FIELD: [2, Infinity, field],
+  ELT: [2, Infinity, element],
+  INTERVAL: [2, Infinity, interval],
+  STRCMP: [2, 2, order],
   GREATEST: extreme('>='),
   LEAST: extreme('<='),
 };

@@ -1,6 +1,7 @@
 // Arithmetic. It is exact while every operand is, with MySQL's decimals, and otherwise in floating point.
 import { number } from '../expression.js';
 import { unsupported } from '../refusal.js';
+import { literalValue, numeric, toDouble, typeName } from './convert.js';
 import { type Entries, type Entry, type Site, constantCount } from './entry.js';
 import {
   type Exact,
@@ -13,9 +14,7 @@ import {
   heldAt,
   integer,
   isExact,
-  literalValue,
   tenTo,
-  toDouble,
   toExact,
   tooWide,
   widened,
@@ -104,8 +103,8 @@ function binary(onExact: (a: Exact, b: Exact) => Value, onDoubles: (a: string, b
   ];
 }
 
-function unary(onExact: (x: Exact) => Value, onDouble: (x: string) => string, scale?: number): Entry {
-  return [1, 1, ([x]) => (isExact(x) ? onExact(toExact(x)) : double(onDouble(toDouble(x)), scale ?? fixedScale([x])))];
+function unary(onExact: (x: Exact) => Value, onDouble: (x: string) => string): Entry {
+  return [1, 1, ([x]) => (isExact(x) ? onExact(toExact(x)) : double(onDouble(toDouble(x)), fixedScale([x])))];
 }
 
 /** FLOOR steps down from the truncated value, and CEIL up. */
@@ -115,7 +114,11 @@ function stepped(name: string, test: string, step: string): Entry {
     const whole = heldAt(x, 0, true);
     return exact(`(${whole.sql} ${step} CAST(${rest} ${test} 0 AS BIGINT))`, 0, whole.type.digits + 1);
   };
-  return unary(onExact, (x) => `${name}(${x})`, 0);
+  const translate = ([x]: Value[], { dialect }: Site): Value =>
+    isExact(x)
+      ? onExact(toExact(x))
+      : double(`${name}(${toDouble(x)})`, dialect.habits.fixesRoundedDoubles ? 0 : undefined);
+  return [1, 1, translate];
 }
 
 /** ROUND and TRUNCATE. A double rounds to even. */
@@ -184,7 +187,7 @@ function binaryLogarithm([x]: Value[], site: Site): Value {
   return real('log2', '> 0')[2]([x], site);
 }
 
-export const NUMBERS: Entries = {
+const ARITHMETIC: Record<string, Entry> = {
   '+': binary(additive('+'), (a, b) => `(${a} + ${b})`),
   '-': binary(additive('-'), (a, b) => `(${a} - ${b})`),
   '*': binary(multiply, (a, b) => `(${a} * ${b})`),
@@ -208,4 +211,35 @@ export const NUMBERS: Entries = {
   LOG: [1, 2, logarithm],
   LOG2: [1, 1, binaryLogarithm],
   LOG10: real('log10', '> 0'),
+  SIN: real('sin'),
+  COS: real('cos'),
+  TAN: real('tan'),
+  ASIN: real('asin', 'BETWEEN -1 AND 1'),
+  ACOS: real('acos', 'BETWEEN -1 AND 1'),
+  ATAN: real('atan'),
+  RADIANS: [1, 1, ([x]) => double(`(${toDouble(x)} * (pi() / 180))`)],
+  DEGREES: [1, 1, ([x]) => double(`(${toDouble(x)} * (180 / pi()))`)],
 };
+
+/** Servers differ in how they round a moment or a time. */
+function operandOf(value: Value, { name }: Site): Value {
+  const isOfClock = value.type.kind === 'datetime' || value.type.kind === 'time';
+  const isPlainly = ['+', '-', '*', '/'].includes(name);
+  if (isOfClock && !isPlainly) throw unsupported(`${name} of ${typeName(value)}`);
+  return numeric(value);
+}
+
+export const NUMBERS: Entries = Object.fromEntries(
+  Object.entries(ARITHMETIC).map(([name, [least, most, translate]]): [string, Entry] => [
+    name,
+    [
+      least,
+      most,
+      (args, site) =>
+        translate(
+          args.map((arg) => operandOf(arg, site)),
+          site,
+        ),
+    ],
+  ]),
+);

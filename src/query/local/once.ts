@@ -17,7 +17,7 @@ export function withOperandsOnce(args: Value[], translate: (args: Value[]) => Va
   };
   const operands = args.map((arg) => {
     if (arg.literal || arg.type.kind === 'null') return arg;
-    return { ...arg, sql: passed(arg.sql), key: arg.key && passed(arg.key), rank: undefined };
+    return { ...arg, sql: passed(arg.sql), key: arg.key && passed(arg.key), rank: arg.rank && passed(arg.rank) };
   });
   const result = translate(operands);
   const repeats = ({ sql }: Value): boolean => result.sql.split(new RegExp(`${sql}\\b`)).length > 2;

@@ -1,11 +1,33 @@
-// The few steps that DuckDB's SQL cannot do as MySQL does.
+// The steps that DuckDB's SQL cannot do as MySQL does. DuckDB calls back for them, a value at a time.
 import { abs, parseExact, tenTo, unitsAt } from '../../engine/integers.js';
+import type { Habits } from '../../mysql/server.js';
+import type { Collation } from '../../types/collations.js';
+import { spellDouble } from '../../types/doubles.js';
+import type { Zone } from '../../types/zones.js';
 import { refuse } from '../refusal.js';
 import { WIDE_DIGITS, tooWide } from './values.js';
 
-/** MySQL writes a double out in full while its point is within this many places of its first digit. */
-const MOST_PLACES = 15;
-const FLOAT_DIGITS = 6;
+/** What has been learnt of the server for a query. A zone that it does not know is there, and undefined. */
+export interface Context {
+  habits: Habits;
+  collations: Map<string, Collation>;
+  zones: Map<string, Zone | undefined>;
+}
+
+/** It takes texts, none of them NULL, and undefined is NULL. */
+type Work = (args: string[], context: Context) => string | number | bigint | boolean | undefined;
+
+const works = new Map<string, Work>();
+
+/** Names a step, and returns what spells a call of it. The call gives a text. */
+export function scalar(name: string, work: Work): (...args: (string | number | boolean)[]) => string {
+  works.set(name, work);
+  return (...args) => `compute('${name}'${args.map((arg) => `, CAST(${arg} AS VARCHAR)`).join('')})`;
+}
+
+export function compute([name, ...args]: string[], context: Context): string | null {
+  return (works.get(name) as Work)(args, context)?.toString() ?? null;
+}
 
 function fitting(units: bigint): bigint {
   if (abs(units) >= tenTo(WIDE_DIGITS)) throw tooWide();
@@ -23,19 +45,8 @@ export function exactUnits(text: string, scale: number): bigint {
   return fitting(unitsAt({ units, decimals: decimals - Number(exponent) }, scale));
 }
 
-/** With a `scale` of -1 it has the fewest digits that read back as it. */
-export function spellDouble(value: number, scale: number, isFloat: boolean): string {
+/** A `scale` of -1 stands for none. */
+export function spellFinite(value: number, scale: number, isFloat: boolean): string {
   if (!Number.isFinite(value)) throw refuse('a floating-point result is out of range', 'Use smaller operands.');
-  const sign = value < 0 ? '-' : '';
-  const rounded = isFloat && scale < 0 ? Number(value.toPrecision(FLOAT_DIGITS)) : value;
-  const [mantissa, exponent] = Math.abs(rounded).toExponential().split('e');
-  const digits = mantissa.replace('.', '');
-  const point = Number(exponent) + 1;
-  // Digits beyond those that tell it from its neighbours are shown as zeros.
-  if (scale >= 0 && digits.length - point > scale) return value.toFixed(scale);
-  if (scale < 0 && (point <= -MOST_PLACES || (point > MOST_PLACES && digits.length <= point)))
-    return `${sign}${mantissa}e${Number(exponent)}`;
-  const whole = point > 0 ? digits.slice(0, point).padEnd(point, '0') : '0';
-  const fraction = (point > 0 ? digits.slice(point) : '0'.repeat(-point) + digits).padEnd(Math.max(0, scale), '0');
-  return `${sign}${whole}${fraction ? `.${fraction}` : ''}`;
+  return spellDouble(value, scale < 0 ? undefined : scale, isFloat);
 }

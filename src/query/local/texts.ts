@@ -1,29 +1,20 @@
-// Functions of text, and CAST.
-import { unsupported } from '../refusal.js';
+// Functions of text.
+import { characterSetOf } from '../../types/collations.js';
+import { BYTEWISE } from '../../types/type.js';
+import { refuse, unsupported } from '../refusal.js';
+import { toDouble, toText } from './convert.js';
 import { type Entries, type Entry, type Site, constantCount, toCount } from './entry.js';
-import {
-  BYTEWISE,
-  type Value,
-  WIDE_DIGITS,
-  collationOf,
-  double,
-  exact,
-  heldAt,
-  integer,
-  isExact,
-  tenTo,
-  textValue,
-  toDouble,
-  toExact,
-  toMoment,
-  toText,
-} from './values.js';
+import { collationOf, textOf } from './unify.js';
+import { type Value, WIDE_DIGITS, double, exact, heldAt, integer, isExact, textValue, toExact } from './values.js';
 
 /** A function that gives text. `kinds` has a letter for each argument: t for a text, and n for a count. */
 function ofText(kinds: string, spell: (...args: string[]) => string, least: number = kinds.length): Entry {
   const translate = (args: Value[]): Value => {
     const operands = args.map((arg, i) => (kinds[i] === 't' ? toText(arg) : toCount(arg)));
-    return textValue(spell(...operands), collationOf(args.filter((_, i) => kinds[i] === 't')));
+    return textOf(
+      spell(...operands),
+      args.filter((_, i) => kinds[i] === 't'),
+    );
   };
   return [least, kinds.length, translate];
 }
@@ -51,7 +42,7 @@ function trim(args: Value[], { detail: side }: Site): Value {
   const mark = args.length > 1 ? toText(args[0]) : "' '";
   const run = `'(?:' || regexp_escape(${mark}) || ')*'`;
   const start = side === 'TRAILING' ? text : `regexp_replace(${text}, '^' || ${run}, '')`;
-  return textValue(side === 'LEADING' ? start : `regexp_replace(${start}, ${run} || '$', '')`, collationOf(args));
+  return textOf(side === 'LEADING' ? start : `regexp_replace(${start}, ${run} || '$', '')`, args);
 }
 
 function substringIndex(text: string, mark: string, count: string): string {
@@ -61,17 +52,9 @@ function substringIndex(text: string, mark: string, count: string): string {
   return `CASE WHEN ${text} || ${mark} || ${count} IS NULL THEN NULL WHEN ${count} = 0 OR ${mark} = '' THEN '' ELSE ${joined} END`;
 }
 
-/** The place of the needle in the haystack, counting from 1. */
-function locate([needle, haystack]: Value[], { dialect }: Site): Value {
-  const collation = collationOf([needle, haystack]);
-  const folded = (value: Value): string =>
-    collation === BYTEWISE ? toText(value) : dialect.weigh('fold_text', toText(value), collation);
-  return integer(`instr(${folded(haystack)}, ${folded(needle)})`);
-}
-
 function concatWith([separator, ...parts]: Value[]): Value {
   const joined = `concat_ws(${[separator, ...parts].map(toText).join(', ')})`;
-  return textValue(joined, collationOf([separator, ...parts]));
+  return textOf(joined, [separator, ...parts]);
 }
 
 /** As FORMAT does: rounded, with commas between the thousands. */
@@ -83,50 +66,38 @@ function format([x, count]: Value[], site: Site): Value {
   return textValue(`${whole} || regexp_extract(${digits}, '\\.\\d*')`);
 }
 
-/** A number too large for the type becomes the largest that fits. */
-function toDecimal(x: Value, precision: number, scale: number): Value {
-  const source = isExact(x)
-    ? heldAt(toExact(x), scale).sql
-    : `exact_units(${x.type.kind === 'text' ? x.sql : toText(double(toDouble(x)))}, ${scale})`;
-  if (precision > WIDE_DIGITS) return exact(source, scale, precision);
-  const most = `(${tenTo(precision)} - 1)`;
-  return exact(
-    `(CASE WHEN abs(${source}) > ${most} THEN sign(${source}) * ${most} ELSE ${source} END)`,
-    scale,
-    precision,
-  );
+function inserted(text: string, start: string, length: string, part: string): string {
+  const rest = `CASE WHEN ${length} < 0 THEN '' ELSE substr(${text}, ${start} + ${length}) END`;
+  const isMissing = `${text} || ${start} || ${length} || ${part} IS NULL`;
+  const isOutside = `${start} < 1 OR ${start} > length(${text})`;
+  return `CASE WHEN ${isMissing} THEN NULL WHEN ${isOutside} THEN ${text} ELSE left(${text}, ${start} - 1) || ${part} || ${rest} END`;
 }
 
-/** A negative number wraps around when it is made unsigned. */
-function toInteger(x: Value, isUnsigned: boolean): Value {
-  if (x.type.kind === 'text')
-    return toInteger(toDecimal(textValue(`regexp_extract(${x.sql}, '^\\s*[+-]?\\d*')`), 19, 0), isUnsigned);
-  const whole = `CAST(${toCount(x)} AS HUGEINT)`;
-  const wraps = !isExact(x) || toExact(x).type.scale === 0;
-  const unsigned = wraps ? `${whole} + ${2n ** 64n}` : '0';
-  const negative = isUnsigned ? unsigned : whole;
-  return integer(`CASE WHEN ${whole} < 0 THEN ${negative} ELSE ${whole} END`, 20);
+function collate([x]: Value[], { detail = '' }: Site): Value {
+  const collation = detail.toLowerCase();
+  const own = x.type.kind === 'text' && x.type.collation.includes('_') ? characterSetOf(x.type.collation) : 'utf8mb4';
+  if (!/^\w+$/.test(collation) || characterSetOf(collation) !== own)
+    throw refuse(`${detail} is no collation of ${own}`, `Name one that starts with ${own}.`);
+  return { sql: toText(x), type: { kind: 'text', collation, isNamed: true } };
 }
 
-function cast([x]: Value[], { detail: type = '' }: Site): Value {
-  const sizes = type.match(/\d+/g)?.map(Number) ?? [];
-  if (/^DEC(IMAL)?(\([\d,]+\))?$/.test(type)) return toDecimal(x, sizes.at(0) ?? 10, sizes.at(1) ?? 0);
-  if (/^((UN)?SIGNED( INT(EGER)?)?|INT(EGER)?)$/.test(type)) return toInteger(x, type.startsWith('UNSIGNED'));
-  if (type === 'DOUBLE' || type === 'REAL') return double(toDouble(x));
-  if (type === 'DATE') return { sql: `left(${toMoment(x).sql}, 10)`, type: { kind: 'date' } };
-  if (type === 'DATETIME') return { sql: `left(${toMoment(x).sql} || ' 00:00:00', 19)`, type: { kind: 'datetime' } };
-  if (!/^CHAR(\(\d+\))?$/.test(type)) throw unsupported(`CAST to ${type}`);
-  const collation = collationOf([x]) === BYTEWISE ? BYTEWISE : undefined;
-  return textValue(type === 'CHAR' ? toText(x) : `left(${toText(x)}, ${sizes[0]})`, collation);
+function convert([x]: Value[], { detail, dialect }: Site): Value {
+  if (detail !== 'UTF8MB4') throw unsupported(`CONVERT to ${detail}`);
+  return textValue(toText(x), collationOf([x]) === BYTEWISE ? BYTEWISE : dialect.constants);
+}
+
+function characters([x]: Value[]): Value {
+  const isBytes = x.type.kind === 'bytes';
+  return integer(isBytes ? `length(${x.sql}) // 2 - 1` : `length(${toText(x)})`);
 }
 
 export const TEXTS: Entries = {
-  CAST: [1, 1, cast],
-  CONCAT: [1, Infinity, (args) => textValue(args.map(toText).join(' || '), collationOf(args))],
+  COLLATE: [1, 1, collate],
+  'CONVERT USING': [1, 1, convert],
+  CONCAT: [1, Infinity, (args) => textOf(args.map(toText).join(' || '), args)],
   CONCAT_WS: [2, Infinity, concatWith],
   FORMAT: [2, 2, format],
-  LENGTH: [1, 1, ([x]) => integer(`strlen(${toText(x)})`)],
-  CHAR_LENGTH: [1, 1, ([x]) => integer(`length(${toText(x)})`)],
+  CHAR_LENGTH: [1, 1, characters],
   // No server gives the sharp s a capital.
   UPPER: ofText(
     't',
@@ -145,6 +116,6 @@ export const TEXTS: Entries = {
   RPAD: padded('rpad'),
   REPLACE: ofText('ttt', (text, from, to) => `replace(${text}, ${from}, ${to})`),
   REPEAT: ofText('tn', (text, count) => `repeat(${text}, ${count})`),
-  LOCATE: [2, 2, locate],
-  INSTR: [2, 2, (args, site) => locate(args.toReversed(), site)],
+  INSERT: ofText('tnnt', inserted),
+  REVERSE: ofText('t', (text) => `array_to_string(list_reverse(string_split(${text}, '')), '')`),
 };

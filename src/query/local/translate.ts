@@ -1,6 +1,6 @@
 // The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
-import type { ValueType } from '../../read/types.js';
 import { parseExact, unitsAt } from '../../engine/integers.js';
+import type { ValueType } from '../../types/output.js';
 import { frameSql, infix, infixOf } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
 import {
@@ -18,10 +18,13 @@ import {
   needsSortedRows,
 } from '../tree.js';
 import { applyAggregate } from './aggregates.js';
-import { type Dialect, comparable, compared, identityOf, sortOf } from './compare.js';
+import { comparable, compared, identityOf, sortOf } from './compare.js';
+import { literalValue, toText, toTruth } from './convert.js';
+import { Dialect } from './dialect.js';
 import { applyFunction } from './functions.js';
 import { connected, passesToSkip } from './optimiser.js';
-import { type Value, literalValue, shown, shownType, toText, toTruth, truth, unified } from './values.js';
+import { unified } from './unify.js';
+import { type Value, shown, shownType, truth } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
 export interface Relation {
@@ -52,6 +55,13 @@ function within(alias: string, { sql, type, key, rank }: Value): Value {
 
 function clause(words: string, parts: string[]): string {
   return parts.length === 0 ? '' : ` ${words} ${parts.join(', ')}`;
+}
+
+/** In a temporary table, a number has no more decimals than it shows. */
+function asStored(value: Value): Value {
+  const { type } = value;
+  const isFixed = type.kind === 'double' && type.scale !== undefined && !type.isFloat;
+  return isFixed ? { sql: `CAST(${toText(value)} AS DOUBLE)`, type } : shown(value);
 }
 
 function isRow(expr: Expr): expr is Call {
@@ -96,7 +106,7 @@ export class Translator {
   answer(query: Query): { sql: string; types: ValueType[]; skippedPasses: string[] } {
     const { sql, columns } = this.query(query);
     const texts = columns.map((column) => {
-      if (column.type.kind === 'opaque') return column.sql;
+      if (['bit', 'bytes', 'other'].includes(column.type.kind)) return column.sql;
       if (column.type.kind !== 'double' || !this.dialect.habits.showsNegativeZero) return toText(column);
       // MySQL shows the sign of a negative zero.
       return `(CASE WHEN ${column.sql} = 0 AND signbit(${column.sql}) THEN '-' ELSE '' END || ${toText(column)})`;
@@ -192,7 +202,7 @@ export class Translator {
       case 'derived': {
         // The server stores such a table before it reads it.
         const { sql, columns } = this.query(item.query);
-        const stored = columns.map(shown);
+        const stored = columns.map(asStored);
         return this.register(item.id, {
           sql: `(SELECT ${selectList(stored)} FROM (${sql}))`,
           columns: stored.map(namedColumn),

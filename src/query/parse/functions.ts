@@ -16,6 +16,7 @@ const SYNONYMS: Partial<Record<string, string>> = {
   MID: 'SUBSTRING',
   OCTET_LENGTH: 'LENGTH',
   POWER: 'POW',
+  SHA: 'SHA1',
   STD: 'STDDEV_POP',
   STDDEV: 'STDDEV_POP',
   SUBSTR: 'SUBSTRING',
@@ -50,7 +51,8 @@ function cast(parts: Parts, name: string): Expr {
   const { tokens } = parts;
   const operand = parts.expression();
   if (name === 'CONVERT' && tokens.take('USING')) {
-    return call('CONVERT USING', [operand], ['CONVERT(', ` USING ${restOf(tokens)})`]);
+    const characterSet = restOf(tokens);
+    return call('CONVERT USING', [operand], ['CONVERT(', ` USING ${characterSet})`], characterSet);
   }
   tokens.expect(name === 'CAST' ? 'AS' : ',');
   const type = restOf(tokens);
@@ -95,7 +97,21 @@ function position(parts: Parts): Expr {
   return call('LOCATE', [needle, parts.expression()], listForm('LOCATE(', 2, ')'));
 }
 
+/** The decimals of the present are no constant that could be compared with anything. */
+function present({ tokens }: Parts, name: string): Expr {
+  return call(name, [], [`${name}(${tokens.sees(')') ? '' : wholeNumber(tokens)})`]);
+}
+
+function jsonValue(parts: Parts, name: string): Expr {
+  const args = parts.tokens.list(() => parts.expression());
+  const clauses = parts.tokens.sees(')') ? undefined : restOf(parts.tokens);
+  return call(name, args, listForm(`${name}(`, args.length, clauses ? ` ${clauses})` : ')'), clauses);
+}
+
+const PRESENTS = 'NOW SYSDATE CURTIME CURRENT_TIME CURRENT_TIMESTAMP LOCALTIME LOCALTIMESTAMP UTC_TIME UTC_TIMESTAMP';
+
 const SPECIALS: Partial<Record<string, Special>> = {
+  ...Object.fromEntries(PRESENTS.split(' ').map((name) => [name, present])),
   ADDDATE: shift,
   CAST: cast,
   CONVERT: cast,
@@ -103,6 +119,7 @@ const SPECIALS: Partial<Record<string, Special>> = {
   DATE_SUB: shift,
   EXTRACT: afterWord,
   GET_FORMAT: afterWord,
+  JSON_VALUE: jsonValue,
   POSITION: position,
   SUBDATE: shift,
   SUBSTR: substring,

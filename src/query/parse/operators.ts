@@ -1,7 +1,7 @@
 // Expressions, by MySQL's grammar. Each method reads the operators that bind more tightly than those of the one before.
 import { type Call, functionCall, infix, infixOf, listForm, not, text } from '../expression.js';
 import { checkLimit } from '../limits.js';
-import { type Parts, primary, shifted } from './primaries.js';
+import { type Parts, QUERY_STARTS, primary, shifted } from './primaries.js';
 import type { Expr, Name, Query, Sort } from './syntax.js';
 import type { Tokens } from './tokens.js';
 
@@ -67,7 +67,7 @@ export class Expressions implements Parts {
     let brackets = 0;
     while (tokens.peek(brackets).value === '(' && tokens.peek(brackets).kind === 'symbol') brackets++;
     const first = tokens.peek(brackets);
-    if (first.kind !== 'word' || !['SELECT', 'WITH'].includes(first.value)) return false;
+    if (first.kind !== 'word' || !QUERY_STARTS.includes(first.value)) return false;
     if (brackets === 0) return true;
     let ahead = 0;
     for (let depth = 0; tokens.peek(ahead).kind !== 'end' && (ahead === 0 || depth > 0); ahead++) {
@@ -143,6 +143,10 @@ export class Expressions implements Parts {
       return call('LIKE', [left, pattern, this.unary()], ['(', ' LIKE ', ' ESCAPE ', ')']);
     }
     if (tokens.takeOne(['REGEXP', 'RLIKE'])) return infix('REGEXP', left, this.arithmetic());
+    if (tokens.take('MEMBER', 'OF') || (tokens.sees('MEMBER', '(') && tokens.take('MEMBER'))) {
+      const list = tokens.bracketed(() => this.expression());
+      return call('MEMBER OF', [left, list], ['(', ' MEMBER OF (', '))']);
+    }
     return tokens.take('SOUNDS', 'LIKE') ? infix('SOUNDS LIKE', left, this.arithmetic()) : left;
   }
 
@@ -166,8 +170,8 @@ export class Expressions implements Parts {
   private postfix(operand: Expr): Expr {
     const { tokens } = this;
     if (tokens.take('COLLATE')) {
-      tokens.next();
-      const collated = call('COLLATE', [operand], ['(', ` COLLATE ${tokens.typedSince(tokens.at - 1)})`]);
+      const name = tokens.next().value;
+      const collated = call('COLLATE', [operand], ['(', ` COLLATE ${tokens.typedSince(tokens.at - 1)})`], name);
       return this.nested(() => this.postfix(collated));
     }
     const arrow = tokens.takeOne(['->', '->>']);

@@ -3,7 +3,7 @@ import type { Limit } from '../expression.js';
 import { refuse } from '../refusal.js';
 import { wholeNumber, windowOf } from './functions.js';
 import { Expressions } from './operators.js';
-import { RESERVED } from './primaries.js';
+import { QUERY_STARTS, RESERVED } from './primaries.js';
 import type { Body, Compound, Definition, From, Item, Query, Select, Window } from './syntax.js';
 import { Tokens } from './tokens.js';
 
@@ -30,14 +30,20 @@ export function parse(sql: string): Parsed {
     'silca query runs one SELECT, and changes nothing',
     'Use a MySQL client for other statements.',
   );
-  if (!['SELECT', 'WITH', '('].some((start) => tokens.sees(start))) throw onlySelect;
+  if (![...QUERY_STARTS, '('].some((start) => tokens.sees(start))) throw onlySelect;
   const query = new Parser(tokens).query();
   const code = tokens.codeSince(0);
   // The snapshot needs no locks.
-  tokens.take('LOCK', 'IN', 'SHARE', 'MODE');
+  if (tokens.take('FOR', 'SHARE') || tokens.take('LOCK', 'IN', 'SHARE', 'MODE')) {
+    if (!tokens.take('NOWAIT')) tokens.take('SKIP', 'LOCKED');
+  }
   const hasEnded = tokens.take(';');
   if (tokens.peek().kind === 'end') return { query, code };
   throw hasEnded || tokens.sees('INTO') || tokens.sees('FOR', 'UPDATE') ? onlySelect : tokens.unexpected();
+}
+
+function selectOf(items: Item[], from?: From): Select {
+  return { kind: 'select', isDistinct: false, items, from, groups: [], hasRollup: false, windows: new Map() };
 }
 
 class Parser {
@@ -82,12 +88,37 @@ class Parser {
   }
 
   private term(): Body {
-    return this.tokens.sees('(') ? this.tokens.bracketed(() => this.query()) : this.select();
+    const { tokens } = this;
+    if (tokens.sees('(')) return tokens.bracketed(() => this.query());
+    if (tokens.take('TABLE')) return selectOf([{ kind: 'star', qualifiers: [] }], this.table());
+    if (!tokens.take('VALUES')) return this.select();
+    const rows = tokens.list((): Body => {
+      tokens.expect('ROW');
+      const values = tokens.bracketed(() => tokens.list(() => this.expressions.expression()));
+      return selectOf(values.map((value, i) => ({ kind: 'value', value, name: `column_${i}` })));
+    });
+    return rows.reduce((left, right) => ({ kind: 'compound', operator: 'UNION', keepsAll: true, left, right }));
+  }
+
+  /** OFFSET 2 ROWS FETCH FIRST 3 ROWS ONLY */
+  private standardLimit(): Limit | undefined {
+    const { tokens } = this;
+    const rows = (): void => {
+      if (!tokens.takeOne(['ROW', 'ROWS'])) throw tokens.unexpected();
+    };
+    const offset = tokens.take('OFFSET') ? BigInt(wholeNumber(tokens)) : undefined;
+    if (offset !== undefined) rows();
+    if (!tokens.take('FETCH', 'FIRST') && !tokens.take('FETCH', 'NEXT'))
+      return offset === undefined ? undefined : { offset, count: 2n ** 63n };
+    const count = tokens.peek().kind === 'number' ? BigInt(wholeNumber(tokens)) : 1n;
+    rows();
+    tokens.expect('ONLY');
+    return { offset: offset ?? 0n, count };
   }
 
   private limit(): Limit | undefined {
     const { tokens } = this;
-    if (!tokens.take('LIMIT')) return undefined;
+    if (!tokens.take('LIMIT')) return this.standardLimit();
     const first = BigInt(wholeNumber(tokens));
     if (tokens.take(',')) return { offset: first, count: BigInt(wholeNumber(tokens)) };
     return { offset: tokens.take('OFFSET') ? BigInt(wholeNumber(tokens)) : 0n, count: first };

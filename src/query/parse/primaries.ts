@@ -20,6 +20,7 @@ export const RESERVED = new Set(
   INTERSECT INTERVAL INTO IS JOIN LEFT LIKE LIMIT LOCK MOD NATURAL NOT NULL ON OR ORDER OUTER PARTITION REGEXP RIGHT RLIKE
   SELECT SEPARATOR STRAIGHT_JOIN THEN UNION USE USING WHEN WHERE WITH XOR`.split(/\s+/),
 );
+export const QUERY_STARTS = ['SELECT', 'WITH', 'TABLE', 'VALUES'];
 const RESERVED_FUNCTIONS = ['LEFT', 'RIGHT', 'MOD'];
 
 const WITHOUT_BRACKETS = /^(CURRENT_(DATE|TIME|TIMESTAMP|USER)|LOCALTIME(STAMP)?|UTC_(DATE|TIME|TIMESTAMP))$/;
@@ -61,7 +62,7 @@ export function primary(parts: Parts): Expr {
     case 'variable':
       return { kind: 'call', name: tokens.next().value, args: [], form: [value] };
     case 'symbol':
-      return tokens.bracketed(() => inBrackets(parts));
+      return tokens.take('{') ? escape(parts) : tokens.bracketed(() => inBrackets(parts));
     case 'word':
       return keyword(parts) ?? nameOrCall(parts);
     case 'name':
@@ -75,6 +76,20 @@ function inBrackets(parts: Parts): Expr {
   if (parts.seesQuery()) return { kind: 'subquery', test: 'scalar', args: [], query: parts.query() };
   const args = parts.tokens.list(() => parts.expression());
   return args.length === 1 ? args[0] : { kind: 'call', name: 'ROW', args, form: listForm('(', args.length, ')') };
+}
+
+const ESCAPED_TYPES: Partial<Record<string, string>> = { D: 'DATE', T: 'TIME', TS: 'TIMESTAMP' };
+
+/** ODBC's {d '2024-01-31'} and {fn ABS(x)}. */
+function escape(parts: Parts): Expr {
+  const type = ESCAPED_TYPES[parts.tokens.name().toUpperCase()];
+  const inner = parts.expression();
+  parts.tokens.expect('}');
+  return type && inner.kind === 'literal' && inner.type === 'text' ? typed(type, inner) : inner;
+}
+
+function typed(word: string, { value, sql }: Literal): Literal {
+  return { kind: 'literal', type: word === 'TIME' ? 'time' : 'date', value, sql: `${word} ${sql}` };
 }
 
 function keyword(parts: Parts): Expr | undefined {
@@ -92,8 +107,7 @@ function keyword(parts: Parts): Expr | undefined {
   }
   if (/^(DATE|TIME|TIMESTAMP)$/.test(word) && after.kind === 'string') {
     tokens.next();
-    const { value, sql } = text(tokens.next().value);
-    return { kind: 'literal', type: word === 'TIME' ? 'bytes' : 'date', value, sql: `${word} ${sql}` };
+    return typed(word, text(tokens.next().value));
   }
   if (/^_(UTF|LATIN|ASCII|BINARY|CP|UCS)\w*$/.test(word) && ['string', 'bytes'].includes(after.kind)) {
     tokens.next();
@@ -105,11 +119,12 @@ function keyword(parts: Parts): Expr | undefined {
 
 function interval(parts: Parts): Expr {
   const { tokens } = parts;
-  const amount = parts.expression();
   // The function of this name has several arguments.
-  if (amount.kind === 'call' && amount.name === 'ROW') {
-    return { ...amount, name: 'INTERVAL', form: listForm('INTERVAL(', amount.args.length, ')') };
+  if (tokens.seesList()) {
+    const args = tokens.bracketed(() => tokens.list(() => parts.expression()));
+    return { kind: 'call', name: 'INTERVAL', args, form: listForm('INTERVAL(', args.length, ')') };
   }
+  const amount = parts.expression();
   const detail = unitOf(tokens);
   // TPC-H writes `interval '90' day (3)`, with a precision that MySQL does not take.
   if (tokens.sees('(') && tokens.peek(1).kind === 'number') tokens.bracketed(() => tokens.next());

@@ -106,6 +106,18 @@ export class Tokens {
     return expected.every((value, i) => ['word', 'symbol'].includes(this.peek(i).kind) && this.peek(i).value === value);
   }
 
+  /** Whether a bracket comes next that has a comma of its own. */
+  seesList(): boolean {
+    if (!this.sees('(')) return false;
+    for (let ahead = 1, depth = 1; depth > 0 && this.peek(ahead).kind !== 'end'; ahead++) {
+      const { kind, value } = this.peek(ahead);
+      if (kind !== 'symbol') continue;
+      if (value === ',' && depth === 1) return true;
+      depth += Number(value === '(') - Number(value === ')');
+    }
+    return false;
+  }
+
   /** Passes over them if they do. */
   take(...expected: string[]): boolean {
     if (!this.sees(...expected)) return false;

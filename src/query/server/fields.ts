@@ -4,6 +4,8 @@ import type { Printer } from './print.js';
 
 export interface Field {
   sql: string;
+  /** Whether it is a column and no more. */
+  isColumn?: boolean;
   /**
    * Its SQL when a group is gathered in stages, if it can be. `gather` gives the SQL for a group's value, from what to
    * take of each block and the aggregate that combines those. With no aggregate, any block's value will do.
@@ -38,5 +40,5 @@ export function groupField(expr: Expr, printer: Printer, isPlain: boolean, hasGr
   if (!isPlain) return { sql };
   if (expr.kind === 'aggregate') return expr.isDistinct ? { sql } : stagedAs(expr.name, sql);
   // With no groups and no rows, there would be no block to take such a value from.
-  return { sql, staged: hasGroups ? (gather) => gather(sql) : undefined };
+  return { sql, isColumn: expr.kind === 'column', staged: hasGroups ? (gather) => gather(sql) : undefined };
 }

@@ -1,13 +1,13 @@
 // Spells what a server with no key can work out: readable columns, NULLs, and equality of fingerprints.
 // Whatever needs the key has no spelling, and gives undefined. Nothing else decides what the server is sent.
 import { fingerprint } from '../../engine/envelope.js';
-import { formatExact } from '../../engine/integers.js';
 import { POSITION, fingerprintColumn } from '../../mysql/catalog/schema.js';
 import { qualified } from '../../mysql/catalog/snapshot.js';
 import { hex, identifier } from '../../mysql/sql.js';
-import { readNumber } from '../../table/values/numbers.js';
-import { asMoment } from '../dates.js';
-import { frameSql, raw } from '../expression.js';
+import { typeOf } from '../../table/columns.js';
+import { equalityOf } from '../../types/fingerprints.js';
+import { keyOfConstant } from '../constants.js';
+import { frameSql, number, raw } from '../expression.js';
 import {
   type Aggregate,
   type Call,
@@ -213,7 +213,7 @@ export class Printer {
     if (name === 'IS NULL') return args.map((arg) => this.nullnessOf(arg));
     const hashed = EQUALITIES.includes(name) ? args.find((arg) => this.hashOf(arg)) : undefined;
     const column = hashed && protectedIn(hashed);
-    return args.map((arg) => (column ? (this.hashOf(arg) ?? this.hashOfConstant(arg, column)) : this.expression(arg)));
+    return args.map((arg) => (column ? this.hashBeside(column, arg) : this.expression(arg)));
   }
 
   private aggregate({ name, args, isDistinct, order, separator, over }: Aggregate): Sql {
@@ -239,7 +239,9 @@ export class Printer {
 
     const isIn = test === 'any' && operator === '=';
     const hash = isIn && widthOf(query) === 1 ? this.hashOf(args[0]) : undefined;
-    if (hash) return sql`(${hash} IN (${this.spellQuery(query, (item) => this.hashOf(item))}))`;
+    const beside = (item: Expr): Sql =>
+      protectedIn(item) ? this.hashBeside(protectedIn(args[0]) as Protected, item) : undefined;
+    if (hash) return sql`(${hash} IN (${this.spellQuery(query, beside)}))`;
     const comparison = isIn ? 'IN' : `${operator} ${test.toUpperCase()}`;
     return sql`((${list(args.map((arg) => this.expression(arg)))}) ${comparison} (${this.query(query)}))`;
   }
@@ -247,29 +249,41 @@ export class Printer {
   /** What is NULL just where the expression is. A sealed column hides its NULLs. */
   private nullnessOf(expr: Expr): Sql {
     const found = protectedIn(expr);
-    return found?.column.treatment === 'encrypt' ? cellSql(found) : this.identity(expr);
+    if (found?.column.treatment === 'encrypt') return cellSql(found);
+    return found?.column.treatment === 'fingerprint' ? hashSql(found) : this.expression(expr);
   }
 
   private hashOf(expr: Expr): Sql {
     const found = protectedIn(expr);
-    if (!this.fingerprintKey || found?.column.treatment !== 'fingerprint') return undefined;
-    return `${aliasOf(found.source)}.${fingerprintColumn(found.index)}`;
+    return this.fingerprintKey && found && equalityIn(found) !== undefined ? hashSql(found) : undefined;
   }
 
-  /** A constant that meets a fingerprinted column is hashed here, and never sent. */
-  private hashOfConstant(expr: Expr, { column }: Protected): Sql {
-    const isNegated = expr.kind === 'call' && expr.name === 'NEGATE' && column.type === 'number';
+  /** The hash of what is compared with a fingerprinted column. A constant is hashed here, and never sent. */
+  private hashBeside(beside: Protected, expr: Expr): Sql {
+    const other = protectedIn(expr);
+    if (other) return equalityIn(other) === equalityIn(beside) ? this.hashOf(expr) : undefined;
+    const isNegated = expr.kind === 'call' && expr.name === 'NEGATE';
     const constant = isNegated ? expr.args[0] : expr;
-    if (constant.kind !== 'literal' || constant.type === 'bytes' || !this.fingerprintKey) return undefined;
-    if (constant.type === 'null') return constant.sql;
-    let value: string | undefined = constant.value;
-    if (column.type === 'date') value = asMoment(value)?.replace(/ 00:00:00$/, '');
-    if (column.type === 'number') {
-      const exact = readNumber(`${isNegated ? '-' : ''}${constant.value}`, '.');
-      value = exact && formatExact(exact);
-    }
-    return value === undefined ? undefined : hex(fingerprint(this.fingerprintKey, value, column.type === 'number'));
+    if (constant.kind !== 'literal' || (isNegated && constant.type !== 'number')) return undefined;
+    const { column } = beside;
+    if (constant.type === 'null') return ['date', 'time'].includes(typeOf(column).kind) ? undefined : constant.sql;
+    const key = keyOfConstant(isNegated ? number(`-${constant.value}`) : constant, typeOf(column), column.rule);
+    return key === undefined
+      ? undefined
+      : hex(fingerprint(this.fingerprintKey as Uint8Array, key, column.type === 'number'));
   }
+}
+
+function hashSql(column: Protected): string {
+  return siblingSql(column, fingerprintColumn(column.index));
+}
+
+function equalityIn({ column }: Protected): string | undefined {
+  const type = typeOf(column);
+  // The fingerprint of a text is of its spelling, whatever it stands for.
+  if (column.treatment !== 'fingerprint' || (type.kind === 'exact' && type.is !== 'year' && column.type === 'text'))
+    return undefined;
+  return equalityOf(type, column.rule);
 }
 
 function hasLooseColumn(expr: Expr, { items, groups, rows }: Select): boolean {

@@ -1,8 +1,8 @@
 // Groups that are made here, of fetched rows.
-import { NULL, infix, mapOperands } from '../expression.js';
-import { hasAggregateEntry } from '../local/aggregates.js';
-import { hasEntry } from '../local/functions.js';
-import { unsupported } from '../refusal.js';
+import { NULL, infix, mapOperands, number } from '../expression.js';
+import { hasAggregateEntry, isSimpleAggregate } from '../local/aggregates.js';
+import { hasEntry, isSimple } from '../local/functions.js';
+import { refuse, unsupported } from '../refusal.js';
 import {
   ARRIVAL,
   type Aggregate,
@@ -65,7 +65,7 @@ export class LocalGroups extends Stage {
   /** The order of WITH ROLLUP, in which each total follows what it adds up. */
   rollupOrder(): Sort[] {
     return this.select.groups.flatMap(({ isDescending }, i) => [
-      { value: this.add(`total ${i}`, () => aggregate('GROUPING', this.source.keys[i])), isDescending: false },
+      { value: this.isTotalOver(i), isDescending: false },
       { value: columnOf(this.source, i), isDescending },
     ]);
   }
@@ -82,11 +82,14 @@ export class LocalGroups extends Stage {
     const key = this.keys.indexOf(identity);
     if (key >= 0) return columnOf(this.source, key);
 
+    if (expr.kind === 'call' && expr.name === 'GROUPING') return this.grouping(expr.args);
     const isAggregated = needsOf(expr).has(this.select.id);
     const isReadable = this.splitting.printer.expression(expr) !== undefined && !isWindowed(expr);
     const isUnknown =
       expr.kind === 'call' ? !hasEntry(expr.name) : expr.kind === 'aggregate' && !hasAggregateEntry(expr.name);
-    if (isAggregated && isReadable && isUnknown && this.onServer) return this.lookUp(this.onServer(), expr);
+    const isBetterSent =
+      expr.kind === 'call' ? !isSimple(expr.name) : expr.kind === 'aggregate' && !isSimpleAggregate(expr.name);
+    if (isAggregated && isReadable && isBetterSent && this.onServer) return this.lookUp(this.onServer(), expr);
     if (expr.kind === 'aggregate' && !expr.over) {
       if (isUnknown) throw unsupported(expr.name);
       const localised = (): Aggregate =>
@@ -116,6 +119,21 @@ export class LocalGroups extends Stage {
   /** A key is the same wherever it stands, and must not be taken apart. */
   protected override staysHere(expr: Expr): boolean {
     return !this.keys.includes(this.splitting.identify(expr)) && super.staysHere(expr);
+  }
+
+  private isTotalOver(key: number): Column {
+    return this.add(`total ${key}`, () => aggregate('GROUPING', this.source.keys[key]));
+  }
+
+  /** A bit for each argument, which is set in the totals over it. */
+  private grouping(args: Expr[]): Expr {
+    const places = args.map((arg) => this.keys.indexOf(this.splitting.identify(arg)));
+    if (!this.select.hasRollup || places.includes(-1))
+      throw refuse('GROUPING takes only the keys of a GROUP BY WITH ROLLUP', 'Check the call.');
+    return places.reduce(
+      (bits: Expr, key) => infix('+', infix('*', bits, number(2)), this.isTotalOver(key)),
+      number(0),
+    );
   }
 
   private lookUp(groups: ServerGroups, expr: Expr): Expr {

@@ -133,7 +133,7 @@ export class RowStage extends Stage {
     const isRow = expr.kind === 'call' && expr.name === 'ROW';
     if (sql === undefined || isRow) return undefined;
     component.needsJoining ||= spansTables(expr);
-    return this.fetchOf(component).readable({ sql }, role !== 'shown');
+    return this.fetchOf(component).readable({ sql, isColumn: expr.kind === 'column' }, role !== 'shown');
   }
 
   protected fetchConstant(expr: Expr): Expr | undefined {

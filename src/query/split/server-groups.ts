@@ -1,8 +1,9 @@
 // Groups that the server makes: by readable keys or fingerprints, with the sums of the encrypted columns.
-import { formatExpression } from '../../table/values/expression.js';
 import { shellWord } from '../../base/wording.js';
+import { typeOf } from '../../table/columns.js';
+import { formatExpression } from '../../table/values/expression.js';
 import { functionCall, infix, number, raw } from '../expression.js';
-import { hasEntry } from '../local/functions.js';
+import { hasEntry, isSimple } from '../local/functions.js';
 import { asArithmetic, useDerived } from '../server/derived.js';
 import { aggregateField, groupField, wrapped } from '../server/fields.js';
 import { type LinearSum, degreeOf, isQuotient, linearSum } from '../server/linear.js';
@@ -72,6 +73,8 @@ export function prospectOf(select: Select, component: Component, { printer }: Sp
     const { name, isDistinct, args } = aggregate;
     if (!['SUM', 'AVG', 'COUNT'].includes(name) || isDistinct || args.length !== 1) return undefined;
     const [typed] = args;
+    // Doubles round at each step, so only adding them one by one gives the server's last digits.
+    if (contains(typed, isProtectedDouble)) return undefined;
     // A derived column is no truer than the columns that it was made of, so it stands in only where it has to.
     const needsDerived = degreeOf(typed, printer) > 1;
     const argument = needsDerived ? useDerived(typed, tables, (column) => prospect.derived.add(column)) : typed;
@@ -95,6 +98,11 @@ export function prospectOf(select: Select, component: Component, { printer }: Sp
   };
   outputsOf(select).forEach(visit);
   return prospect;
+}
+
+function isProtectedDouble(expr: Expr): boolean {
+  const found = protectedIn(expr);
+  return found !== undefined && typeOf(found.column).kind === 'double';
 }
 
 function derivation(expr: Expr, tables: TableSource[], before: number): string[] {
@@ -165,7 +173,7 @@ export class ServerGroups extends Stage {
     const isAggregated = needsOf(expr).has(this.select.id);
     // Simple aggregates can go through the stages of a sum, and the steps above them are as well done here.
     const isSplit =
-      expr.kind === 'call' && (expr.name === 'ROW' || (isAggregated && this.summed.length > 0 && hasEntry(expr.name)));
+      expr.kind === 'call' && (expr.name === 'ROW' || (isAggregated && this.summed.length > 0 && isSimple(expr.name)));
     if (isSplit) return undefined;
     if (expr.kind === 'aggregate' && expr.name === 'AVG' && (role === 'operand' || this.summed.length > 0)) {
       const [total, count] = ['SUM', 'COUNT'].map((name) => this.localise({ ...expr, name }));

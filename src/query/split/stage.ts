@@ -105,7 +105,8 @@ export abstract class Stage {
   }
 
   private constant(expr: Expr, role: Role): Expr {
-    const isTranslated = (inner: Expr): inner is Call => inner.kind === 'call' && hasEntry(inner.name);
+    const isTranslated = (inner: Expr): inner is Call =>
+      inner.kind === 'call' && hasEntry(inner.name) && inner.args.length > 0;
     const mustStay = role === 'operand' && (expr.kind === 'subquery' ? this.staysHere(expr) : hasLiteral(expr));
     if (mustStay || (role === 'operand' && isTranslated(expr))) return this.fromOperands(expr, role);
     // A subquery has to be there for a SELECT that finds no rows, so it gets a statement of its own.

@@ -1,8 +1,8 @@
 // A join of one long table to shorter ones. The server would repeat their columns for each of its rows, so if the join
 // leaves few of those out, it costs less to fetch each table and join them here.
 import { POSITION } from '../../mysql/catalog/schema.js';
-import { INTEGER_DIGITS } from '../../mysql/connect/protocol.js';
 import type { Database } from '../../mysql/connect/connection.js';
+import { isIntegerField } from '../../mysql/connect/protocol.js';
 import { type StoredTable, loadedRows } from '../../store/table.js';
 import { raw } from '../expression.js';
 import { type Printer, aliasOf } from '../server/print.js';
@@ -38,9 +38,7 @@ export function spansTables(expr: Expr): boolean {
 /** Integers are equal here just where they are on the server, and need no sort key. */
 function equatesIntegers(condition: Expr): boolean {
   const isInteger = (expr: Expr): boolean =>
-    expr.kind === 'column' &&
-    expr.source.kind === 'table' &&
-    (expr.source.table.fields[expr.index].columnType ?? -1) in INTEGER_DIGITS;
+    expr.kind === 'column' && expr.source.kind === 'table' && isIntegerField(expr.source.table.fields[expr.index]);
   return condition.kind === 'call' && condition.name === '=' && condition.args.every(isInteger);
 }
 
