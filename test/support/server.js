@@ -59,7 +59,7 @@ export async function connect(socket, database) {
 }
 
 /** `storage` has the options that the data folder must be made with, too, and `firstTime` those for no restart. */
-export async function startServer(options = ['--skip-networking'], storage = [], firstTime = []) {
+export async function startServer(options = ['--skip-networking'], storage = [], firstTime = [], zone = undefined) {
   const folder = mkdtempSync(join(tmpdir(), 'silca-db-'));
   const [socket, plugins, log, data] = ['socket', 'plugins', 'error.log', 'data'].map((name) => join(folder, name));
   mkdirSync(plugins);
@@ -78,7 +78,10 @@ export async function startServer(options = ['--skip-networking'], storage = [],
     // MySQL would open a port for its X protocol, refuse local files, and look for a folder of the system's.
     const alike = ['--loose-mysqlx=0', '--local-infile=1', `--secure-file-priv=${folder}`];
     const quick = process.env.SILCA_TEST_BLANK_SERVER && serverVersion().isMySql8 ? UNSYNCED : [];
-    child = spawn(program, [...common, ...own, ...alike, ...quick, ...options, ...more], { env, stdio: 'ignore' });
+    child = spawn(program, [...common, ...own, ...alike, ...quick, ...options, ...more], {
+      env: zone ? { ...env, TZ: zone } : env,
+      stdio: 'ignore',
+    });
     for (let tries = 0; child.exitCode === null && tries < 1200; tries++) {
       const connection = await connect(socket).catch(() => sleep(100));
       if (connection) return connection.end();

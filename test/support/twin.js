@@ -13,8 +13,8 @@ export const WAYS = ['plugin', 'sql', 'fetch'];
 /** Whether a statement has the server's own SUM add ciphertexts. */
 export const sumsInSql = (sent) => /',[wl],'/.test(sent);
 
-export async function twins(home) {
-  const [secret, plain] = [await database(), await database()];
+export async function twins(home, server) {
+  const [secret, plain] = [await database(server), await database(server)];
   return {
     secret,
     plain,

@@ -1,0 +1,44 @@
+// Queries that are kept in plain files, a line each, and what becomes of them beside the twin.
+import { readFileSync } from 'node:fs';
+import { SilcaError, encrypt } from '../../dist/index.js';
+import { holdsBytes } from '../../dist/mysql/connect/protocol.js';
+import { connect } from './server.js';
+
+export function linesOf(url) {
+  return readFileSync(url, 'utf8')
+    .split('\n')
+    .filter((line) => line !== '' && !line.startsWith('--'));
+}
+
+/** Encrypts a table of the twin's into the other database. */
+export function copyTable({ plain, secret }, home, table, options) {
+  return encrypt({ db: plain.url, table }, { home, to: { db: secret.url }, ...options });
+}
+
+/** The twin's answer, with bytes as Silca prints them. */
+async function truthOf({ plain }, sql) {
+  const connection = await connect(plain.socket, plain.name);
+  try {
+    await connection.query("SET NAMES utf8mb4, sql_mode = ''");
+    const [rows, fields] = await connection.query({ sql, typeCast: (field) => field.buffer() });
+    const spelt = (bytes, i) => (holdsBytes(fields[i]) ? `0x${bytes.toString('hex').toUpperCase()}` : String(bytes));
+    return rows.map((row) => row.map((bytes, i) => bytes && spelt(bytes, i)));
+  } finally {
+    await connection.end();
+  }
+}
+
+/** `equal`, `refused`, `wrong`, or `unanswered` if the twin itself refuses. */
+export async function outcomeOf(db, sql, options) {
+  const expected = await truthOf(db, sql).catch(() => undefined);
+  if (!expected) return { outcome: 'unanswered', sql };
+  try {
+    const { rows } = await db.ask(sql, options);
+    const [answer, truth] = [rows, expected].map((each) => JSON.stringify(each));
+    return answer === truth ? { outcome: 'equal', sql } : { outcome: 'wrong', sql, answer, truth };
+  } catch (error) {
+    const isRefusal =
+      error instanceof SilcaError && error.kind === 'usage' && !/cannot be finished/.test(error.message);
+    return { outcome: isRefusal ? 'refused' : 'wrong', sql, answer: error.message };
+  }
+}
