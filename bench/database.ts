@@ -33,6 +33,12 @@ async function measure({ scratch, lineitem, repeats }: Setting, testbed: Testbed
       return { ...timing, bytes: await bytesIn(testbed, 'plain') };
     },
     direct: () => loadSecret(() => silca(['encrypt', lineitem.path, '--db', db])),
+    async inserted() {
+      await sql('SET GLOBAL local_infile = 0');
+      const timing = await loadSecret(() => silca(['encrypt', lineitem.path, '--db', db]));
+      await sql('SET GLOBAL local_infile = 1');
+      return timing;
+    },
     printed: () => timed(() => shell(`${programs().client} ${login} --quick secret -e 'SELECT * FROM lineitem'`)),
     decrypted: () => silca(['decrypt', '--db', db, '--table', 'lineitem']),
     async dump(round) {
@@ -55,6 +61,7 @@ async function measure({ scratch, lineitem, repeats }: Setting, testbed: Testbed
   const timings = timingTable([
     ['LOAD DATA of the plaintext', d.plain],
     ['`silca encrypt --db`', d.direct, ['LOAD DATA', d.plain]],
+    ['the same with `local_infile` off', d.inserted, ['LOAD DATA', d.plain]],
     ['a dump of the plaintext, into `mysql`', d.dump],
     ['`silca encrypt`, piped into `mysql`', d.pipe, ['the dump', d.dump]],
     ['`mysql --quick` printing the encrypted table', d.printed],

@@ -1,4 +1,4 @@
-// Sums over lineitem, in a server with its default settings. Every answer is compared with the plaintext's.
+// Sums over lineitem, in a server that holds it in memory. Every answer is compared with the plaintext's.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { installFunctions } from '../dist/index.js';
@@ -47,7 +47,9 @@ function compare(input: string, repeats: number, testbed: Testbed, slowDb: strin
 async function measure({ scratch, lineitem, repeats }: Setting, testbed: Testbed): Promise<Report> {
   const { home, db, socket, sql, silca, empty } = testbed;
   await Promise.all([empty('plain'), empty('secret')]);
-  await sql(`USE plain; ${PLAIN_LINEITEM}; ${loadPlain(lineitem.path, 'lineitem')}`);
+  // InnoDB scans a table with no primary key at half the speed, which would flatter Silca.
+  const keyed = 'ALTER TABLE lineitem ADD id BIGINT AUTO_INCREMENT PRIMARY KEY';
+  await sql(`USE plain; ${PLAIN_LINEITEM}; ${loadPlain(lineitem.path, 'lineitem')}; ${keyed}`);
   await installFunctions({ home, db });
   await silca(['encrypt', lineitem.path, '--db', db]);
   await silca(['encrypt', lineitem.path, '--db', db, '--table', 'indexed', ...Q1_FLAGS]);
@@ -79,5 +81,6 @@ async function measure({ scratch, lineitem, repeats }: Setting, testbed: Testbed
 }
 
 export function sums(setting: Setting): Promise<Report> {
-  return withTestbed(setting.scratch, 'sums', [], (testbed) => measure(setting, testbed));
+  const options = [`--innodb-buffer-pool-size=${80 * setting.copies}M`];
+  return withTestbed(setting.scratch, 'sums', options, (testbed) => measure(setting, testbed));
 }
