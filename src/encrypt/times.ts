@@ -3,7 +3,9 @@ import type { Column } from '../table/columns.js';
 import type { Grid } from '../table/grid.js';
 
 const STARTS_AS_TIME = /^\s*[-\d]/;
-const FRACTION = /:\d\d?\.(\d*[1-9])/;
+
+/** The seconds come after a colon, or end a time that is written as 100000. */
+const FRACTION = /(?::\d\d?|\d{6})\.(\d*[1-9])/;
 
 /** The most decimals of a second in a chunk's column. It stops at a text that no such column would take. */
 export function secondDecimalsIn(grid: Grid, { type, treatment }: Column, index: number): number {

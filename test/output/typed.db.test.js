@@ -103,6 +103,9 @@ test.each(['append', 'upsert'])(
 
     await expect(loadInto(db, csv(2, '00.123999'), { ...me, table, mode })).rejects.toThrow(refusal);
     expect((await piped(csv(2, '00.1239'))).stderr).toMatch(refusal);
+    expect(
+      (await piped(file('t.csv', 'id,at\n2,2024-01-02\n3,20240102100000.1239\n4,2024-01-02 10:00:00\n'))).stderr,
+    ).toMatch(refusal);
     await ok(piped(csv(2, '00.123000')));
     await db.sql(`ALTER TABLE ${table} MODIFY at DATETIME(6)`);
     await loadInto(db, csv(4, '00.123999'), { ...me, table, mode });
