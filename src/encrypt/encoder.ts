@@ -35,6 +35,8 @@ export interface Job {
   inserts?: Record<Part, Insert>;
   /** Whether a row may be too wide for InnoDB, and has not been looked at yet. */
   checksWidth?: boolean;
+  /** Whether the table is new, and so has no type but those of these columns. */
+  isNew?: boolean;
   dataKey?: Uint8Array;
   fingerprintKey?: Uint8Array;
 }
@@ -77,7 +79,9 @@ export class Encoder {
     grid.checkEncoding();
     const numbers = readColumns(this.normaliser, columns, grid.rows);
     if (this.job.checksWidth) checkRows(grid, columns, numbers, this.scheme.parameters);
-    const secondDecimals = columns.map((column, index) => secondDecimalsIn(grid, column, index));
+    const secondDecimals = columns.map((column, index) =>
+      this.job.isNew && column.sql === undefined ? 0 : secondDecimalsIn(grid, column, index),
+    );
 
     // The table of blocks has a row for each packed column: its index, then c1.
     const spans: [number[], number[]] = [[], []];

@@ -68,6 +68,7 @@ export async function writeRun(
     runId: id,
     ...seen,
   });
+  job.isNew = load.isStaged;
   const sink = sinkFor(load, options, rewrite?.guard);
   try {
     const form = await sink.open();
