@@ -134,15 +134,13 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   const [[ofConstants]] = (await database.query('SELECT @@collation_connection')) as string[][];
   const dialect = new Dialect(database.server.habits, ofConstants);
   const shares = shareRows(fetches, split.isVolatile);
-  const steps = new Map<string, Step>();
+  const steps: Step[] = [];
   const answers = new Map<Fetch, { table: string; values: Value[] }>();
   for (const fetch of new Set(shares.map(({ host }) => host))) {
     const { sql, columns, values } = await statementOf(fetch, { database, tables, parameters, dialect });
-    // A WITH query that is used twice gives the same statement, and is fetched once.
-    const identity = JSON.stringify([sql, columns]);
-    const step = steps.get(identity) ?? { sql, columns, table: `fetch${steps.size + 1}`, ifLong: warningOf(fetch) };
-    steps.set(identity, step);
-    answers.set(fetch, { table: step.table, values });
+    const table = `fetch${steps.length + 1}`;
+    steps.push({ sql, columns, table, ifLong: warningOf(fetch) });
+    answers.set(fetch, { table, values });
   }
   const relations = new Map<number, Relation>();
   for (const { id, host, places } of shares) {
@@ -162,7 +160,7 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     kind: 'split',
     names,
     types,
-    steps: [...steps.values()],
+    steps,
     collations: [...dialect.collations],
     zones: [...dialect.zones],
     remainder: sql,

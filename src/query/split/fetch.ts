@@ -51,6 +51,15 @@ export class Fetch {
     return this.add(`sum ${cellSql(term.column)} ${term.weight} ${like}`, { kind: 'sum', term, like });
   }
 
+  /** Two fetches with the same `rows` can be one statement. */
+  rows(isVolatile: boolean): string {
+    const { shape } = this;
+    if (shape.kind === 'rows' && !isVolatile) return shape.source + shape.tail;
+    // Two draws of RAND() must not become one, and a sum has room for only some fields. So these must be alike in all
+    // that they ask for, as they are where a WITH query is used twice.
+    return JSON.stringify([shape, ...this.indexes.keys()]);
+  }
+
   /** Takes on the inputs of a fetch of the same rows, and returns their places here. */
   absorb(other: Fetch): number[] {
     return [...other.indexes].map(([identity, index]) => {
@@ -79,13 +88,13 @@ export interface Share {
 
 /** Has the first fetch of some rows bring what the later ones want of them. */
 export function shareRows(fetches: Fetch[], isVolatile: boolean): Share[] {
-  const hosts = new Map<string | Fetch, Fetch>();
+  const hosts = new Map<string, Fetch>();
   return fetches.map((fetch) => {
-    const { shape, source } = fetch;
-    // Two draws of RAND() must not become one.
-    const rows = shape.kind === 'rows' && !isVolatile ? shape.source + shape.tail : fetch;
-    const host = hosts.get(rows) ?? fetch;
-    hosts.set(rows, host);
-    return { id: source.id, host, places: host.absorb(fetch) };
+    const { id } = fetch.source;
+    const rows = fetch.rows(isVolatile);
+    const host = hosts.get(rows);
+    if (host) return { id, host, places: host.absorb(fetch) };
+    hosts.set(rows, fetch);
+    return { id, host: fetch, places: [...fetch.inputs.keys()] };
   });
 }
