@@ -16,6 +16,7 @@ const LAYERS = [
   'store',
   'mysql',
   'read',
+  'sources',
   'udf',
   'encrypt',
   'warm',

@@ -9,7 +9,8 @@ import { FORMER_PRIMARY } from '../mysql/catalog/definition.js';
 import { type SumColumn, sumColumnsOf, summable } from '../mysql/catalog/sum-index.js';
 import { type Column, STATES, isEncrypted } from '../table/columns.js';
 import { fold, lookUp, lookUpList } from '../table/names.js';
-import { type Index, type Remark, warning } from '../table/source.js';
+import { type Remark, warning } from '../table/remark.js';
+import type { Index } from '../table/source.js';
 
 export interface IndexOptions {
   /** Each item is one index, on a column or on several with commas between. */

@@ -1,20 +1,20 @@
 // The part of a job that only looks: it uses no mask and writes nothing.
+import type { Observer } from '../base/observer.js';
 import type { SamplerName } from '../engine/masks.js';
 import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/catalog/schema.js';
-import type { Observer } from '../base/observer.js';
 import type { LoadPlan } from '../mysql/load/load.js';
-import type { PrecedentOf } from '../table/plan/precedent.js';
-import { Pool, capThreads } from '../threads/pool.js';
+import { type TableInput, openInput } from '../sources/open.js';
 import { type Plan, type Treated, fileWidth } from '../table/columns.js';
+import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import type { PlanOptions } from '../table/plan/options.js';
 import { makePlan } from '../table/plan/planner.js';
+import type { PrecedentOf } from '../table/plan/precedent.js';
 import type { Format, Index, Source } from '../table/source.js';
-import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
+import { Pool, capThreads } from '../threads/pool.js';
 import { type Output, bulkOf, masksFor, outputBytes } from './estimate.js';
 import { type IndexOptions, planIndexes, planSumIndexes, stillPossible } from './indexes.js';
-import { type TableInput, openInput } from './open.js';
 
 export interface InspectOptions extends HomeOptions, PlanOptions, IndexOptions, Observer {
   /** By default, and at most, one for each core. */

@@ -4,7 +4,8 @@ import type { Progress } from '../base/observer.js';
 import { count } from '../base/wording.js';
 import type { Chunk, Spelling } from './chunk.js';
 import { columnNames, fold } from './names.js';
-import type { Field, Format, Pass, Remark, Source } from './source.js';
+import type { Remark } from './remark.js';
+import type { Field, Format, Pass, Source } from './source.js';
 import type { Dialect } from './text/dialect.js';
 
 export interface Part {

@@ -1,6 +1,7 @@
 // What every form of table comes down to. The planner and the encrypter know a table only as a Source.
 import type { Progress } from '../base/observer.js';
 import type { Chunk } from './chunk.js';
+import type { Remark } from './remark.js';
 import type { Dialect } from './text/dialect.js';
 import type { Verdict } from './text/encoding.js';
 
@@ -32,12 +33,6 @@ export interface Index {
   kind: 'plain' | 'unique' | 'fulltext' | 'spatial';
   /** With a `length`, only so many characters of the column count. */
   parts: { column: string; length?: number; isDescending?: boolean }[];
-}
-
-/** A sentence for the plan. A warning is one that the user gets even if they asked for quiet. */
-export interface Remark {
-  text: string;
-  isWarning?: boolean;
 }
 
 export interface Pass {
@@ -92,12 +87,4 @@ export interface Source {
   /** Lets go of what the next pass can get again, so that thousands of files can wait their turn. */
   pause?(): Promise<void>;
   close(): Promise<void>;
-}
-
-export function note(text: string): Remark {
-  return { text };
-}
-
-export function warning(text: string): Remark {
-  return { text, isWarning: true };
 }

@@ -2,12 +2,12 @@
 import { MAX_DIGITS } from '../engine/parameters.js';
 import type { Database } from '../mysql/connect/connection.js';
 import { identifier } from '../mysql/sql.js';
+import type { Described } from '../sources/mysql/stored.js';
 import { type Column, type NumberColumn, decimalsOf, isDerived } from '../table/columns.js';
 import { MAX_FIELD_BYTES } from '../table/limits.js';
 import { deriveColumn } from '../table/plan/digits.js';
 import { operandsOf, parseExpression } from '../table/values/expression.js';
 import { BOOLEAN } from '../types/type.js';
-import type { Described } from './stored-source.js';
 
 function operandsIn(columns: Column[]): Set<string> {
   return new Set(columns.filter(isDerived).flatMap(({ derive }) => operandsOf(parseExpression(derive))));

@@ -7,10 +7,10 @@ import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { Database } from '../mysql/connect/connection.js';
 import { dependentsOf } from '../mysql/load/bystanders.js';
 import { about, literal } from '../mysql/sql.js';
+import type { Described } from '../sources/mysql/stored.js';
 import type { StoredTable } from '../store/table.js';
 import { fold } from '../table/names.js';
 import { checkColumns } from '../table/plan/schema-file.js';
-import type { Described } from './stored-source.js';
 
 export function notEncrypted(table: string): SilcaError {
   const remedy = `To encrypt it, run \`silca encrypt --from URL --table ${shellWord(table)}\`.`;

@@ -10,12 +10,12 @@ import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { IN_UTC } from '../mysql/connect/session.js';
 import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
+import { type Described, StoredSource } from '../sources/mysql/stored.js';
 import { reveal } from '../store/members.js';
 import { capThreads } from '../threads/pool.js';
 import { passedThrough, presentColumns } from './columns.js';
 import { describe, notEncrypted } from './describe.js';
 import { type Fence, lockTable } from './fence/fence.js';
-import { type Described, StoredSource } from './stored-source.js';
 
 export interface RekeyOptions
   extends HomeOptions, DatabaseOptions, Observer, Pick<EncryptOptions, 'threads' | 'sampler' | 'force' | 'onPlan'> {

@@ -1,12 +1,12 @@
 // The library's face of the cache.
+import { SilcaError } from '../base/errors.js';
 import { Cache, type Census } from '../cache/cache.js';
 import { fill } from '../cache/fill.js';
 import { type InspectOptions, inspect } from '../encrypt/inspect.js';
-import type { TableInput } from '../encrypt/open.js';
 import { valuesPerMask } from '../engine/schemes.js';
-import { SilcaError } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type KeySummary, summariseKey } from '../keys/summary.js';
+import type { TableInput } from '../sources/open.js';
 import { capThreads } from '../threads/pool.js';
 
 export interface WarmOptions extends InspectOptions {

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { formatExact } from '../../dist/engine/integers.js';
-import { splitIntoChunks } from '../../dist/table/text/split.js';
+import { splitIntoChunks } from '../../dist/sources/text/split.js';
 import { LineEraser } from '../../dist/table/text/lines.js';
 import { Grid } from '../../dist/table/grid.js';
 import { fuzzing, owner, roundTrip, trimmed } from '../support/index.js';

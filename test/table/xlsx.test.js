@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { formatSchema, inspect, parseSchema } from '../../dist/index.js';
-import { formatOf, numberCell } from '../../dist/table/xlsx/formats.js';
+import { formatOf, numberCell } from '../../dist/sources/xlsx/formats.js';
 import { messageOf, optionsOf } from '../support/flags.js';
 import { file, owner, roundTrip } from '../support/index.js';
 import { workbook, workbookParts, zip } from '../support/tables.js';

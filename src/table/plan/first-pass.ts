@@ -7,11 +7,12 @@ import type { Chunk } from '../chunk.js';
 import { Grid } from '../grid.js';
 import { CHUNK_BYTES } from '../limits.js';
 import { mentionedIn, namesFor } from '../names.js';
-import type { Measures, Pass, Remark, Source } from '../source.js';
+import type { Remark } from '../remark.js';
+import type { Measures, Pass, Source } from '../source.js';
 import type { DecimalMark } from '../values/numbers.js';
 import { type Marks, settleMarks } from './marks.js';
-import { type ChunkProfile, type ColumnProfile, type Profile, addProfiles, withBounds } from './profile.js';
 import type { ProfileTask } from './profile-worker.js';
+import { type ChunkProfile, type ColumnProfile, type Profile, addProfiles, withBounds } from './profile.js';
 import { type ProfileSettings, profileChunk } from './tally.js';
 
 export const PROFILE_WORKER = new URL('profile-worker.js', import.meta.url);

@@ -1,6 +1,7 @@
 // What a table and its columns are called.
 import { type Named, checkTableName, namesFor, tableNameOf } from '../names.js';
-import { type Remark, type Source, note } from '../source.js';
+import { type Remark, note } from '../remark.js';
+import type { Source } from '../source.js';
 import type { FirstPass } from './first-pass.js';
 import { tpchColumns, tpchTableOf, tpchTableWith } from './tpch.js';
 

@@ -1,9 +1,10 @@
 // What an earlier load of a table means for this one. A column that was protected stays so until the user names it.
+import { shellWord } from '../../base/wording.js';
 import { type Column, STATES, type Treated, type Treatment, isDerived } from '../columns.js';
 import { fold, lookUp } from '../names.js';
-import { type Index, type Remark, warning } from '../source.js';
+import { type Remark, warning } from '../remark.js';
+import type { Index } from '../source.js';
 import { operandsOf, parseExpression } from '../values/expression.js';
-import { shellWord } from '../../base/wording.js';
 import { type Choices, type Evidence, type Inference, inferColumn } from './infer.js';
 
 export interface Precedent {

@@ -2,7 +2,8 @@
 import { SilcaError } from '../../base/errors.js';
 import { mentionedIn, namesFor } from '../names.js';
 import { type Part, type Parts, gatherRemarks } from '../parts.js';
-import { type Field, note } from '../source.js';
+import { note } from '../remark.js';
+import type { Field } from '../source.js';
 import type { DateOrder } from '../values/dates.js';
 import type { DecimalMark } from '../values/numbers.js';
 import { keepAsText } from '../values/remedies.js';

@@ -1,6 +1,6 @@
 import { SilcaError } from '../../base/errors.js';
-import type { Pieces } from '../bytes.js';
-import { type Remark, note } from '../source.js';
+import type { Pieces } from '../../sources/bytes.js';
+import { type Remark, note } from '../remark.js';
 
 /** Lines counted from 1, both ends included. */
 export type LineRange = [first: number, last: number];

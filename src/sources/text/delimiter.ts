@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { SilcaError } from '../../base/errors.js';
-import type { Syntax } from '../kernel.js';
+import type { Syntax } from '../../table/kernel.js';
 import { splitIntoChunks } from './split.js';
 
 interface CsvStream {

@@ -1,9 +1,9 @@
 // Decides where a table starts among its first records, and whether it starts with names.
 import { SilcaError, within } from '../../base/errors.js';
 import { count, quoted } from '../../base/wording.js';
-import { type Remark, note, warning } from '../source.js';
-import { hasShortYear, isDate } from '../values/dates.js';
-import { isNumber, nullTest } from '../values/numbers.js';
+import { type Remark, note, warning } from '../../table/remark.js';
+import { hasShortYear, isDate } from '../../table/values/dates.js';
+import { isNumber, nullTest } from '../../table/values/numbers.js';
 import { commonest } from './delimiter.js';
 
 export interface HeadRecord {

@@ -1,11 +1,13 @@
 import type { Progress } from '../../base/observer.js';
+import type { TextChunk } from '../../table/chunk.js';
+import type { Remark } from '../../table/remark.js';
+import type { Field, Pass, Source } from '../../table/source.js';
+import type { Dialect } from '../../table/text/dialect.js';
+import { UTF8, type Verdict, WESTERN, toUtf8 } from '../../table/text/encoding.js';
+import { LineEraser } from '../../table/text/lines.js';
 import type { Bytes } from '../bytes.js';
-import type { TextChunk } from '../chunk.js';
-import type { Field, Pass, Remark, Source } from '../source.js';
 import { BlankCounter } from './blanks.js';
-import { type Dialect, type Head, readAsWestern, readHead } from './dialect.js';
-import { UTF8, type Verdict, WESTERN, toUtf8 } from './encoding.js';
-import { LineEraser } from './lines.js';
+import { type Head, readAsWestern, readHead } from './head.js';
 import { splitIntoChunks } from './split.js';
 
 /** Delimited text. Its rows are what is left once it is decoded and its titles and header are gone. */

@@ -5,7 +5,7 @@ import type Bindings from '@duckdb/node-bindings';
 import { loadDuckDb } from '../../base/duckdb.js';
 import { SilcaError, explain } from '../../base/errors.js';
 import { size } from '../../base/wording.js';
-import { MAX_PARQUET_MEMORY_BYTES } from '../limits.js';
+import { MAX_PARQUET_MEMORY_BYTES } from '../../table/limits.js';
 
 export class ParquetFile {
   private constructor(

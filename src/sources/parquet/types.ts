@@ -1,7 +1,7 @@
 // How each type of Parquet, as DuckDB reads it, becomes a column of cells.
 import { SilcaError } from '../../base/errors.js';
-import type { SlotKind } from '../chunk.js';
-import type { Field } from '../source.js';
+import type { SlotKind } from '../../table/chunk.js';
+import type { Field } from '../../table/source.js';
 
 export interface ParquetColumn {
   field: Field;

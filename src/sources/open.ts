@@ -1,9 +1,9 @@
 import type { Observer } from '../base/observer.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
-import type { Input } from '../table/bytes.js';
-import { type ReadingOptions, openSource, refuseIdleFlags } from '../table/open.js';
 import type { Source } from '../table/source.js';
-import { PlainTableSource } from './plain-table.js';
+import type { Input } from './bytes.js';
+import { type ReadingOptions, openSource, refuseIdleFlags } from './files.js';
+import { PlainTableSource } from './mysql/plain.js';
 
 /** A file or a stream, several of them, or a plaintext table of a database. */
 export type TableInput = Input | Input[] | (DatabaseOptions & { table: string });

@@ -4,7 +4,7 @@ import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
 import { SilcaError, errorCode, explain } from '../../base/errors.js';
 import { size } from '../../base/wording.js';
-import { MAX_ROW_BYTES, MAX_ZIP_RATIO } from '../limits.js';
+import { MAX_ROW_BYTES, MAX_ZIP_RATIO } from '../../table/limits.js';
 
 export type Attributes = Partial<Record<string, string>>;
 

@@ -2,16 +2,17 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { SilcaError } from '../../base/errors.js';
 import type { Progress } from '../../base/observer.js';
 import { quoted } from '../../base/wording.js';
+import { type Cell, CellWriter } from '../../table/cells.js';
+import type { CellChunk } from '../../table/chunk.js';
+import { type Column, isDerived } from '../../table/columns.js';
+import { MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
+import type { Remark } from '../../table/remark.js';
+import type { Field, Pass, Source } from '../../table/source.js';
+import { type Dialect, plainDialect } from '../../table/text/dialect.js';
+import { canonicalEncoding, detectUnicode, toUtf8 } from '../../table/text/encoding.js';
+import { LineEraser, skippedAsAsked } from '../../table/text/lines.js';
 import { BOOLEAN } from '../../types/type.js';
 import type { Bytes } from '../bytes.js';
-import { type Cell, CellWriter } from '../cells.js';
-import type { CellChunk } from '../chunk.js';
-import { type Column, isDerived } from '../columns.js';
-import { MAX_COLUMNS, tooManyColumns } from '../limits.js';
-import type { Field, Pass, Remark, Source } from '../source.js';
-import { type Dialect, plainDialect } from '../text/dialect.js';
-import { canonicalEncoding, detectUnicode, toUtf8 } from '../text/encoding.js';
-import { LineEraser, skippedAsAsked } from '../text/lines.js';
 import { type JsonRecord, type JsonValue, readRecords } from './records.js';
 
 /** JSON records. Each key is a column, in the order in which the keys first appear, and a missing one is NULL. */

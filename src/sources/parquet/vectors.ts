@@ -1,8 +1,8 @@
 // Takes DuckDB's vectors as they lie in memory, with no object or string for each value.
 import type Bindings from '@duckdb/node-bindings';
 import type { Fields } from '../../engine/sealer.js';
-import type { Vector } from '../cells.js';
-import { SLOT_BYTES } from '../chunk.js';
+import type { Vector } from '../../table/cells.js';
+import { SLOT_BYTES } from '../../table/chunk.js';
 import type { ParquetColumn } from './types.js';
 
 /** A string is its length, and then its bytes if there are no more than twelve, or else four of them and an address. */

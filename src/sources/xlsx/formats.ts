@@ -1,5 +1,5 @@
 // A workbook stores dates, times and zero-padded codes as numbers. Only a cell's format tells them apart.
-import type { Cell } from '../cells.js';
+import type { Cell } from '../../table/cells.js';
 
 export type NumberFormat = { kind: 'number' | 'date' | 'timestamp' | 'time' } | { kind: 'code'; pattern: string };
 

@@ -2,7 +2,7 @@
 import { posix } from 'node:path';
 import { SilcaError } from '../../base/errors.js';
 import { suggest } from '../../base/wording.js';
-import { MAX_WORKBOOK_TEXT_BYTES } from '../limits.js';
+import { MAX_WORKBOOK_TEXT_BYTES } from '../../table/limits.js';
 import { type Archive, type XmlHandlers, notAWorkbook } from './archive.js';
 import { type NumberFormat, formatOf } from './formats.js';
 

@@ -1,19 +1,20 @@
-import type { Progress } from '../base/observer.js';
-import type { SecretKey } from '../engine/keys.js';
-import { valueOf, vectorOf } from '../encrypt/plain-table.js';
-import type { ColumnDefinition } from '../mysql/catalog/definition.js';
-import { POSITION } from '../mysql/catalog/schema.js';
-import type { Snapshot } from '../mysql/catalog/snapshot.js';
-import { identifier } from '../mysql/sql.js';
-import type { ColumnRecipe, TextColumn } from '../read/batch.js';
-import { Reader } from '../read/reader.js';
-import { type StoredTable, loadedRows } from '../store/table.js';
-import { CellWriter, type Vector } from '../table/cells.js';
-import type { CellChunk } from '../table/chunk.js';
-import { type Column, isDerived } from '../table/columns.js';
-import { HEAD_ROWS } from '../table/limits.js';
-import type { Field, Index, Pass, Remark, Source } from '../table/source.js';
-import { type Dialect, plainDialect } from '../table/text/dialect.js';
+import type { Progress } from '../../base/observer.js';
+import type { SecretKey } from '../../engine/keys.js';
+import type { ColumnDefinition } from '../../mysql/catalog/definition.js';
+import { POSITION } from '../../mysql/catalog/schema.js';
+import type { Snapshot } from '../../mysql/catalog/snapshot.js';
+import { identifier } from '../../mysql/sql.js';
+import type { ColumnRecipe, TextColumn } from '../../read/batch.js';
+import { Reader } from '../../read/reader.js';
+import { type StoredTable, loadedRows } from '../../store/table.js';
+import { CellWriter, type Vector } from '../../table/cells.js';
+import type { CellChunk } from '../../table/chunk.js';
+import { type Column, isDerived } from '../../table/columns.js';
+import { HEAD_ROWS } from '../../table/limits.js';
+import type { Remark } from '../../table/remark.js';
+import type { Field, Index, Pass, Source } from '../../table/source.js';
+import { type Dialect, plainDialect } from '../../table/text/dialect.js';
+import { valueOf, vectorOf } from './values.js';
 
 /** An encrypted table, and what the server says of it now. */
 export interface Described {

@@ -1,32 +1,23 @@
-import { SilcaError } from '../base/errors.js';
-import type { Observer, Progress } from '../base/observer.js';
-import { shellWord } from '../base/wording.js';
-import type { Fields } from '../engine/sealer.js';
-import { type ColumnDefinition, FORMER_PRIMARY, readColumns, readIndexes } from '../mysql/catalog/definition.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
-import type { DatabaseOptions } from '../mysql/connect/address.js';
-import { IN_UTC } from '../mysql/connect/session.js';
-import { identifier } from '../mysql/sql.js';
-import { Cutter } from '../read/cutter.js';
-import { Frame } from '../read/frame.js';
-import { PACKETS } from '../read/framings.js';
-import { Result } from '../read/result.js';
-import { CellWriter, type Vector, packFields } from '../table/cells.js';
-import type { CellChunk } from '../table/chunk.js';
-import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../table/limits.js';
-import {
-  type Bounds,
-  type Field,
-  type Index,
-  type Measures,
-  type Pass,
-  type Remark,
-  type Source,
-  warning,
-} from '../table/source.js';
-import { type Dialect, plainDialect } from '../table/text/dialect.js';
-import { shortestFloat } from '../types/doubles.js';
-import { isBinary, parseType } from '../types/type.js';
+import { SilcaError } from '../../base/errors.js';
+import type { Observer, Progress } from '../../base/observer.js';
+import { shellWord } from '../../base/wording.js';
+import { type ColumnDefinition, FORMER_PRIMARY, readColumns, readIndexes } from '../../mysql/catalog/definition.js';
+import { Snapshot } from '../../mysql/catalog/snapshot.js';
+import type { DatabaseOptions } from '../../mysql/connect/address.js';
+import { IN_UTC } from '../../mysql/connect/session.js';
+import { identifier } from '../../mysql/sql.js';
+import { Cutter } from '../../read/cutter.js';
+import { Frame } from '../../read/frame.js';
+import { PACKETS } from '../../read/framings.js';
+import { Result } from '../../read/result.js';
+import { CellWriter } from '../../table/cells.js';
+import type { CellChunk } from '../../table/chunk.js';
+import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
+import { type Remark, warning } from '../../table/remark.js';
+import type { Bounds, Field, Index, Measures, Pass, Source } from '../../table/source.js';
+import { type Dialect, plainDialect } from '../../table/text/dialect.js';
+import { parseType } from '../../types/type.js';
+import { fieldTypeOf, isExact, valueOf, vectorOf } from './values.js';
 
 /** A plaintext table of a database. Every pass reads the same snapshot, straight off the socket. */
 export class PlainTableSource implements Source {
@@ -159,37 +150,4 @@ export class PlainTableSource implements Source {
   close(): Promise<void> {
     return this.snapshot.close();
   }
-}
-
-/** A YEAR is no amount. */
-function isExact({ kind }: ColumnDefinition): boolean {
-  return parseType(kind).kind === 'exact' && kind !== 'year';
-}
-
-function fieldTypeOf(column: ColumnDefinition): Field['type'] {
-  const type = parseType(column.kind);
-  if (column.sql?.startsWith('tinyint(1)')) return 'boolean';
-  if (isExact(column) || type.kind === 'double') return 'number';
-  if (type.kind === 'datetime') return 'timestamp';
-  if (isBinary(type)) return 'bytes';
-  return type.kind === 'date' ? 'date' : 'text';
-}
-
-/** The server would print a FLOAT with six digits, and pad a ZEROFILL with zeros. */
-export function valueOf(column: ColumnDefinition): string {
-  const name = identifier(column.name);
-  if (isBinary(parseType(column.kind))) return `CONCAT('0x', HEX(CAST(${name} AS BINARY)))`;
-  if (parseType(column.kind).kind === 'double') return `${name} + 0e0`;
-  return isExact(column) ? `${name} + 0` : name;
-}
-
-export function vectorOf(column: ColumnDefinition, fields: Fields): Vector {
-  const isTyped = ['number', 'boolean', 'date'].includes(fieldTypeOf(column) ?? '');
-  if (column.kind !== 'float') return { kind: 'fields', isTyped, ...fields };
-  const bytes = Buffer.from(fields.bytes.buffer, fields.bytes.byteOffset, fields.bytes.length);
-  const texts = Array.from({ length: fields.spans.length / 2 }, (_, row) => {
-    const [start, end] = fields.spans.subarray(2 * row);
-    return start === 0 ? null : shortestFloat(bytes.toString('latin1', start, end));
-  });
-  return { kind: 'fields', isTyped, ...packFields(texts) };
 }

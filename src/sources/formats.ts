@@ -1,6 +1,6 @@
 // Tells a file's format by its first bytes, whatever its name.
 import { SilcaError } from '../base/errors.js';
-import type { Format } from './source.js';
+import type { Format } from '../table/source.js';
 
 const UNPACK = 'Unpack it, and name the files that it holds.';
 const EXPORT = 'Export the table as CSV, Parquet or JSON Lines.';

@@ -1,11 +1,12 @@
 import { SilcaError, within } from '../../base/errors.js';
 import type { Progress } from '../../base/observer.js';
 import { grouped } from '../../base/wording.js';
-import { CellWriter, type Vector } from '../cells.js';
-import type { CellChunk } from '../chunk.js';
-import { HEAD_ROWS, MAX_COLUMNS, MAX_FIELD_BYTES, MAX_ROWS, tooManyColumns } from '../limits.js';
-import { type Bounds, type Field, type Measures, type Pass, type Remark, type Source, note } from '../source.js';
-import { type Dialect, plainDialect } from '../text/dialect.js';
+import { CellWriter, type Vector } from '../../table/cells.js';
+import type { CellChunk } from '../../table/chunk.js';
+import { HEAD_ROWS, MAX_COLUMNS, MAX_FIELD_BYTES, MAX_ROWS, tooManyColumns } from '../../table/limits.js';
+import { type Remark, note } from '../../table/remark.js';
+import type { Bounds, Field, Measures, Pass, Source } from '../../table/source.js';
+import { type Dialect, plainDialect } from '../../table/text/dialect.js';
 import { ParquetFile } from './file.js';
 import { type ParquetColumn, describeColumn } from './types.js';
 import { readVector } from './vectors.js';

@@ -1,7 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { SilcaError } from '../../base/errors.js';
 import { grouped, size } from '../../base/wording.js';
-import { MAX_BLANK_BYTES, MAX_BLANK_ROWS } from '../limits.js';
+import { MAX_BLANK_BYTES, MAX_BLANK_ROWS } from '../../table/limits.js';
 import type { Records } from './split.js';
 
 /** Some exports put a blank line or two after every row. */

@@ -1,6 +1,6 @@
 // The rows of one sheet, as its XML streams by.
-import { MAX_SHEET_BYTES } from '../limits.js';
-import type { Cell } from '../cells.js';
+import type { Cell } from '../../table/cells.js';
+import { MAX_SHEET_BYTES } from '../../table/limits.js';
 import type { Archive, Attributes, XmlHandlers } from './archive.js';
 import { numberCell } from './formats.js';
 import { RichText, type Sheet, type Workbook, unescapeText } from './workbook.js';
