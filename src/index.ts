@@ -1,6 +1,7 @@
 // The library. The commands use nothing else. docs/library.md has an example.
 export { type DecryptOptions, type Origin, type Rows, decrypt, decryptToCsv } from './decrypt/decrypt.js';
-export { type Destination, type EncryptOptions, type EncryptReport, encrypt } from './encrypt/encrypt.js';
+export type { Destination, EncryptOptions } from './encrypt/options.js';
+export { type EncryptReport, encrypt } from './encrypt/encrypt.js';
 export { type InspectOptions, type PlanReport, inspect } from './encrypt/inspect.js';
 export type { SamplerName } from './engine/masks.js';
 export type { SchemeName } from './engine/parameters.js';

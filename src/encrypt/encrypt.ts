@@ -1,4 +1,3 @@
-import type { Writable } from 'node:stream';
 import { SilcaError } from '../base/errors.js';
 import { count, shellWord, size } from '../base/wording.js';
 import { Cache } from '../cache/cache.js';
@@ -6,7 +5,6 @@ import { MaskSupply } from '../cache/supply.js';
 import type { Parameters } from '../engine/parameters.js';
 import { Home } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
-import type { Mode } from '../mysql/load/load.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
 import { type TableInput, isInDatabase, openInput } from '../sources/open.js';
 import { rulesFor } from '../table/plan/misfits.js';
@@ -16,25 +14,12 @@ import { capThreads } from '../threads/pool.js';
 import type { EncryptSetup } from './encrypter.js';
 import { rowCellBytes } from './estimate.js';
 import { findPrecedent } from './existing.js';
-import { type InspectOptions, type PlanReport, planJob } from './inspect.js';
+import { type PlanReport, planJob } from './inspect.js';
+import type { EncryptOptions } from './options.js';
 import { LARGE_JOB_BYTES, USE_PACKED } from './pump.js';
 import { type Rewrite, writeRun } from './run.js';
 import { checkWidth } from './width.js';
 import { Workers } from './workers.js';
-
-/** A stream for a SQL script, a folder for LOAD DATA files, or a database. */
-export type Destination = { output: Writable } | { out: string } | DatabaseOptions;
-
-export interface EncryptOptions extends InspectOptions {
-  to: Destination;
-  /** What to do if the table exists. By default that is an error. */
-  mode?: Mode;
-  /** Stops after the plan. */
-  dryRun?: boolean;
-  /** Goes ahead with over 10 GB of whole ciphertexts, or with rows too wide for InnoDB's default page. */
-  force?: boolean;
-  onPlan?: (plan: PlanReport) => void;
-}
 
 export interface EncryptReport {
   plan: PlanReport;

@@ -4,7 +4,7 @@ import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
 import { layoutFor } from '../engine/scheme.js';
 import { cellBytes, sharedBytes } from '../engine/schemes.js';
-import type { Bulk } from '../mysql/load/group.js';
+import type { Bulk } from '../mysql/load/plan.js';
 import { type Column, hasFixedSize, isEncrypted, isSealed } from '../table/columns.js';
 import type { Profile } from '../table/plan/profile.js';
 import { sealedWidths } from './width.js';

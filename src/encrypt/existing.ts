@@ -9,7 +9,7 @@ import { exists } from '../mysql/load/script.js';
 import { type Place, protectedColumns } from '../mysql/trust/entry.js';
 import type { KnownTables } from '../mysql/trust/known-tables.js';
 import { NO_PRECEDENT, type Precedent } from '../table/plan/precedent.js';
-import type { Destination, EncryptOptions } from './encrypt.js';
+import type { Destination, EncryptOptions } from './options.js';
 
 export async function placeOf(to: Destination, table: string): Promise<Place> {
   const address = 'db' in to ? await resolveAddress(to) : undefined;

@@ -4,7 +4,7 @@ import type { SamplerName } from '../engine/masks.js';
 import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/catalog/schema.js';
-import type { LoadPlan } from '../mysql/load/load.js';
+import type { LoadPlan } from '../mysql/load/plan.js';
 import { type TableInput, openInput } from '../sources/open.js';
 import { type Plan, type Treated, fileWidth } from '../table/columns.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';

@@ -1,7 +1,8 @@
 // lock ─▶ fence ─▶ snapshot ─▶ decrypt ─▶ encrypt ─▶ staging tables ─▶ indexes ─▶ RENAME TABLE
 import { SilcaError } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
-import { type EncryptOptions, type EncryptReport, encryptFrom } from '../encrypt/encrypt.js';
+import { type EncryptReport, encryptFrom } from '../encrypt/encrypt.js';
+import type { EncryptOptions } from '../encrypt/options.js';
 import { type SecretKey, wipeKey } from '../engine/keys.js';
 import { wrongKey } from '../engine/scheme.js';
 import { Home, type HomeOptions } from '../keys/home.js';

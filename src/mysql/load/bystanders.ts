@@ -1,7 +1,7 @@
 // What a load must not take with it when it drops or empties a table: whatever the user did not name.
 import { INTERNAL_COLUMN, POSITION, type Tables, scratchStem, stemSql } from '../catalog/schema.js';
 import { about, identifier, literal } from '../sql.js';
-import type { LoadPlan } from './load.js';
+import type { LoadPlan } from './plan.js';
 import { checkNone, execute, exists } from './script.js';
 
 const COMPANION_COLUMNS = { runs: ['run', 'id', 'record'], blocks: ['first_row', 'col', 'c1'] };

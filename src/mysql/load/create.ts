@@ -2,7 +2,7 @@
 import { type Column, typeOf } from '../../table/columns.js';
 import { POSITION, type Tables, signature, storedNames, storedTypes } from '../catalog/schema.js';
 import { identifier, literal } from '../sql.js';
-import type { LoadPlan } from './load.js';
+import type { LoadPlan } from './plan.js';
 import { execute } from './script.js';
 import { type Narrowing, narrowingOf } from './wide.js';
 

@@ -5,15 +5,8 @@ import { measure } from '../catalog/row-size.js';
 import { sqlTypes } from '../catalog/schema.js';
 import { SUM_COLUMN_BYTES } from '../catalog/sum-index.js';
 import { literal } from '../sql.js';
-import type { LoadPlan } from './load.js';
+import type { Bulk, LoadPlan } from './plan.js';
 import { checkSaying } from './script.js';
-
-/** How much a load holds. */
-export interface Bulk {
-  rows: number;
-  /** Of its blocks, and of its values in the columns that have no fixed size. */
-  bytes: number;
-}
 
 /** The group is sent a hash of each unique key of each row. */
 const KEY_HASH_BYTES = 14;

@@ -8,7 +8,7 @@ import { about, identifier, literal } from '../sql.js';
 import { readRecord } from './bystanders.js';
 import { describeConflict } from './conflict.js';
 import { createCompanions, createRows } from './create.js';
-import type { LoadPlan } from './load.js';
+import type { LoadPlan } from './plan.js';
 import { check, checkNone, checkSaying, execute, exists } from './script.js';
 
 /**

@@ -1,24 +1,21 @@
 // The SQL around the rows of a load. All three destinations use it, so it decides everything on the server, in
 // statements that a stock client can send. One statement makes all the rows visible: a COMMIT, or a RENAME TABLE.
 import { writeDocument } from '../../base/document.js';
-import type { PublicKey } from '../../engine/keys.js';
 import { MAX_RUNS, RUN, RUN_SPAN, type Run } from '../../store/run.js';
 import { type Column, isInvisible, typeOf } from '../../table/columns.js';
-import type { Index } from '../../table/source.js';
 import { POSITION, type Tables, scratchStem, scratchTablesOf, storedNames, tablesOf } from '../catalog/schema.js';
-import type { SumColumn } from '../catalog/sum-index.js';
 import { SESSION, WRITING } from '../connect/session.js';
 import { hex, identifier, literal } from '../sql.js';
 import { checkCompanions, checkReplaceable } from './bystanders.js';
 import { createCompanions, createRows, needsConverting } from './create.js';
-import { type Bulk, COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
+import { COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
 import { addMissingIndexes, addMissingSumColumns, buildIndexes, indexedNames } from './indexes.js';
 import { checkFit, checkSeconds, createIfMissing, hold } from './join.js';
+import type { Bulk, LoadPlan, Mode } from './plan.js';
 import { check, drop, execute, exists, quoting, script, shown } from './script.js';
 import { createIncoming, findKey, merge } from './upsert.js';
 import { allowWideRows } from './wide.js';
 
-export type Mode = 'create' | 'append' | 'upsert' | 'replace';
 export const PARTS = ['blocks', 'rows'] as const;
 export type Part = (typeof PARTS)[number];
 
@@ -26,22 +23,6 @@ export type Part = (typeof PARTS)[number];
 export interface Lead {
   connection: number;
   firstPosition: number;
-}
-
-export interface LoadPlan {
-  table: string;
-  mode: Mode;
-  key: PublicKey;
-  columns: Column[];
-  /** The names of the columns that are readable though the user has not said so. */
-  readableUnasked: string[];
-  /** The first that is unique is the key of an upsert. */
-  indexes: Index[];
-  sumColumns: SumColumn[];
-  runId: string;
-  /** What has been seen of the table beforehand: its size, and the bytes of each column's longest value. */
-  bulk?: Bulk;
-  longest?: number[];
 }
 
 /** What is known once all the rows have been written. */

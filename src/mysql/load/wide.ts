@@ -3,7 +3,7 @@
 import { MAX_RECORD_BYTES, measure, recordShape } from '../catalog/row-size.js';
 import { storedTypes } from '../catalog/schema.js';
 import { SUM_COLUMN_BYTES } from '../catalog/sum-index.js';
-import type { LoadPlan } from './load.js';
+import type { LoadPlan } from './plan.js';
 import { check, execute } from './script.js';
 
 /** For some columns, by their place: the type that each is created with, and the one that it is then widened to. */

@@ -11,7 +11,7 @@ import { sweep } from '../../durable/draft.js';
 import { replaceFile } from '../../durable/publish.js';
 import { type Column, STATES, type Treated } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
-import type { Mode } from '../load/load.js';
+import type { Mode } from '../load/plan.js';
 import {
   type Entry,
   KNOWN_TABLE,

@@ -1,6 +1,6 @@
 // Calls: ordinary ones, those with words between their arguments, and aggregates with their windows.
 import { type Aggregate, type Frame, listForm } from '../expression.js';
-import { type Parts, shifted, stringOf, unitOf } from './primaries.js';
+import { type Parts, shifted, stringOf, unitOf } from './parts.js';
 import type { Expr, Name, Query, Window } from './syntax.js';
 import type { Tokens } from './tokens.js';
 

@@ -1,7 +1,8 @@
 // Expressions, by MySQL's grammar. Each method reads the operators that bind more tightly than those of the one before.
 import { type Call, functionCall, infix, infixOf, listForm, not, text } from '../expression.js';
 import { checkLimit } from '../limits.js';
-import { type Parts, QUERY_STARTS, primary, shifted } from './primaries.js';
+import { type Parts, shifted } from './parts.js';
+import { QUERY_STARTS, primary } from './primaries.js';
 import type { Expr, Name, Query, Sort } from './syntax.js';
 import type { Tokens } from './tokens.js';
 
