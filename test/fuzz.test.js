@@ -111,12 +111,17 @@ test('schemas and manifests', async () => {
 test('partial sums', () => {
   const words = `5,w,3,9|1,77|-0.5,8,9;\x02${'\0'.repeat(7)}\x0b`;
   const list = '6,l,2,4||2,1;\x10\x01\x1f\x7f';
-  const slotsOf = (bytes) => readPartials(Buffer.from(bytes), 2).map(({ slots }) => [...slots()]);
-  expect(slotsOf(words + list)).toEqual([
+  const range = '7,r,3,2|1,5|1,6;\x1f\x7f';
+  const piecesOf = (bytes) => readPartials(Buffer.from(bytes), 2).flatMap(({ pieces }) => pieces);
+  const slotsOf = (bytes) => piecesOf(bytes).map(({ slots }) => [...slots()]);
+  expect(slotsOf(words + list + range)).toEqual([
     [128, 129, 131],
     [1, 3967],
+    [3967, 3968, 3969],
   ]);
-  return fuzz(1, mutations(words + list), (bytes) =>
+  const longer = piecesOf(range.replace(',3,', ',4226,')).map(({ block, slots }) => [block / 4096, slots().length]);
+  expect(longer.join(' ')).toBe('7,129 8,4096 9,1');
+  return fuzz(1, mutations(words + list + range), (bytes) =>
     expect(
       slotsOf(bytes)
         .flat()

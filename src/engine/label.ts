@@ -27,6 +27,10 @@ function versionOf(kind: Label['kind']): number {
   return kind === 'seeded block' ? 2 : 1;
 }
 
+export function isSameLayout(a: Label, b: Label): boolean {
+  return a.lanes === b.lanes && a.decimals === b.decimals && a.bound === b.bound;
+}
+
 export function writeLabel(label: Label): Buffer {
   const bytes = Buffer.alloc(LABEL_BYTES);
   bytes.write(MAGIC);

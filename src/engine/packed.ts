@@ -1,6 +1,6 @@
 import { damaged } from '../base/errors.js';
 import { type Exact, invert, tenTo } from './integers.js';
-import { LABEL_BYTES, type Label } from './label.js';
+import { LABEL_BYTES, type Label, isSameLayout } from './label.js';
 import { MAX_DIGITS, PRIME_BITS, SLACK, freshNoise, laneCount, laneDigits, sumCapacity } from './parameters.js';
 import type { Multiplier } from './ring.js';
 import { type Ciphertexts, type Layout, Scheme, type TakeMask, OverCapacity } from './scheme.js';
@@ -57,7 +57,7 @@ export class Packed extends Scheme {
   private readonly inverseQ0: bigint = invert(this.ring.primes[0], this.ring.primes[1]);
   private readonly expander = new SeedExpander(this.ring);
   private multiplier?: Multiplier;
-  private opener?: TotalOpener;
+  private readonly opener = new TotalOpener(this.parameters);
   /** The slot of each cell that is to be opened. */
   readonly slots = new Uint16Array(this.ring.arena.bytes.buffer, this.ring.arena.allocate(SLOTS * 2), SLOTS);
   readonly mask: Buffer = this.ring.arena.view(this.maskAt, PACKED_MASK_BYTES);
@@ -103,29 +103,36 @@ export class Packed extends Scheme {
     return this.labelled(...this.partsOf(shared));
   }
 
-  /** Decrypts what a server's own SUM has made of the cells of one block. */
-  decryptTotals(shared: Uint8Array | undefined, totals: Total[]): Exact[] {
+  /** Gives totals the pads of their cells in one block. A slot is listed as often as its cell went in. */
+  openTotals(shared: Uint8Array | undefined, parts: { total: Total; slots: Uint16Array }[]): void {
     const [c1, label] = this.partsOf(shared);
-    const { lanes, decimals, bound } = label;
     const laneBytes = this.laneBytes(c1, label);
-    const capacity = totalCapacity(this.parameters, bound);
-    if (totals.some(({ slots }) => slots.length > capacity)) throw new OverCapacity('adds up too much to be checked');
-    if (totals.some((total) => total.lanes.length < lanes)) throw damaged('a cell has the wrong length');
-
-    this.opener ??= new TotalOpener(this.parameters);
-    const { opener, ring } = this;
-    const limb = (i: number): Uint32Array =>
-      new Uint32Array(ring.arena.bytes.buffer, this.polynomial + i * SLOTS * 8, 2 * SLOTS);
-    const pad = [limb(0), limb(1)];
-    const radix = tenTo(laneDigits(this.parameters));
-    const sums = totals.map(() => ({ units: 0n, decimals }));
-    for (let lane = lanes - 1; lane >= 0; lane--) {
-      this.loadPad(c1.subarray(lane * laneBytes, (lane + 1) * laneBytes));
-      totals.forEach(({ slots, lanes: numbers }, i) => {
-        sums[i].units = sums[i].units * radix + opener.open(numbers[lane], slots, pad, bound);
-      });
+    const capacity = totalCapacity(this.parameters, label.bound);
+    for (const { total, slots } of parts) {
+      total.cells += slots.length;
+      total.label ??= label;
+      if (total.cells > capacity) throw new OverCapacity('adds up too much to be checked');
+      if (total.lanes.length < label.lanes) throw damaged('a cell has the wrong length');
+      if (!isSameLayout(total.label, label)) throw damaged('the blocks of one run differ');
     }
-    return sums;
+
+    const limbAt = (i: number): Uint32Array =>
+      new Uint32Array(this.ring.arena.bytes.buffer, this.polynomial + i * SLOTS * 8, 2 * SLOTS);
+    for (let lane = 0; lane < label.lanes; lane++) {
+      this.loadPad(c1.subarray(lane * laneBytes, (lane + 1) * laneBytes));
+      const limbs = [limbAt(0), limbAt(1)];
+      for (const { total, slots } of parts) total.lanes[lane] += this.opener.pad(slots, limbs);
+    }
+  }
+
+  /** Decrypts what a server's own SUM has made, once all its blocks have been opened. */
+  decryptTotal({ lanes, cells, label }: Total): Exact {
+    if (!label) throw damaged('this sum has no block');
+    const radix = tenTo(laneDigits(this.parameters));
+    const units = lanes
+      .slice(0, label.lanes)
+      .reduceRight((sum, lane) => sum * radix + this.opener.value(lane, cells, label.bound), 0n);
+    return { units, decimals: label.decimals };
   }
 
   decrypt({ cells, slots, shared }: Ciphertexts): Exact[] {

@@ -149,10 +149,10 @@ export class Decoder {
       return { column, decimals, place: this.placeOf({ table, column }) };
     });
     const fields = Array.from({ length: frame.rows }, (_, row) => frame.get(spans, row));
-    const sums = within(terms[0].place, () => new GroupSums(fields, terms));
+    const sums = within(terms[0].place, () => new GroupSums(this.scheme as Packed, fields, terms));
     const { blocks } = sums;
     await this.eachBlock({ table, columns: [...new Set(columns)], blocks }, fetch, (i, sharedOf) => {
-      this.noteDamage(() => sums.openBlock(this.scheme as Packed, blocks[i], sharedOf));
+      this.noteDamage(() => sums.openBlock(blocks[i], sharedOf));
     });
     this.sums = sums;
   }
@@ -187,7 +187,7 @@ export class Decoder {
         return this.loose(frame.column(recipe.field), recipe.isBinary, recipe.place);
       case 'summed': {
         const spans = frame.column(recipe.field);
-        const sums = (this.sums as GroupSums).sums[recipe.term];
+        const sums = (this.sums as GroupSums).sumsOf(recipe.term);
         frame.setFields(spans, packFields(sums.map((sum) => (sum ? formatExact(sum) : null))));
         return spans;
       }

@@ -3,13 +3,22 @@
 import { damaged } from '../base/errors.js';
 import { type Exact, parseExact } from '../engine/integers.js';
 import { SLOTS } from '../engine/packed.js';
+import { MOST_SLOTS } from '../engine/totals.js';
 
-/** The cells of one block that went into a group with the same weights. */
-export interface Partial {
+/** The slots of a partial sum are given as words of a bitmap, as a list, or as a range. */
+export type Form = 'w' | 'l' | 'r';
+
+/** Some slots of one block. */
+export interface Piece {
   /** The position of its slot 0. */
   block: number;
   /** It takes a step for each slot, so it is left until the block is opened. */
   slots: () => Uint16Array;
+}
+
+/** Cells that went into a group with the same weights. */
+export interface Partial {
+  pieces: Piece[];
   /** For each term, unless its cells or its weight are NULL. */
   terms: ({ weight: Exact; lanes: bigint[] } | undefined)[];
 }
@@ -17,7 +26,7 @@ export interface Partial {
 /** A word of a bitmap comes as its number, and then its 64 bits, highest first. */
 const WORD_BYTES = 9;
 const ALL_SLOTS = Uint16Array.from({ length: SLOTS }, (_, slot) => slot);
-const HEADER = /^(\d{1,13}),([wl]),(\d{1,9}),(\d{1,9})((?:\|[\d.,-]*)+)$/;
+const HEADER = /^(\d{1,13}),([wlr]),(\d{1,9}),(\d{1,9})((?:\|[\d.,-]*)+)$/;
 const MOST_HEADER_BYTES = 1 << 16;
 
 function malformed(): Error {
@@ -49,6 +58,22 @@ function slotsOfList(bytes: Buffer, count: number): Uint16Array {
   return slots;
 }
 
+/** A range starts at the one slot that is listed, and goes on into the next blocks. */
+function piecesOfRange(block: number, bytes: Buffer, count: number): Piece[] {
+  if (count === 0 || count > MOST_SLOTS) throw malformed();
+  const [first] = slotsOfList(bytes, 1);
+  const end = first + count;
+  return Array.from({ length: Math.ceil(end / SLOTS) }, (_, i) => ({
+    block: block + i * SLOTS,
+    slots: () => ALL_SLOTS.subarray(i === 0 ? first : 0, end - i * SLOTS),
+  }));
+}
+
+function piecesOf(form: Form, block: number, bytes: Buffer, count: number): Piece[] {
+  if (form === 'r') return piecesOfRange(block, bytes, count);
+  return [{ block, slots: () => (form === 'w' ? slotsOfWords : slotsOfList)(bytes, count) }];
+}
+
 /** A NULL is left out, and so is a lane that the cells lack. */
 function termOf(text: string): Partial['terms'][number] {
   const [written, ...lanes] = text.split(',');
@@ -70,8 +95,8 @@ export function readPartials(field: Buffer, termCount: number): Partial[] {
     const bytes = field.subarray(start, at);
     const texts = terms.split('|').slice(1);
     if (at > field.length || texts.length !== termCount) throw malformed();
-    const slots = (): Uint16Array => (form === 'w' ? slotsOfWords : slotsOfList)(bytes, Number(count));
-    partials.push({ block: Number(block) * SLOTS, slots, terms: texts.map(termOf) });
+    const pieces = piecesOf(form as Form, Number(block) * SLOTS, bytes, Number(count));
+    partials.push({ pieces, terms: texts.map(termOf) });
   }
   return partials;
 }

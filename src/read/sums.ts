@@ -2,7 +2,8 @@
 import { damaged, within } from '../base/errors.js';
 import { type Exact, add, multiply } from '../engine/integers.js';
 import type { Packed } from '../engine/packed.js';
-import { type Partial, readPartials } from './partials.js';
+import type { Total } from '../engine/totals.js';
+import { type Partial, type Piece, readPartials } from './partials.js';
 
 /** An encrypted column that is added up. */
 export interface Summed {
@@ -12,23 +13,26 @@ export interface Summed {
   decimals: number;
 }
 
+/** A partial sum on its way to being decrypted. It has a total for each term that is not NULL. */
+interface Opening {
+  group: number;
+  /** The first that it has cells of. */
+  block: number;
+  totals: ({ weight: Exact; total: Total } | undefined)[];
+}
+
 export class GroupSums {
-  /** For each term, the sum of each group. It is undefined where nothing went in. */
-  readonly sums: (Exact | undefined)[][];
-  private readonly byBlock = new Map<number, { group: number; partial: Partial }[]>();
+  private readonly openings: Opening[] = [];
+  private readonly byBlock = new Map<number, { opening: Opening; piece: Piece }[]>();
 
   /** `fields` has the partial sums of each group. */
   constructor(
-    fields: (Buffer | null)[],
+    private readonly scheme: Packed,
+    private readonly fields: (Buffer | null)[],
     private readonly terms: Summed[],
   ) {
-    this.sums = terms.map(() => fields.map(() => undefined));
     fields.forEach((field, group) => {
-      for (const partial of field ? readPartials(field, terms.length) : []) {
-        const others = this.byBlock.get(partial.block) ?? [];
-        others.push({ group, partial });
-        this.byBlock.set(partial.block, others);
-      }
+      for (const partial of field ? readPartials(field, terms.length) : []) this.addPartial(group, partial);
     });
   }
 
@@ -37,25 +41,37 @@ export class GroupSums {
   }
 
   /** `sharedOf` gives what the table of blocks has for a column of this block. */
-  openBlock(scheme: Packed, block: number, sharedOf: (column: number) => Uint8Array | undefined): void {
-    const listed = (this.byBlock.get(block) ?? []).map(({ group, partial }) => ({
-      group,
-      terms: partial.terms,
-      slots: partial.slots(),
-    }));
-    this.terms.forEach(({ column, place, decimals }, index) => {
-      const totals = listed.flatMap(({ group, terms, slots }) =>
-        terms[index] ? [{ group, slots, ...terms[index] }] : [],
-      );
-      if (totals.length === 0) return;
-      const values = within(`${place}, block at ${block}`, () => scheme.decryptTotals(sharedOf(column), totals));
-      if (values[0].decimals > decimals)
-        throw damaged('the record of the run that wrote these rows is missing').at(place);
-      const sums = this.sums[index];
-      totals.forEach(({ group, weight }, i) => {
-        const weighted = multiply(values[i], weight);
-        sums[group] = add(sums[group] ?? { units: 0n, decimals: 0 }, weighted);
-      });
+  openBlock(block: number, sharedOf: (column: number) => Uint8Array | undefined): void {
+    const listed = (this.byBlock.get(block) ?? []).map(({ opening, piece }) => ({ ...opening, slots: piece.slots() }));
+    this.terms.forEach(({ column, place }, index) => {
+      const parts = listed.flatMap(({ totals, slots }) => (totals[index] ? { total: totals[index].total, slots } : []));
+      if (parts.length > 0)
+        within(`${place}, block at ${block}`, () => this.scheme.openTotals(sharedOf(column), parts));
     });
+  }
+
+  /** The sum of each group, once every block has been opened. It is undefined where nothing went in. */
+  sumsOf(index: number): (Exact | undefined)[] {
+    const { place, decimals } = this.terms[index];
+    const sums: (Exact | undefined)[] = this.fields.map(() => undefined);
+    for (const { group, block, totals } of this.openings) {
+      if (!totals[index]) continue;
+      const { weight, total } = totals[index];
+      const value = within(`${place}, block at ${block}`, () => this.scheme.decryptTotal(total));
+      if (value.decimals > decimals) throw damaged('the record of the run that wrote these rows is missing').at(place);
+      sums[group] = add(sums[group] ?? { units: 0n, decimals: 0 }, multiply(value, weight));
+    }
+    return sums;
+  }
+
+  private addPartial(group: number, { pieces, terms }: Partial): void {
+    const totals = terms.map((term) => term && { weight: term.weight, total: { lanes: term.lanes, cells: 0 } });
+    const opening = { group, block: pieces[0].block, totals };
+    this.openings.push(opening);
+    for (const piece of pieces) {
+      const others = this.byBlock.get(piece.block) ?? [];
+      others.push({ opening, piece });
+      this.byBlock.set(piece.block, others);
+    }
   }
 }

@@ -76,6 +76,35 @@ test('a long table is gathered stretch by stretch, and a query names the index t
   );
 });
 
+test('a stretch with no gap and no NULL comes as one range, and any other by its blocks', async () => {
+  const db = await twins((await owner()).home);
+  const rows = Array.from({ length: 140_000 }, (_, id) => [
+    id,
+    `${id}${'7'.repeat(12)}.5`,
+    id === 139_000 ? null : -id,
+  ]);
+  await db.load('t', { id: 'INT', a: 'DECIMAL(32,1)', b: 'DECIMAL(9)' }, rows, { sumIndex: ['b'] });
+  const formsOf = async (sql) => {
+    const { sent } = await expectSummed(db, sql);
+    const [fields] = await db.secret.sql(`SET group_concat_max_len = 1 << 24; ${sent}`).then((all) => all[1]);
+    return [
+      ...fields
+        .at(-1)
+        .toString('latin1')
+        .matchAll(/\d+,([wr]),\d+,\d+\|/g),
+    ]
+      .map(([, form]) => form)
+      .join('');
+  };
+  expect(await formsOf('SELECT SUM(a), COUNT(*), MAX(id) FROM t')).toBe('rrr');
+  expect(await formsOf('SELECT SUM(a), AVG(b) FROM t')).toBe('rrwwww');
+  await db.both('DELETE FROM t WHERE id < 5000 OR id = 70000 OR id > 130000');
+  expect(await formsOf('SELECT SUM(a), AVG(b) FROM t')).toBe(`r${'w'.repeat(16)}`);
+
+  await db.secret.sql('UPDATE t SET b = (SELECT b FROM (SELECT b FROM t WHERE id = 6001) AS other) WHERE id = 6000');
+  await expect(db.ask('SELECT SUM(b) FROM t', { sums: 'sql' })).rejects.toThrow(/column b.*damaged/);
+});
+
 test('a partial sum over its capacity is refused by the server, and the rows are fetched', async () => {
   const db = await twins((await owner({ max: '9'.repeat(13), decimals: 0 })).home);
   await db.load(

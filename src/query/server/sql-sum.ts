@@ -1,5 +1,5 @@
-// A server's sum, spelt in plain SQL. For each group it gives one field of partial sums, which read/partials.ts reads: for
-// each block, which slots went in, and what their cells add up to.
+// A server's sum, spelt in plain SQL. For each group it gives one field of partial sums, which read/partials.ts reads: each
+// says which slots went in, and what their cells add up to.
 //
 // Rows go into one partial sum only if they have the same weights, and the same cells NULL. So the server never
 // multiplies, a weight costs no noise, and all the terms share one list of slots.
@@ -8,6 +8,7 @@ import type { Parameters } from '../../engine/parameters.js';
 import { type Layout, layoutFor } from '../../engine/scheme.js';
 import { totalCapacity } from '../../engine/totals.js';
 import { numberSql, residuesSql, sumColumn } from '../../mysql/catalog/sum-index.js';
+import type { Form } from '../../read/partials.js';
 import { isEncrypted } from '../../table/columns.js';
 import type { Protected } from '../tree.js';
 import type { Term } from './linear.js';
@@ -52,56 +53,95 @@ export function kindsOf(terms: Term[]): string[] {
   return [nulls.join(' + '), ...new Set(terms.flatMap(({ weight }) => weight ?? []))];
 }
 
+export function sqlSumSql(sum: ServerSum, parameters: Parameters): string {
+  const { terms, grouping } = sum;
+  const { column } = terms[0];
+  const sources = stretches(grouping, positionSql(column), cutsOf(column.table));
+  const takesAll = grouping.isWhole && terms.every(({ weight }) => weight === undefined);
+  return takesAll ? byRanges(sum, sources, parameters) : byBlocks(sum, sources, parameters);
+}
+
+/** How many cells of each term one partial sum may hold. */
+function capacityOf(terms: Term[], parameters: Parameters): number {
+  const layouts = terms.flatMap((term) => layoutsOf(term.column, parameters));
+  const bound = layouts.reduce((most, layout) => Math.max(most, layout.bound), 1);
+  return totalCapacity(parameters, bound);
+}
+
+/** The weight of a term, and then the total of each of its lanes. `sum` spells the sum of a number over the rows. */
+function termSql({ column }: Term, weight: string, sum: (sql: string) => string, parameters: Parameters): string {
+  const totals = sumIndexesOf(column, parameters).map((index, lane) =>
+    index === undefined ? numberSql(residuesSql(cellSql(column), lane).map(sum)) : sum(index),
+  );
+  return `CONCAT_WS(',', ${weight}, ${totals.join(', ')})`;
+}
+
+function partialSql(block: string, form: Form, count: string, terms: string[], slots: string): string {
+  const header = [`${block}, ',${form},', ${count}, ',', LENGTH(${slots})`, ...terms.map((sql) => `'|', ${sql}`)];
+  return `CONCAT(CAST(CONCAT(${header.join(', ')}, ';') AS BINARY), ${slots})`;
+}
+
+/**
+ * A stretch with no gap and no NULL is one partial sum, which takes no sorting. The server reads any other a second
+ * time, to gather it by blocks.
+ */
+function byRanges(sum: ServerSum, sources: string[], parameters: Parameters): string {
+  const { fields, terms } = sum;
+  const position = positionSql(terms[0].column);
+  const first = `MIN(${position})`;
+  const counts = new Set(terms.map(({ column }) => `COUNT(${presenceSql(column)})`));
+  const [count] = counts;
+  const isRange = [
+    ...[...counts].map((each) => `${each} = MAX(${position}) - ${first} + 1`),
+    `${count} <= ${capacityOf(terms, parameters)}`,
+  ];
+  const totals = terms.map((term) => termSql(term, '1', (sql) => `SUM(${sql})`, parameters));
+  const range = partialSql(`${first} DIV ${SLOTS}`, 'r', count, totals, slotSql(first));
+
+  const stages = new Stages(1);
+  const list = [...stages.fields(fields), "GROUP_CONCAT(b.partials SEPARATOR '')"];
+  const byStretch = sources.map((source) => {
+    const otherwise = byBlocks({ ...sum, fields: [] }, [source], parameters);
+    const partials = `IF(${isRange.join(' AND ')}, ${range}, (${otherwise})) AS partials`;
+    return groupedSql([...stages.list(0), partials], { source, groups: [] });
+  });
+  return groupedSql(list, { source: over(byStretch.join(' UNION ALL ')), groups: [] });
+}
+
 /**
  * A lone table is gathered by words of 64 slots, whose bitmaps SQL can make, and then by block. A join may give a row
  * twice, which a bitmap cannot say, so there the slots are listed.
  */
-export function sqlSumSql({ fields, terms, grouping }: ServerSum, parameters: Parameters): string {
-  const { column } = terms[0];
-  const position = positionSql(column);
+function byBlocks({ fields, terms, grouping }: ServerSum, sources: string[], parameters: Parameters): string {
+  const position = positionSql(terms[0].column);
   const { isLone } = grouping;
   const blockStage = isLone ? 1 : 0;
   const last = blockStage + 1;
   const stages = new Stages(last);
   const keys = [...grouping.groups, ...kindsOf(terms)];
 
-  const totalsOf = (term: Term): string[] =>
-    sumIndexesOf(term.column, parameters).map((index, lane) => {
-      const sum = (sql: string): string => stages.select(blockStage, stages.carry(`SUM(${sql})`, blockStage, 'SUM'));
-      return index === undefined ? numberSql(residuesSql(cellSql(term.column), lane).map(sum)) : sum(index);
-    });
-  const termSql = (term: Term): string => {
-    const totals = totalsOf(term).join(', ');
-    if (term.weight === undefined) return `CONCAT_WS(',', 1, ${totals})`;
+  const sum = (sql: string): string => stages.select(blockStage, stages.carry(`SUM(${sql})`, blockStage, 'SUM'));
+  const totals = terms.map((term) => {
+    if (term.weight === undefined) return termSql(term, '1', sum, parameters);
     const weight = stages.carry(term.weight, last);
-    return `IF(${weight} IS NULL, '', CONCAT_WS(',', ${weight}, ${totals}))`;
-  };
+    return `IF(${weight} IS NULL, '', ${termSql(term, weight, sum, parameters)})`;
+  });
 
   const word = `${position} >> 6`;
   const block = isLone ? `${stages.select(0, word)} >> 6` : `${position} DIV ${SLOTS}`;
-  const count = stages.select(blockStage, stages.carry('COUNT(*)', blockStage, 'SUM'));
-  const slots = stages.select(blockStage, isLone ? wordsSql(stages, word, position) : listSql(position));
-  const bound = terms
-    .flatMap((term) => layoutsOf(term.column, parameters))
-    .reduce((most, layout) => Math.max(most, layout.bound), 1);
   const blockName = stages.select(blockStage, block);
-  const isOver = `${count} > ${totalCapacity(parameters, bound)} AND ${blockName} IS NOT NULL`;
-  const header = [
-    `${blockName}, ',${isLone ? 'w' : 'l'},'`,
-    `IF(${LARGEST_INTEGER} + (${isOver}), ${count}, 0), ','`,
-    `LENGTH(${slots})`,
-    ...terms.map((term) => `'|', ${termSql(term)}`),
-  ];
-  const partials = `GROUP_CONCAT(CAST(CONCAT(${header.join(', ')}, ';') AS BINARY), ${slots} SEPARATOR '')`;
+  const count = stages.select(blockStage, stages.carry('COUNT(*)', blockStage, 'SUM'));
+  const listed = isLone ? wordsSql(stages, word, position) : `GROUP_CONCAT(${slotSql(position)} SEPARATOR '')`;
+  const isOver = `${count} > ${capacityOf(terms, parameters)} AND ${blockName} IS NOT NULL`;
+  const checkedCount = `IF(${LARGEST_INTEGER} + (${isOver}), ${count}, 0)`;
+  const partial = partialSql(blockName, isLone ? 'w' : 'l', checkedCount, totals, stages.select(blockStage, listed));
   const groups = grouping.groups.map((sql) => stages.carry(sql, last));
   const blockKeys = [block, ...keys.map((sql) => stages.carry(sql, blockStage))];
-  const list = [...stages.fields(fields), partials];
+  const list = [...stages.fields(fields), `GROUP_CONCAT(${partial} SEPARATOR '')`];
 
   // Sorting a stretch takes half the time of gathering its words in a temporary table.
   const byWord = (source: string): string => stages.sql(0, source, [word, ...keys], { sorts: true });
-  const byBlock = stretches(grouping, position, cutsOf(column.table)).map((source) =>
-    stages.sql(blockStage, isLone ? over(byWord(source)) : source, blockKeys),
-  );
+  const byBlock = sources.map((source) => stages.sql(blockStage, isLone ? over(byWord(source)) : source, blockKeys));
   return groupedSql(list, { source: over(byBlock.join(' UNION ALL ')), groups });
 }
 
@@ -113,6 +153,6 @@ function wordsSql(stages: Stages, word: string, position: string): string {
 }
 
 /** The bit above a slot makes it two bytes. */
-function listSql(position: string): string {
-  return `GROUP_CONCAT(CHAR(${position} & ${SLOTS - 1} | ${SLOTS}) SEPARATOR '')`;
+function slotSql(position: string): string {
+  return `CHAR(${position} & ${SLOTS - 1} | ${SLOTS})`;
 }

@@ -18,6 +18,8 @@ export interface Grouping {
   narrow: (condition: string) => string;
   /** Whether it is one table, which can be read piece by piece, and gives no row twice. */
   isLone: boolean;
+  /** Whether it is also all of that table, as one group. */
+  isWhole: boolean;
 }
 
 /** The statement selects the fields, and then the sums. With packed cells, every field must be staged. */
@@ -76,13 +78,13 @@ export class Stages {
     );
   }
 
-  /** Call it once everything has been selected. */
+  /** Call these two once everything has been selected. */
+  list(stage: number): string[] {
+    return this.lists[stage].map((sql, i) => `${sql} AS c${i}`);
+  }
+
   sql(stage: number, source: string, groups: string[], how?: { sorts: boolean }): string {
-    return groupedSql(
-      this.lists[stage].map((sql, i) => `${sql} AS c${i}`),
-      { source, groups },
-      how,
-    );
+    return groupedSql(this.list(stage), { source, groups }, how);
   }
 }
 

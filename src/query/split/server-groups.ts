@@ -61,7 +61,8 @@ export function groupingOf(
     !conditions.some((each) => contains(each, ({ kind }) => kind === 'subquery'));
   const narrow = (condition: string): string =>
     printer.rows({ from, conditions: [raw(condition), ...conditions] }) as string;
-  return { source: printer.rows(component) as string, groups, narrow, isLone };
+  const isWhole = isLone && conditions.length === 0 && groups.length === 0;
+  return { source: printer.rows(component) as string, groups, narrow, isLone, isWhole };
 }
 
 export function prospectOf(select: Select, component: Component, { printer }: Splitting): Prospect {
