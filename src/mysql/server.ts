@@ -27,6 +27,8 @@ export interface Habits {
   fixesStatistics: boolean;
   /** = and < first round each side to the decimals that it shows. */
   comparesAsShown: boolean;
+  /** IF and CASE show a number with the decimals of the branch that gave it, until it is stored. */
+  showsBranches: boolean;
   /** XOR rounds each operand to an integer, so that 0.4 is false. */
   roundsXor: boolean;
   /** LOG2(x) is LN(x) / LN(2), which can differ in its last digit. */
@@ -81,6 +83,7 @@ export function identify(variables: Variables): Server {
       fixesRoundedDoubles: !isMySql8,
       fixesStatistics: isMariaDb,
       comparesAsShown: isMariaDb,
+      showsBranches: !isMariaDb,
       roundsXor: !isMariaDb && !isMySql8,
       dividesForLog2: !isMySql8,
       wrapsDecimals: !isMariaDb,

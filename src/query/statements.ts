@@ -95,7 +95,9 @@ class Builder {
     if (type.kind === 'exact') {
       // The server calls YEAR(x) a YEAR too, and shows it with no leading zeros.
       const own: ExactType = field.isColumn ? type : { ...type, width: undefined, is: undefined };
-      return this.exact(recipe(), own, isSignedInteger(info) || undefined);
+      const value = this.exact(recipe(), own, isSignedInteger(info) || undefined);
+      const isChoice = this.dialect?.habits.showsBranches && field.isChoice && type.scale > 0 && !isCompared;
+      return isChoice ? { ...value, spelling: this.shown(field, info) } : value;
     }
     if (type.kind === 'double') return { sql: `CAST(${this.add(recipe((sql) => `(${sql} * 1e0)`))} AS DOUBLE)`, type };
     const sql = this.shown(field, info);

@@ -17,6 +17,7 @@ import {
   fixedScale,
   integer,
   isExact,
+  mapSql,
   quote,
   shown,
   textValue,
@@ -67,8 +68,8 @@ function average([operand]: Value[], site: AggregateSite): Value {
 }
 
 /** The value, with its sort key and rank, that `pick` finds for each of them. */
-function picked({ sql, type, key, rank }: Value, pick: (sql: string) => string): Value {
-  return { sql: pick(sql), type, key: key && pick(key), rank: rank && pick(rank) };
+function picked(value: Value, pick: (sql: string) => string): Value {
+  return mapSql({ ...value, spelling: undefined }, pick);
 }
 
 function extreme(name: string): Entry {

@@ -153,6 +153,7 @@ export function toTruth(value: Value): string {
 }
 
 export function toText(value: Value): string {
+  if (value.spelling !== undefined) return value.spelling;
   const { sql, type } = shown(value);
   switch (type.kind) {
     case 'exact': {

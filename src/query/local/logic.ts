@@ -5,7 +5,7 @@ import { numeric, toMoment, toText, toTruth, typeName } from './convert.js';
 import { type Entries, type Entry, type Site, toCount } from './entry.js';
 import { connected } from './optimiser.js';
 import { textOf, unified } from './unify.js';
-import { type Value, integer, isExact, isMoment, toExact, truth } from './values.js';
+import { type Value, fixedScale, integer, isExact, isMoment, toExact, truth } from './values.js';
 
 function exclusiveOr(args: Value[], { dialect }: Site): Value {
   const isRounded = ({ type }: Value): boolean => dialect.habits.roundsXor && ['exact', 'double'].includes(type.kind);
@@ -16,26 +16,29 @@ function exclusiveOr(args: Value[], { dialect }: Site): Value {
 const COMPARISON: Entry = [2, 2, ([a, b], { name, dialect }) => truth(compared(name, a, b, dialect))];
 const CONNECTIVE: Entry = [2, Infinity, (args, { name }) => truth(connected(name, args.map(toTruth)))];
 
+function firstOf(tests: string[], options: string[]): string {
+  return `(CASE ${tests.map((test, i) => `WHEN ${test} THEN ${options[i]}`).join(' ')} ELSE ${options[tests.length]} END)`;
+}
+
 /** The result of the first test that holds, or else the last result. A sort key goes along if every result has one. */
 function choice(tests: string[], results: Value[]): Value {
   const values = unified(results);
-  const chosen = (options: string[]): string =>
-    `(CASE ${tests.map((test, i) => `WHEN ${test} THEN ${options[i]}`).join(' ')} ELSE ${options[tests.length]} END)`;
+  const options = values.map(({ sql }) => sql);
   const keys = values.flatMap(({ key }) => key ?? []);
-  return {
-    sql: chosen(values.map(({ sql }) => sql)),
-    type: values[0].type,
-    key: keys.length === values.length ? chosen(keys) : undefined,
-  };
+  const key = keys.length === values.length ? firstOf(tests, keys) : undefined;
+  return { sql: firstOf(tests, options), type: values[0].type, key };
 }
 
 /** `args` are each test and its result, and then the result of ELSE. */
-function cases(args: Value[], test: (value: Value) => string): Value {
+function cases(args: Value[], { dialect }: Site, test: (value: Value) => string = toTruth): Value {
   const isTest = (i: number): boolean => i % 2 === 0 && i < args.length - 1;
-  return choice(
-    args.filter((_, i) => isTest(i)).map(test),
-    args.filter((_, i) => !isTest(i)),
-  );
+  const tests = args.filter((_, i) => isTest(i)).map(test);
+  const results = args.filter((_, i) => !isTest(i));
+  const value = choice(tests, results);
+  const looksOther = (result: Value): boolean =>
+    result.type.kind !== 'null' && (result.spelling !== undefined || fixedScale([result]) !== fixedScale([value]));
+  if (!dialect.habits.showsBranches || value.type.kind !== 'exact' || !results.some(looksOther)) return value;
+  return { ...value, spelling: firstOf(tests, results.map(toText)) };
 }
 
 function coalesce(args: Value[]): Value {
@@ -145,9 +148,9 @@ export const LOGIC: Entries = {
   'IS FALSE': [1, 1, ([x]) => truth(`COALESCE(NOT ${toTruth(x)}, false)`)],
   IN: [2, Infinity, isIn],
   BETWEEN: [3, 3, between],
-  CASE: [3, Infinity, (args) => cases(args, toTruth)],
-  'CASE OF': [4, Infinity, ([operand, ...rest], site) => cases(rest, (value) => isEqual(operand, value, site))],
-  IF: [3, 3, (args) => cases(args, toTruth)],
+  CASE: [3, Infinity, cases],
+  'CASE OF': [4, Infinity, ([operand, ...rest], site) => cases(rest, site, (value) => isEqual(operand, value, site))],
+  IF: [3, 3, cases],
   COALESCE: [1, Infinity, coalesce],
   IFNULL: [2, 2, coalesce],
   NULLIF: [2, 2, nullIf],

@@ -15,6 +15,7 @@ import {
   type Select,
   type Sort,
   type Subquery,
+  isWindowed,
   needsSortedRows,
 } from '../tree.js';
 import { applyAggregate } from './aggregates.js';
@@ -24,7 +25,7 @@ import { Dialect } from './dialect.js';
 import { applyFunction } from './functions.js';
 import { connected, passesToSkip } from './optimiser.js';
 import { unified } from './unify.js';
-import { type Value, shown, shownType, truth } from './values.js';
+import { type Value, mapSql, shown, shownType, truth } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
 export interface Relation {
@@ -35,33 +36,28 @@ export interface Relation {
 /** A sort key is worked out beside its text, so nested choices among texts still double in length. */
 const MAX_SQL_LENGTH = 64 << 20;
 
-/** Column i is named ci, its sort key ki, and its rank ri. */
-export function namedColumn({ type, key, rank }: Omit<Value, 'sql'>, i: number): Value {
-  return { sql: `c${i}`, type, key: key && `k${i}`, rank: rank && `r${i}` };
+export function namedColumn(value: Value, i: number): Value {
+  return mapSql(value, (_, part) => `${part}${i}`);
 }
 
 export function selectList(values: Value[]): string {
-  const parts = values.flatMap(({ sql, key, rank }, i) => [
-    `${sql} AS c${i}`,
-    ...(key ? [`${key} AS k${i}`] : []),
-    ...(rank ? [`${rank} AS r${i}`] : []),
-  ]);
-  return parts.join(', ');
+  const named = values.map((value, i) => mapSql(value, (sql, part) => `${sql} AS ${part}${i}`));
+  return named.flatMap(({ sql, key, rank, spelling }) => [sql, key, rank, spelling].filter(Boolean)).join(', ');
 }
 
-function within(alias: string, { sql, type, key, rank }: Value): Value {
-  return { sql: `${alias}.${sql}`, type, key: key && `${alias}.${key}`, rank: rank && `${alias}.${rank}` };
+function within(alias: string, column: Value): Value {
+  return mapSql(column, (name) => `${alias}.${name}`);
 }
 
 function clause(words: string, parts: string[]): string {
   return parts.length === 0 ? '' : ` ${words} ${parts.join(', ')}`;
 }
 
-/** In a temporary table, a number has no more decimals than it shows. */
+/** In a temporary table, a number has just the decimals of its type. */
 function asStored(value: Value): Value {
   const { type } = value;
   const isFixed = type.kind === 'double' && type.scale !== undefined && !type.isFloat;
-  return isFixed ? { sql: `CAST(${toText(value)} AS DOUBLE)`, type } : shown(value);
+  return isFixed ? { sql: `CAST(${toText(value)} AS DOUBLE)`, type } : { ...shown(value), spelling: undefined };
 }
 
 function isRow(expr: Expr): expr is Call {
@@ -125,7 +121,11 @@ export class Translator {
 
   private select({ items, rows, order, isDistinct, limit }: Select): Relation {
     const source = this.rows(rows);
-    const values = items.map((item) => this.value(item)).map((value) => (isDistinct ? shown(value) : value));
+    const isStored = isDistinct || items.some(isWindowed);
+    const values = items
+      .map((item) => this.value(item))
+      .map((value) => (isDistinct ? shown(value) : value))
+      .map((value) => (isStored ? { ...value, spelling: undefined } : value));
     const sorts = order.map(({ value, isDescending }) => sortOf(this.value(value), isDescending, this.dialect));
     const inner = `SELECT ${[selectList(values), ...sorts.map(({ key }, i) => `${key} AS s${i}`)].join(', ')}${source}`;
     const columns = values.map(namedColumn);

@@ -28,8 +28,13 @@ export interface Value {
   key?: string;
   /** What ORDER BY goes by instead: an ENUM's place in its list. */
   rank?: string;
+  /** The text of a number that is not shown with the decimals of its type. */
+  spelling?: string;
   literal?: Literal;
 }
+
+/** The letters that name the columns of a value, its key, its rank and its spelling. */
+type Part = 'c' | 'k' | 'r' | 'p';
 
 export type Exact = Value & { type: HeldType };
 
@@ -41,6 +46,17 @@ export const WIDE_DIGITS = 38;
 const MAX_SCALE = 30;
 
 export const NULL_VALUE: Value = { sql: 'NULL', type: { kind: 'null' } };
+
+/** The same with each of its pieces of SQL changed. */
+export function mapSql({ sql, type, key, rank, spelling }: Value, change: (sql: string, part: Part) => string): Value {
+  return {
+    sql: change(sql, 'c'),
+    type,
+    key: key && change(key, 'k'),
+    rank: rank && change(rank, 'r'),
+    spelling: spelling && change(spelling, 'p'),
+  };
+}
 
 export function quote(text: string): string {
   return `('${text.replaceAll("'", "''").replaceAll('\0', "' || chr(0) || '")}')`;

@@ -6,6 +6,8 @@ export interface Field {
   sql: string;
   /** Whether it is a column and no more. */
   isColumn?: boolean;
+  /** Whether it is an IF or a CASE, which the server may not show as its type says. */
+  isChoice?: boolean;
   /**
    * Its SQL when a group is gathered in stages, if it can be. `gather` gives the SQL for a group's value, from what to
    * take of each block and the aggregate that combines those. With no aggregate, any block's value will do.

@@ -133,7 +133,8 @@ export class RowStage extends Stage {
     const isRow = expr.kind === 'call' && expr.name === 'ROW';
     if (sql === undefined || isRow) return undefined;
     component.needsJoining ||= spansTables(expr);
-    return this.fetchOf(component).readable({ sql, isColumn: expr.kind === 'column' }, role !== 'shown');
+    const isChoice = expr.kind === 'call' && ['IF', 'CASE', 'CASE OF'].includes(expr.name);
+    return this.fetchOf(component).readable({ sql, isColumn: expr.kind === 'column', isChoice }, role !== 'shown');
   }
 
   protected fetchConstant(expr: Expr): Expr | undefined {

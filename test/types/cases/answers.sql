@@ -30,3 +30,7 @@ SELECT CASE WHEN JSON_VALID(code) THEN JSON_LENGTH(code) END FROM visit WHERE id
 -- What is readable goes to the server, whatever stands beside it.
 SELECT SUM(fee), SEC_TO_TIME(AVG(id)), BIT_OR(id * 1e0) FROM visit
 SELECT MAX(fee), SEC_TO_TIME(AVG(id)), BIT_OR(id * 1e0) FROM visit
+SELECT IF(id > 2, fee, 1), CASE id WHEN 1 THEN 0.5 WHEN 2 THEN IF(fee > 0, 7, 0.125) ELSE fee END, COALESCE(NULLIF(fee, 40), 1) FROM visit ORDER BY id
+SELECT CONCAT(IF(fee > 30, fee, 1), ' due'), IF(id > 2, id * 1.25, 1), IF(fee > 30, fee, 1) + 1 FROM visit ORDER BY id
+SELECT DISTINCT IF(fee > 30, fee, 1) FROM visit ORDER BY 1
+SELECT MAX(IF(fee > 90, fee, 1)), IF(SUM(fee) > 999, SUM(fee), 0) FROM visit
