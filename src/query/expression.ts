@@ -37,7 +37,13 @@ export interface Window<Leaf, Q> {
 export interface Frame {
   unit: 'ROWS' | 'RANGE';
   /** An offset goes before the words that have one. */
-  bounds: { offset?: string; words: string }[];
+  bounds: { offset?: Offset; words: string }[];
+}
+
+/** With a `unit` it is an INTERVAL. */
+export interface Offset {
+  amount: Literal;
+  unit?: string;
 }
 
 /** A function of many rows: those of a group, or with `over` those of a window. COUNT(*) has no argument. */
@@ -46,6 +52,7 @@ export interface Aggregate<Leaf, Q> {
   name: string;
   args: Expression<Leaf, Q>[];
   isDistinct: boolean;
+  /** For a percentile it is that of WITHIN GROUP. */
   order: Sort<Leaf, Q>[];
   separator?: Literal;
   over?: Window<Leaf, Q>;
@@ -118,7 +125,11 @@ export function mapOperands<A, QA, B, QB>(
   return { ...node, args, order: sorts(node.order), over };
 }
 
-export function frameSql({ unit, bounds }: Frame, offset: (written: string) => string = String): string {
+function offsetSql({ amount, unit }: Offset): string {
+  return unit === undefined ? amount.sql : `INTERVAL ${amount.sql} ${unit}`;
+}
+
+export function frameSql({ unit, bounds }: Frame, offset: (written: Offset) => string = offsetSql): string {
   const [start, end] = bounds.map((bound) => (bound.offset ? `${offset(bound.offset)} ${bound.words}` : bound.words));
   return `${unit} BETWEEN ${start} AND ${end}`;
 }

@@ -48,6 +48,16 @@ export interface DerivedSource extends Identified {
   query: Query;
   /** The name by which the query refers to itself, if it does. */
   recursion?: string;
+  /** Whether it may read the sources before it. */
+  isLateral?: boolean;
+}
+
+/** JSON_TABLE, whose document may come from the sources before it. */
+export interface JsonSource extends Identified {
+  kind: 'json table';
+  document: Expr;
+  /** The text before each column's name, and after the last. */
+  form: string[];
 }
 
 /** That reference. */
@@ -73,7 +83,7 @@ export interface GroupedSource extends Identified {
   hasRollup: boolean;
 }
 
-export type Source = TableSource | DerivedSource | RecursionSource | FetchedSource | GroupedSource;
+export type Source = TableSource | DerivedSource | JsonSource | RecursionSource | FetchedSource | GroupedSource;
 
 export interface LeftJoin {
   kind: 'left join';
@@ -173,7 +183,8 @@ function conditionsOf({ from, conditions }: Rows): Expr[] {
 
 /** The outermost expressions of a SELECT. */
 export function ownExpressionsOf(select: Select): Expr[] {
-  return [...outputsOf(select), ...conditionsOf(select.rows), ...select.groups.map(({ value }) => value)];
+  const documents = sourcesOf(select.rows.from).flatMap((each) => (each.kind === 'json table' ? [each.document] : []));
+  return [...outputsOf(select), ...conditionsOf(select.rows), ...select.groups.map(({ value }) => value), ...documents];
 }
 
 /** The same with those of the queries in its FROM. */
@@ -241,4 +252,10 @@ function idsOf(query: Query): number[] {
 export function needsOfQuery(query: Query): Set<number> {
   const own = new Set(idsOf(query));
   return new Set(expressionsOf(query).flatMap((expr) => [...needsOf(expr)].filter((id) => !own.has(id))));
+}
+
+/** The ids of the other sources that a source reads. */
+export function needsOfSource(source: Source): Set<number> {
+  if (source.kind === 'derived') return needsOfQuery(source.query);
+  return source.kind === 'json table' ? needsOf(source.document) : new Set();
 }

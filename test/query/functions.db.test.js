@@ -38,7 +38,9 @@ const SCALARS = {
   '~': ['~n'],
   BIT_COUNT: ['BIT_COUNT(n)'],
   BINARY: ["BINARY s = 'aXbXc'"],
-  ...calls('HEX ASCII ORD MD5 SHA1 CRC32 REVERSE', 's', 'n'),
+  ...calls('ASCII ORD MD5 SHA1 CRC32 REVERSE', 's', 'n'),
+  // MySQL 5.7 cuts a negative number's short if it has to sort.
+  HEX: ['HEX(s)', 'HEX(ABS(n))'],
   SHA2: ['SHA2(s, 256)', 'SHA2(x, 512)'],
   UNHEX: ['HEX(UNHEX(HEX(s)))', 'UNHEX(s) IS NULL'],
   ...calls('SIN COS TAN ASIN ACOS ATAN RADIANS DEGREES', 'n / 4'),
@@ -184,7 +186,9 @@ beforeAll(async () => {
 
 test('every entry of the tables has a case here', () => {
   expect(Object.keys(SCALARS).sort()).toEqual(Object.keys(FUNCTIONS).sort());
-  expect(Object.keys({ ...OF_GROUPS, ...OF_WINDOWS }).sort()).toEqual(Object.keys(AGGREGATES).sort());
+  // test/types/cases/mariadb.sql has these.
+  const percentiles = calls('MEDIAN PERCENTILE_CONT PERCENTILE_DISC');
+  expect(Object.keys({ ...OF_GROUPS, ...OF_WINDOWS, ...percentiles }).sort()).toEqual(Object.keys(AGGREGATES).sort());
 });
 
 const withCases = (table) => Object.entries(table).filter(([, cases]) => cases.length > 0);

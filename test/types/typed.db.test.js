@@ -20,7 +20,8 @@ import { serverVersion, startServer } from '../support/server.js';
 import { twins } from '../support/twin.js';
 
 const casesIn = (name) => linesOf(new URL(`cases/${name}.sql`, import.meta.url));
-const ANSWERS = [...casesIn('answers'), ...(serverVersion().isMySql8 ? casesIn('mysql8') : [])];
+const { isMySql8, isMariaDb } = serverVersion();
+const ANSWERS = ['answers', isMySql8 && 'mysql8', isMariaDb && 'mariadb'].filter(Boolean).flatMap(casesIn);
 const OTHERS = ['name,town,ward,came,seen,stay,code,tag,paid,notes'];
 
 let me;
@@ -51,6 +52,15 @@ describe.each(['seal', 'fingerprint'])('under --%s', (treatment) => {
     await rekey({ ...me, db: db.secret.url, table: 'visit' });
     expect(await verify({ db: db.secret.url, table: 'visit' }, me)).toMatchObject({ rows: 4 });
     await expectEqual(db, ANSWERS.slice(0, 12));
+  });
+
+  test('JSON_TABLE is refused a protected document, and constants that could meet one', async () => {
+    const db = await loaded({ [treatment]: OTHERS });
+    const tableOf = (document) => `SELECT id FROM visit, JSON_TABLE(${document}, '$[*]' COLUMNS (k INT PATH '$')) AS j`;
+    for (const sql of [tableOf('notes'), `${tableOf("'[40]'")} WHERE k = fee`])
+      await expect(db.ask(sql)).rejects.toThrow(/JSON_TABLE must read a readable column/);
+    expect((await db.ask("SELECT JSON_EXTRACT(notes, '$[0]') FROM visit WHERE id = 3")).rows).toEqual([['1']]);
+    expect((await db.ask('SELECT id FROM visit, (VALUES ROW(40)) AS j WHERE column_0 = fee')).rows).toEqual([['3']]);
   });
 
   test('the server is not told the members of an ENUM', async () => {

@@ -112,7 +112,7 @@ export class Binder {
         return this.relationOf({ kind: 'recursion', id: this.newId(), name: recursion }, names, [innerAlias]);
       };
       const bound = this.body(query, mayRecur ? withName(itself) : context);
-      return this.derived(bound, definition.names, alias, isOptional, recursion);
+      return this.derived(bound, definition.names, alias, isOptional, { recursion });
     });
   }
 
@@ -207,23 +207,35 @@ export class Binder {
     });
   }
 
-  /** A part `isOptional` if its columns may be made NULL: by an outer join, or in the totals of WITH ROLLUP. */
-  private from(from: Syntax.From, inside: Inside, isOptional: boolean): Relation {
+  /**
+   * A part `isOptional` if its columns may be made NULL: by an outer join, or in the totals of WITH ROLLUP. A lateral one
+   * can read the columns `before` it.
+   */
+  private from(from: Syntax.From, inside: Inside, isOptional: boolean, before: Entry[] = []): Relation {
+    const { scope } = inside;
+    scope.columns = before;
     if (from.kind === 'derived') {
-      const bound = this.body(from.query, { defined: inside.defined, scope: inside.scope.outer });
-      return this.derived(bound, from.names, from.alias, isOptional);
+      const { isLateral, names, alias } = from;
+      const bound = this.body(from.query, { defined: inside.defined, scope: isLateral ? scope : scope.outer });
+      return this.derived(bound, names, alias, isOptional, { isLateral });
+    }
+    if (from.kind === 'json table') {
+      const document = this.expression(from.document, inside);
+      const source: Source = { kind: 'json table', id: this.newId(), document, form: from.form };
+      return this.relationOf(source, from.names, [undefined, from.alias]);
     }
     if (from.kind === 'table') {
       const defined = from.schema === undefined ? inside.defined.get(from.name.toLowerCase()) : undefined;
       return defined?.(from.alias ?? from.name, isOptional) ?? this.table(from);
     }
 
-    const left = this.from(from.left, inside, isOptional || from.side === 'right');
-    const right = this.from(from.right, inside, isOptional || from.side === 'left');
+    const left = this.from(from.left, inside, isOptional || from.side === 'right', before);
+    const beforeRight = from.side === 'right' ? before : [...before, ...left.columns];
+    const right = this.from(from.right, inside, isOptional || from.side === 'left', beforeRight);
     const [first, second] = from.side === 'right' && from.using ? [right, left] : [left, right];
     const [columns, equalities] = joinColumns(from.using, first, second);
     this.needsRewriting ||= from.using === 'natural' && columns.some((entry) => entry.isInternal);
-    inside.scope.columns = columns;
+    scope.columns = columns;
     const on = from.on && this.expression(from.on, inside);
     return { rows: joinRows(from.side, left.rows, right.rows, [...equalities, ...conjunctsOf(on)]), columns };
   }
@@ -258,7 +270,7 @@ export class Binder {
     renamed: string[] | undefined,
     alias: string,
     isOptional: boolean,
-    recursion?: string,
+    traits: Pick<DerivedSource, 'recursion' | 'isLateral'>,
   ): Relation {
     const { query } = bound;
     const names = renamed ?? bound.names;
@@ -271,7 +283,7 @@ export class Binder {
         columns: query.items.map((item, i) => this.entry(names[i], item, [undefined, alias])),
       };
     }
-    const source: DerivedSource = { kind: 'derived', id: this.newId(), query, recursion };
+    const source: DerivedSource = { kind: 'derived', id: this.newId(), query, ...traits };
     return this.relationOf(source, names, [undefined, alias]);
   }
 

@@ -65,6 +65,10 @@ export class Survey implements Usage {
 
   private from(from: From, defined: string[]): void {
     if (from.kind === 'derived') return this.body(from.query, defined);
+    if (from.kind === 'json table') {
+      this.hasConstants = true;
+      return this.expression(from.document, defined);
+    }
     if (from.kind === 'table') {
       if (from.schema !== undefined || !defined.includes(from.name.toLowerCase())) this.tables.push(from);
       return;

@@ -1,8 +1,9 @@
 // Functions of many rows: of a group, or of a window.
+import { number } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
 import { ALL_BITS, toBits, unsignedValue } from './bits.js';
 import { identityOf } from './compare.js';
-import { numeric, toDouble, toText, typeName } from './convert.js';
+import { literalValue, numeric, toDouble, toText, typeName } from './convert.js';
 import { Dialect } from './dialect.js';
 import { itemOf, jsonValue } from './documents.js';
 import { constantCount, toCount } from './entry.js';
@@ -32,6 +33,8 @@ export interface AggregateSite {
   /** ` ORDER BY ...` and ` OVER (...)`, or nothing. */
   order: string;
   over: string;
+  /** What `order` is made of. */
+  sorts: { value: Value; isDescending: boolean }[];
   separator: string;
   /** Whether the server would gather the groups in a temporary table, which holds no hidden decimals. */
   roundsTerms: boolean;
@@ -144,6 +147,30 @@ const IN_FRAME: Entry = [
     picked({ ...shown(x), rank: undefined }, (sql) => `${name}(${[sql, ...place.map(toCount)].join(', ')})${over}`),
 ];
 
+/** MariaDB's. A continuous one lies between two values, and is a double with ten decimals. */
+function percentile(share: Value, { value, isDescending }: AggregateSite['sorts'][number], site: AggregateSite): Value {
+  const { name, over } = site;
+  const written = share.literal?.type === 'number' ? Number(share.literal.value) : NaN;
+  if (!over || !(written >= 0 && written <= 1))
+    throw unsupported(`${name} of anything but a constant from 0 to 1, over a window,`);
+  if (!isExact(value) && value.type.kind !== 'double') throw unsupported(`${name} of ${typeName(value)}`);
+  const sign = isDescending ? '-' : '';
+  const of = (kind: string, sql: string): string => `(${sign}quantile_${kind}(${sign}(${sql}), ${written})${over})`;
+  if (name !== 'PERCENTILE_DISC') return double(of('cont', toDouble(value)), 10);
+  return picked(isExact(value) ? toExact(shown(value)) : value, (sql) => of('disc', sql));
+}
+
+const HALF = literalValue(number(0.5));
+
+const PERCENTILE: Entry = [
+  1,
+  1,
+  ([share], site) => {
+    if (site.sorts.length !== 1) throw refuse(`${site.name} lacks WITHIN GROUP`, 'Check the call.');
+    return percentile(share, site.sorts[0], site);
+  },
+];
+
 export const AGGREGATES: Partial<Record<string, Entry>> = {
   COUNT: [0, Infinity, count],
   SUM: [1, 1, sum],
@@ -170,6 +197,9 @@ export const AGGREGATES: Partial<Record<string, Entry>> = {
   FIRST_VALUE: IN_FRAME,
   LAST_VALUE: IN_FRAME,
   NTH_VALUE: IN_FRAME,
+  MEDIAN: [1, 1, ([value], site) => percentile(HALF, { value, isDescending: false }, site)],
+  PERCENTILE_CONT: PERCENTILE,
+  PERCENTILE_DISC: PERCENTILE,
 };
 
 /** What the split itself asks for: a value of the group's first row, and whether a row is a total over a key. */

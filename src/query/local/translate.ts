@@ -1,5 +1,4 @@
 // The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
-import { parseExact, unitsAt } from '../../engine/integers.js';
 import type { ValueType } from '../../types/output.js';
 import { frameSql, infix, infixOf } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
@@ -24,6 +23,7 @@ import { literalValue, toText, toTruth } from './convert.js';
 import { Dialect } from './dialect.js';
 import { applyFunction } from './functions.js';
 import { connected, passesToSkip } from './optimiser.js';
+import { rangeSql } from './ranges.js';
 import { unified } from './unify.js';
 import { type Value, mapSql, shown, shownType, truth } from './values.js';
 
@@ -209,6 +209,7 @@ export class Translator {
         });
       }
       case 'table':
+      case 'json table':
       case 'recursion':
         throw new Error('the remainder reads no table of the server');
     }
@@ -290,6 +291,7 @@ export class Translator {
       ...{ name, isDistinct, roundsTerms },
       dialect: this.dialect,
       order: this.orderBy(order),
+      sorts: order.map(({ value, isDescending }) => ({ value: this.value(value), isDescending })),
       over: over ? ` OVER (${this.window(over)})` : '',
       separator: separator?.value ?? ',',
     };
@@ -300,16 +302,13 @@ export class Translator {
   }
 
   private window({ partition, order, frame }: NonNullable<Aggregate['over']>): string {
-    // A RANGE is measured in the units of its one key.
-    const inUnits = (written: string): string => {
-      const offset = parseExact(written);
-      const type = order.length === 1 ? this.value(order[0].value).type : undefined;
-      if (!offset || type?.kind !== 'exact' || offset.decimals > type.scale) throw unsupported('such a RANGE');
-      return String(unitsAt(offset, type.scale));
-    };
     const keys = partition.map((key) => identityOf(this.value(key), this.dialect));
-    const bounds = frame ? frameSql(frame, frame.unit === 'RANGE' ? inUnits : String) : '';
-    return `${clause('PARTITION BY', keys)}${this.orderBy(order)} ${bounds}`;
+    const start = clause('PARTITION BY', keys);
+    if (frame?.unit !== 'RANGE' || !frame.bounds.some(({ offset }) => offset))
+      return `${start}${this.orderBy(order)} ${frame ? frameSql(frame) : ''}`;
+    if (order.length !== 1) throw unsupported('a RANGE with offsets, but not one key,');
+    const [{ value, isDescending }] = order;
+    return `${start} ${rangeSql(frame, this.value(value), isDescending, this.dialect)}`;
   }
 
   private subquery({ test, operator = '', args, query }: Subquery): Value {

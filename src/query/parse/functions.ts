@@ -1,7 +1,7 @@
 // Calls: ordinary ones, those with words between their arguments, and aggregates with their windows.
-import { type Aggregate, type Frame, listForm } from '../expression.js';
+import { type Aggregate, type Frame, type Offset, listForm, number } from '../expression.js';
 import { type Parts, shifted, stringOf, unitOf } from './parts.js';
-import type { Expr, Name, Query, Window } from './syntax.js';
+import type { Expr, Name, Query, Sort, Window } from './syntax.js';
 import type { Tokens } from './tokens.js';
 
 const AGGREGATE =
@@ -155,16 +155,25 @@ function match(parts: Parts, columns: Expr[]): Expr {
   });
 }
 
+function withinGroup(parts: Parts): Sort[] {
+  const { tokens } = parts;
+  if (!tokens.take('WITHIN', 'GROUP')) return [];
+  const order = tokens.bracketed(() => (tokens.take('ORDER', 'BY') ? parts.sorts() : []));
+  if (order.length !== 1 || !tokens.sees('OVER')) throw tokens.unexpected();
+  return order;
+}
+
 /** Reads a call from its opening bracket on. */
 export function functionOf(parts: Parts, name: string): Expr {
   const { tokens } = parts;
   const read = SPECIALS[name] ?? (AGGREGATE.test(name) ? aggregate : ordinary);
   const result = tokens.bracketed(() => read(parts, name));
   if (result.kind === 'call' && name === 'MATCH' && tokens.take('AGAINST')) return match(parts, result.args);
+  const order = name.startsWith('PERCENTILE_') ? withinGroup(parts) : [];
   if ((result.kind !== 'call' && result.kind !== 'aggregate') || !tokens.take('OVER')) return result;
   const over = tokens.sees('(') ? windowOf(parts) : { base: tokens.name(), partition: [], order: [] };
   if (result.kind === 'aggregate') return { ...result, over };
-  return { kind: 'aggregate', name: result.name, args: result.args, isDistinct: false, order: [], over };
+  return { kind: 'aggregate', name: result.name, args: result.args, isDistinct: false, order, over };
 }
 
 export function windowOf(parts: Parts): Window {
@@ -178,12 +187,18 @@ export function windowOf(parts: Parts): Window {
   });
 }
 
+function offsetOf(tokens: Tokens): Offset {
+  const isInterval = tokens.take('INTERVAL');
+  if (!isInterval && tokens.peek().kind !== 'number') throw tokens.unexpected();
+  const amount = tokens.peek().kind === 'number' ? number(tokens.next().value) : stringOf(tokens);
+  return { amount, unit: isInterval ? unitOf(tokens) : undefined };
+}
+
 function frameOf(tokens: Tokens): Frame | undefined {
   const unit = tokens.takeOne(['ROWS', 'RANGE']) as Frame['unit'] | undefined;
   const bound = (): Frame['bounds'][number] => {
     if (tokens.take('CURRENT', 'ROW')) return { words: 'CURRENT ROW' };
-    const offset = tokens.peek().kind === 'number' ? tokens.next().value : undefined;
-    if (offset === undefined) tokens.expect('UNBOUNDED');
+    const offset = tokens.take('UNBOUNDED') ? undefined : offsetOf(tokens);
     const side = tokens.takeOne(['PRECEDING', 'FOLLOWING']);
     if (!side) throw tokens.unexpected();
     return offset === undefined ? { words: `UNBOUNDED ${side}` } : { offset, words: side };

@@ -2,6 +2,7 @@
 import type { Limit } from '../expression.js';
 import { refuse } from '../refusal.js';
 import { wholeNumber, windowOf } from './functions.js';
+import { jsonColumns } from './json-table.js';
 import { Expressions } from './operators.js';
 import { QUERY_STARTS, RESERVED } from './primaries.js';
 import type { Body, Compound, Definition, From, Item, Query, Select, Window } from './syntax.js';
@@ -198,15 +199,29 @@ class Parser {
     }
   }
 
+  private requiredAlias(): string {
+    const alias = this.alias();
+    if (alias === undefined) throw refuse('a subquery in FROM has no name', 'Give it one, as in (SELECT ...) AS s.');
+    return alias;
+  }
+
+  private jsonTable(): From {
+    const document = this.expressions.expression();
+    this.tokens.expect(',');
+    const { names, form } = jsonColumns(this.expressions);
+    this.tokens.expect(')');
+    return { kind: 'json table', document, names, form, alias: this.requiredAlias() };
+  }
+
   private table(): From {
     const { tokens, expressions } = this;
-    if (tokens.take('(')) {
+    if (tokens.take('JSON_TABLE', '(')) return this.jsonTable();
+    const isLateral = tokens.take('LATERAL', '(');
+    if (isLateral || tokens.take('(')) {
       const inner = expressions.nested(() => (expressions.seesQuery() ? this.query() : this.tables()));
       tokens.expect(')');
       if (inner.kind !== 'query') return inner;
-      const alias = this.alias();
-      if (alias === undefined) throw refuse('a subquery in FROM has no name', 'Give it one, as in (SELECT ...) AS s.');
-      return { kind: 'derived', query: inner, alias, names: this.columnList() };
+      return { kind: 'derived', query: inner, alias: this.requiredAlias(), names: this.columnList(), isLateral };
     }
     const first = tokens.name();
     const [schema, name] = tokens.take('.') ? [first, tokens.name()] : [undefined, first];

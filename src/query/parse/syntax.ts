@@ -19,7 +19,9 @@ export type Item =
 
 export type From =
   | { kind: 'table'; schema?: string; name: string; alias?: string; hints: string }
-  | { kind: 'derived'; query: Query; alias: string; names?: string[] }
+  | { kind: 'derived'; query: Query; alias: string; names?: string[]; isLateral: boolean }
+  /** `form` has what follows the document: the text before each column's name, and after the last. */
+  | { kind: 'json table'; document: Expr; alias: string; names: string[]; form: string[] }
   | {
       kind: 'join';
       side: 'inner' | 'left' | 'right';

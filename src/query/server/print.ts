@@ -137,7 +137,11 @@ export class Printer {
         const inner = recursion
           ? sql`WITH RECURSIVE ${recursion} AS (${this.query(query)}) SELECT * FROM ${recursion}`
           : this.query(query);
-        return sql`(${inner}) AS ${aliasOf(item)}`;
+        return sql`${item.isLateral ? 'LATERAL ' : ''}(${inner}) AS ${aliasOf(item)}`;
+      }
+      case 'json table': {
+        const names = item.form.slice(1).map((_, i) => columnName(i));
+        return sql`JSON_TABLE(${this.expression(item.document)}, ${fill(item.form, names)}) AS ${aliasOf(item)}`;
       }
       case 'left join': {
         const on = list(
@@ -220,7 +224,11 @@ export class Printer {
     const counted = (arg: Expr): Sql => (isDistinct ? this.identity(arg) : this.nullnessOf(arg));
     const operands = args.map((arg) => (name === 'COUNT' ? counted(arg) : this.expression(arg)));
     const inner = sql`${isDistinct ? 'DISTINCT ' : ''}${name === 'COUNT' && args.length === 0 ? '*' : list(operands)}`;
-    const call = sql`${name}(${inner}${clause('ORDER BY', this.sorts(order))}${separator ? ` SEPARATOR ${separator.sql}` : ''})`;
+    const sorted = clause('ORDER BY', this.sorts(order));
+    const call =
+      name.startsWith('PERCENTILE_') && order.length > 0
+        ? sql`${name}(${inner}) WITHIN GROUP (${sorted})`
+        : sql`${name}(${inner}${sorted}${separator ? ` SEPARATOR ${separator.sql}` : ''})`;
     if (!over) return call;
     const partition = clause(
       'PARTITION BY',

@@ -12,7 +12,7 @@ import {
   contains,
   isWindowed,
   needsOf,
-  needsOfQuery,
+  needsOfSource,
   plainSelect,
   protectedIn,
   sourcesOf,
@@ -146,20 +146,35 @@ export class RowStage extends Stage {
     return this.splitting.printer.expression(expr) !== undefined && !isWindowed(expr);
   }
 
-  private isOnServer(item: Joined): boolean {
+  /** `before` has the ids of the server's sources that come before it. */
+  private isOnServer(item: Joined, before: Set<number>): boolean {
     if (this.splitting.printer.joined(item) === undefined) return false;
-    if (item.kind === 'derived')
-      return needsOfQuery(item.query).size === 0 && (item.recursion !== undefined || !listsConstants(item.query));
-    if (item.kind !== 'left join') return true;
-    const parts = [...item.left, ...item.right.from];
-    return (
-      parts.every((part) => this.isOnServer(part)) &&
-      item.right.conditions.every((each) => isWithin(needsOf(each), idsOf(parts)))
-    );
+    if (item.kind === 'left join') {
+      const parts = [...item.left, ...item.right.from];
+      return (
+        this.onServer(parts, before).length === parts.length &&
+        item.right.conditions.every((each) => isWithin(needsOf(each), idsOf(parts)))
+      );
+    }
+    const needs = needsOfSource(item);
+    if (!isWithin(needs, before)) return false;
+    if (item.kind === 'json table') return needs.size > 0;
+    return item.kind !== 'derived' || item.recursion !== undefined || !listsConstants(item.query);
+  }
+
+  private onServer(items: Joined[], before = new Set<number>()): Joined[] {
+    const ids = new Set(before);
+    const found: Joined[] = [];
+    for (const item of items) {
+      if (!this.isOnServer(item, ids)) continue;
+      found.push(item);
+      for (const id of idsOf([item])) ids.add(id);
+    }
+    return found;
   }
 
   private divide({ from, conditions }: Rows, isOptional: boolean): Split {
-    const onServer = from.filter((item) => this.isOnServer(item));
+    const onServer = this.onServer(from);
     const serverIds = idsOf(onServer);
     const canTest = (expr: Expr): boolean =>
       onServer.length > 0 &&
@@ -174,7 +189,9 @@ export class RowStage extends Stage {
 
     // With nothing to join on here, the server may as well make the product.
     const isWhole = left.length === 0 && onServer.length === from.length;
-    const components = (isWhole && from.length > 0 ? [onServer] : connected(onServer, tests)).map(
+    const lateral = sourcesOf(onServer).map((source) => new Set([source.id, ...needsOfSource(source)]));
+    const links = [...tests.map(needsOf), ...lateral.filter(({ size }) => size > 1)];
+    const components = (isWhole && from.length > 0 ? [onServer] : connected(onServer, links)).map(
       (part, i): Component => {
         const ids = idsOf(part);
         const own = tests.filter((test) => (needsOf(test).size === 0 ? i === 0 : isWithin(needsOf(test), ids)));
@@ -201,6 +218,12 @@ export class RowStage extends Stage {
       const left = this.divide({ from: item.left, conditions: around.filter(isOwn) }, isOptional);
       return { kind: 'left join', left: left.from, right: this.divide(item.right, true) };
     }
+    if (item.kind === 'json table') {
+      throw refuse(
+        'beside protected columns, JSON_TABLE must read a readable column of a table that the server joins it to',
+        'Use JSON_EXTRACT on a protected column, and VALUES for constants.',
+      );
+    }
     if (item.kind !== 'derived' || item.recursion !== undefined) {
       throw refuse(
         'a recursive query cannot read protected columns',
@@ -210,7 +233,7 @@ export class RowStage extends Stage {
     const source: DerivedSource = {
       kind: 'derived',
       id: this.splitting.newId(),
-      query: this.splitting.query(item.query, this.outer),
+      query: this.splitting.query(item.query, item.isLateral ? this : this.outer),
     };
     this.derived.set(item.id, source);
     return source;
@@ -245,11 +268,11 @@ export class RowStage extends Stage {
   }
 }
 
-/** The items in groups, such that no condition is about two of the groups. */
-function connected(items: Joined[], conditions: Expr[]): Joined[][] {
+/** The items in groups, such that no link has ids from two of the groups. */
+function connected(items: Joined[], links: Set<number>[]): Joined[][] {
   let groups = items.map((item) => [item]);
-  for (const condition of conditions) {
-    const touched = groups.filter((group) => [...idsOf(group)].some((id) => needsOf(condition).has(id)));
+  for (const link of links) {
+    const touched = groups.filter((group) => [...idsOf(group)].some((id) => link.has(id)));
     if (touched.length > 1) groups = [touched.flat(), ...groups.filter((group) => !touched.includes(group))];
   }
   return groups.map((group) => items.filter((item) => group.includes(item)));
