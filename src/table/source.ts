@@ -33,6 +33,11 @@ export interface Index {
   kind: 'plain' | 'unique' | 'fulltext' | 'spatial';
   /** With a `length`, only so many characters of the column count. */
   parts: { column: string; length?: number; isDescending?: boolean }[];
+  /** What splits the texts of a full-text index into words. */
+  parser?: string;
+  comment?: string;
+  /** Whether the server keeps it up, and does not use it. */
+  isInvisible?: boolean;
 }
 
 export interface Pass {

@@ -46,7 +46,8 @@ const MEMBER = String.raw`'(?:[^'\\\p{Cc}]|'')*'`;
 /** A type goes into CREATE TABLE as it is, and may come from a server or a file, so nothing else may pass. */
 export const SQL_TYPE = new RegExp(
   String.raw`^(?<name>[a-z]+\d?)(?:\((?:(?<size>${SIZE})|(?<members>${MEMBER}(?:,${MEMBER})*))\))?` +
-    String.raw`(?<unsigned> unsigned)?(?<zerofill> zerofill)?(?: COLLATE (?<collation>\w+))?(?:(?: NOT)? NULL)?(?: INVISIBLE)?$`,
+    String.raw`(?<unsigned> unsigned)?(?<zerofill> zerofill)?(?: COLLATE (?<collation>\w+))?` +
+    String.raw`(?:(?: NOT)? NULL)?(?: SRID \d+)?(?: INVISIBLE)?$`,
   'iu',
 );
 

@@ -2,6 +2,7 @@
 import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import { checkedAsJson, readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
+import { withTrueMembers } from '../mysql/catalog/members.js';
 import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { Database } from '../mysql/connect/connection.js';
@@ -27,7 +28,7 @@ function wouldLose(table: string, what: string): SilcaError {
 
 export async function describe(database: Database, name: string, stored: StoredTable): Promise<Described> {
   within(stored.place, () => checkColumns(stored.columns));
-  const all = await readColumns(database, name);
+  const { columns: all } = await withTrueMembers(database, name, await readColumns(database, name));
   const expected = [POSITION, ...storedNames(stored.columns)];
   const byName = new Map(all.map((definition) => [fold(definition.name), definition]));
   const missing = expected.find((column) => !byName.has(fold(column)));

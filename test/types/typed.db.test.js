@@ -135,6 +135,40 @@ const DESTINATIONS = {
 };
 
 describe.each(Object.entries(DESTINATIONS))('through %s', (_, load) => {
+  test("an ENUM and a SET keep their emoji, and an ENUM's empty value is loaded with a warning", async () => {
+    const db = await twins(me.home);
+    const faces = "('😀', '😁', 'ok?', '😂', '😃') COLLATE utf8mb4_bin";
+    await db.plain.sql(`
+      SET NAMES utf8mb4, sql_mode = '';
+      CREATE TABLE t (mood ENUM${faces}, moods SET${faces}, hidden ENUM${faces}, size ENUM('s', 'm'), fee INT);
+      INSERT INTO t VALUES ('😁', '😀,ok?', '😁', 'xl', 1), ('😀', '😁', '😀', 'm', 2), ('ok?', '', 'ok?', NULL, 4)`);
+    const warnings = [];
+    const onPlan = ({ warnings: all }) => warnings.push(...all);
+    await load(db.secret, { db: db.plain.url, table: 't' }, { ...me, seal: ['hidden'], onPlan });
+    expect(warnings.join('\n')).toMatch(/members of mood that no row has[^]*size holds ENUM's empty value/);
+    const queries = ['SELECT *, mood + 0, moods + 0 FROM t ORDER BY hidden', "SELECT SUM(fee) FROM t WHERE size = ''"];
+    await expectEqual(db, queries);
+    await rekey({ ...me, db: db.secret.url, table: 't' });
+    await expectEqual(db, queries);
+  });
+
+  test('indexes keep their options, and a place its SRID', async () => {
+    const db = await twins(me.home);
+    await db.plain.sql(`
+      CREATE TABLE t (place POINT NOT NULL /*!80003 SRID 4326 */, title VARCHAR(20), fee INT,
+        INDEX spare (title) COMMENT 'it''s \\\\ é' /*!80000 INVISIBLE */ /*M!100600 IGNORED */,
+        FULLTEXT words (title) /*!50706 WITH PARSER ngram */);
+      INSERT INTO t VALUES (ST_GeomFromText('POINT(1 2)', 4326), '数据库管理', 1)`);
+    await load(db.secret, { db: db.plain.url, table: 't' }, me);
+    const linesIn = async (side) =>
+      (await side.sql('SHOW CREATE TABLE t'))[0][1].match(/^.*`(place|spare|words)`.*[^,\n]/gm);
+    for (const change of [() => {}, () => rekey({ ...me, db: db.secret.url, table: 't' })]) {
+      await change();
+      expect(await linesIn(db.secret)).toEqual(await linesIn(db.plain));
+      await expectEqual(db, ["SELECT fee FROM t WHERE MATCH (title) AGAINST ('管理')"]);
+    }
+  });
+
   test('readable columns keep their character set, JSON and visibility, and a text file can be appended', async () => {
     const db = await twins(me.home);
     const hidden = serverVersion().major >= 8 ? 'INVISIBLE' : '';

@@ -4,7 +4,7 @@ import type { Index } from '../../table/source.js';
 import { usualName } from '../../types/collations.js';
 import { SQL_TYPE } from '../../types/type.js';
 import type { Database } from '../connect/connection.js';
-import { about, literal } from '../sql.js';
+import { about, identifier, literal } from '../sql.js';
 import { POSITION, fingerprintColumn } from './schema.js';
 
 export interface ColumnDefinition {
@@ -21,15 +21,16 @@ export const FORMER_PRIMARY = 'silca_key';
 
 export async function readColumns(database: Database, table: string): Promise<ColumnDefinition[]> {
   const rows = await database.query(
-    `SELECT COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, COALESCE(COLLATION_NAME, ''), IS_NULLABLE, COALESCE(NUMERIC_SCALE, 0), EXTRA FROM information_schema.COLUMNS WHERE ${about(table)} ORDER BY ORDINAL_POSITION`,
+    `SELECT COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, COALESCE(COLLATION_NAME, ''), IS_NULLABLE, COALESCE(NUMERIC_SCALE, 0), EXTRA, COALESCE(/*!80003 SRS_ID, */ NULL, '') FROM information_schema.COLUMNS WHERE ${about(table)} ORDER BY ORDINAL_POSITION`,
   );
   const documents = await checkedAsJson(database, table);
   return rows.map((row) => {
-    const [name, kind, type, collation, isNullable, scale, extra] = row.map(String);
+    const [name, kind, type, collation, isNullable, scale, extra, srid] = row.map(String);
     const sql = [
       documents.includes(name) ? 'json' : type.replace(/ \/\*.*\*\/$/, ''),
       collation && !documents.includes(name) ? ` COLLATE ${usualName(collation)}` : '',
       nullability(kind, isNullable === 'YES'),
+      srid && ` SRID ${srid}`,
       extra.includes('INVISIBLE') ? ' INVISIBLE' : '',
     ].join('');
     return { name, kind, scale: Number(scale), sql: SQL_TYPE.test(sql) ? sql : undefined };
@@ -58,20 +59,35 @@ function nullability(kind: string, isNullable: boolean): string {
 
 /** The primary key comes first. A part that is an expression has no column's name. */
 export async function readIndexes(database: Database, table: string): Promise<Index[]> {
+  const isInvisible = "/*!80000 IS_VISIBLE = 'NO' OR */ /*M!100600 IGNORED = 'YES' OR */ FALSE";
   const rows = await database.query(
-    `SELECT INDEX_NAME, NON_UNIQUE, INDEX_TYPE, COALESCE(COLUMN_NAME, ''), COALESCE(SUB_PART, 0), COALESCE(COLLATION, '') FROM information_schema.STATISTICS WHERE ${about(table)} ORDER BY INDEX_NAME <> 'PRIMARY', INDEX_NAME, SEQ_IN_INDEX`,
+    `SELECT INDEX_NAME, NON_UNIQUE, INDEX_TYPE, COALESCE(COLUMN_NAME, ''), COALESCE(SUB_PART, 0), COALESCE(COLLATION, ''), INDEX_COMMENT, ${isInvisible} FROM information_schema.STATISTICS WHERE ${about(table)} ORDER BY INDEX_NAME <> 'PRIMARY', INDEX_NAME, SEQ_IN_INDEX`,
   );
   const indexes = new Map<string, Index>();
   for (const row of rows) {
-    const [name, isRepeatable, type, column, prefix, direction] = row.map(String);
+    const [name, isRepeatable, type, column, prefix, direction, comment, isHidden] = row.map(String);
     const special = (['fulltext', 'spatial'] as const).find((kind) => kind === type.toLowerCase());
     const kind = special ?? (isRepeatable === '0' ? 'unique' : 'plain');
     const index: Index = indexes.get(name) ?? { name: name === 'PRIMARY' ? FORMER_PRIMARY : name, kind, parts: [] };
+    index.comment = comment || undefined;
+    index.isInvisible = isHidden === '1' || undefined;
     const length = special ? undefined : Number(prefix) || undefined;
     index.parts.push({ column, length, isDescending: direction === 'D' || undefined });
     indexes.set(name, index);
   }
+  for (const index of indexes.values()) {
+    if (index.kind === 'fulltext') index.parser = await parserOf(database, table, index.name);
+  }
   return [...indexes.values()];
+}
+
+/** Only the table's whole definition tells. */
+async function parserOf(database: Database, table: string, index: string): Promise<string | undefined> {
+  const definition = (await database.query(`SHOW CREATE TABLE ${identifier(table)}`)).at(0)?.[1];
+  const line = String(definition)
+    .split('\n')
+    .find((each) => each.startsWith(`  FULLTEXT KEY ${identifier(index)} (`));
+  return /\)(?: \/\*!\d+)? WITH PARSER `(\w+)`/.exec(line ?? '')?.[1];
 }
 
 /** The indexes of a table of Silca's but its position, with a fingerprinted column in place of its hash. */

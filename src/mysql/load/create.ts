@@ -44,8 +44,10 @@ class Collations {
 
 /** SQL that gives the type as this server takes it. */
 function typeHere(whole: string, collations: Collations): string {
-  // Servers that have no invisible columns skip this.
-  const type = whole.replace(/ INVISIBLE$/, ' /*!80023 INVISIBLE */ /*M!100300 INVISIBLE */');
+  // Servers that lack these skip them.
+  const type = whole
+    .replace(/ (SRID \d+)(?=( INVISIBLE)?$)/, ' /*!80003 $1 */')
+    .replace(/ INVISIBLE$/, ' /*!80023 INVISIBLE */ /*M!100300 INVISIBLE */');
   const [kind] = type.split(' ');
   const standIn = STAND_INS[kind];
   if (standIn) return `IF(VERSION() LIKE '%MariaDB%', ${literal(type)}, ${literal(type.replace(kind, standIn))})`;

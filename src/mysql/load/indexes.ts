@@ -14,12 +14,21 @@ export function indexedNames({ parts }: Index, columns: Column[]): string[] {
   });
 }
 
+/** Servers that lack an option skip it. */
+function optionsOf({ parser, comment, isInvisible }: Index): string {
+  return [
+    parser === undefined ? '' : ` /*!50706 WITH PARSER ${identifier(parser)} */`,
+    comment === undefined ? '' : ` COMMENT '${comment.replace(/['\\]/g, '$&$&')}'`,
+    isInvisible ? ' /*!80000 INVISIBLE */ /*M!100600 IGNORED */' : '',
+  ].join('');
+}
+
 function clause(index: Index, columns: Column[]): string {
   const parts = indexedNames(index, columns).map((name, i) => {
     const { length, isDescending } = index.parts[i];
     return `${identifier(name)}${length === undefined ? '' : `(${length})`}${isDescending ? ' DESC' : ''}`;
   });
-  return `ADD ${index.kind === 'plain' ? '' : `${index.kind.toUpperCase()} `}INDEX ${identifier(index.name)} (${parts.join(', ')})`;
+  return `ADD ${index.kind === 'plain' ? '' : `${index.kind.toUpperCase()} `}INDEX ${identifier(index.name)} (${parts.join(', ')})${optionsOf(index)}`;
 }
 
 /** Whether the table has an index that does this one's job, under any name. */

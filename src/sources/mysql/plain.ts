@@ -2,6 +2,7 @@ import { SilcaError } from '../../base/errors.js';
 import type { Observer, Progress } from '../../base/observer.js';
 import { shellWord } from '../../base/wording.js';
 import { type ColumnDefinition, FORMER_PRIMARY, readColumns, readIndexes } from '../../mysql/catalog/definition.js';
+import { withTrueMembers } from '../../mysql/catalog/members.js';
 import { Snapshot } from '../../mysql/catalog/snapshot.js';
 import type { DatabaseOptions } from '../../mysql/connect/address.js';
 import { IN_UTC } from '../../mysql/connect/session.js';
@@ -13,7 +14,7 @@ import { Result } from '../../read/result.js';
 import { CellWriter } from '../../table/cells.js';
 import type { CellChunk } from '../../table/chunk.js';
 import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
-import { type Remark, warning } from '../../table/remark.js';
+import { type Remark, note, warning } from '../../table/remark.js';
 import type { Bounds, Field, Index, Measures, Pass, Source } from '../../table/source.js';
 import { type Dialect, plainDialect } from '../../table/text/dialect.js';
 import { parseType } from '../../types/type.js';
@@ -38,6 +39,7 @@ export class PlainTableSource implements Source {
     private readonly snapshot: Snapshot,
     private readonly columns: ColumnDefinition[],
     indexes: Index[],
+    remarks: Remark[],
   ) {
     const isOfColumns = ({ parts }: Index): boolean => parts.every(({ column }) => column !== '');
     this.fields = columns.map((column) => ({
@@ -47,9 +49,13 @@ export class PlainTableSource implements Source {
       decimals: isExact(column) ? column.scale : 0,
     }));
     this.indexes = indexes.filter(isOfColumns);
-    this.remarks = indexes.flatMap((index) =>
-      isOfColumns(index) ? [] : [warning(`Index ${index.name} is left out, since it is of an expression.`)],
+    const leftOut = indexes
+      .filter((index) => !isOfColumns(index))
+      .map((index) => warning(`Index ${index.name} is left out, since it is of an expression.`));
+    const parsed = indexes.flatMap(({ name, parser }) =>
+      parser ? note(`Index ${name} keeps its parser, ${parser}, unless it is loaded into MariaDB.`) : [],
     );
+    this.remarks = [...remarks, ...leftOut, ...parsed];
   }
 
   static async open(
@@ -65,7 +71,7 @@ export class PlainTableSource implements Source {
         throw new SilcaError('usage', `table ${table} is encrypted already`, remedy);
       }
       await database.execute([IN_UTC]);
-      const columns = await readColumns(database, table);
+      const { columns, remarks } = await withTrueMembers(database, table, await readColumns(database, table));
       if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length).at(table);
       const isShort = (await database.query(`SELECT 1 FROM ${identifier(table)} LIMIT ${HEAD_ROWS}, 1`)).length === 0;
       return new PlainTableSource(
@@ -75,6 +81,7 @@ export class PlainTableSource implements Source {
         snapshot,
         columns,
         await readIndexes(database, table),
+        remarks,
       );
     } catch (error) {
       await snapshot.close();

@@ -72,7 +72,7 @@ export function formatSchema({ table, dialect, columns }: Plan): string {
   const added = [dialect.backslashes, dialect.sheet, ...columns.map(({ sql }) => sql)];
   const isNew = ({ treatment, sql = '' }: Column): boolean =>
     treatment === 'clear'
-      ? / COLLATE (?!utf8mb4_)| INVISIBLE$|^json/i.test(sql)
+      ? / COLLATE (?!utf8mb4_)| SRID | INVISIBLE$|^json/i.test(sql)
       : !/^(|BOOLEAN|MEDIUMBLOB|DATETIME(\(\d\))?)$/.test(sql);
   const older = added.every((setting) => setting === undefined) ? 1 : 2;
   const version = columns.some((column) => column.rule !== undefined || isNew(column)) ? VERSION : older;
