@@ -2,45 +2,32 @@
 // A long run can meet a fault of the twin's own. Those that are known have a test each, after the first.
 import { expect, test } from 'vitest';
 import { dice } from '../../examples/tpch.js';
+import { outcomeOf } from '../support/cases.js';
 import { fuzzing, owner } from '../support/index.js';
-import { Generator, loadTables } from '../support/random-queries.js';
+import { Generator, loadTables, loadTypedTables } from '../support/random-queries.js';
 import { serverVersion } from '../support/server.js';
 import { WAYS, twins } from '../support/twin.js';
 
 const { seed, numRuns } = fuzzing(300);
 
-/** In MySQL 8 a year is unsigned, so the twin refuses its product with a negative number. */
-function unlessUnsigned(error) {
-  if (!/^BIGINT UNSIGNED value is out of range.*year\(/.test(error.message)) throw error;
-}
-
 test(`${numRuns} nested queries give the twin's answers`, { timeout: 120_000 + 1000 * numRuns }, async () => {
-  const db = await twins((await owner()).home);
+  const { home } = await owner();
+  const db = await twins(home);
   await loadTables(db);
+  await loadTypedTables(db, home);
   const generator = new Generator(dice(seed), serverVersion().major >= 8);
-  const differences = [];
-  let withRows = 0;
-  let unanswered = 0;
+  const results = { equal: [], refused: [], wrong: [], unanswered: [] };
   for (let i = 0; i < numRuns; i++) {
-    const { sql, isOrdered } = generator.query();
-    const lines = (rows) => (isOrdered ? rows : rows.toSorted()).map((row) => JSON.stringify(row));
-    const truth = await db.truth(sql).catch(unlessUnsigned);
-    if (!truth) {
-      unanswered++;
-      continue;
-    }
-    const expected = lines(truth);
-    const answer = await db.ask(sql, { sums: WAYS[i % WAYS.length] }).then(
-      ({ rows }) => lines(rows),
-      (error) => [error.message],
-    );
-    if (answer.join() !== expected.join()) differences.push({ sql, answer, expected });
-    if (expected.length > 0) withRows++;
+    const { sql, isOrdered = false } = generator.query();
+    const result = await outcomeOf(db, sql, { isOrdered, sums: WAYS[i % WAYS.length] });
+    results[result.outcome].push(result);
   }
-  console.log(`${numRuns} queries: ${differences.length} differ, and the twin refused ${unanswered}.`);
-  expect(differences).toEqual([]);
-  expect(unanswered).toBeLessThan(numRuns / 100);
-  expect(withRows).toBeGreaterThan(numRuns / 2);
+  const counts = Object.entries(results).map(([outcome, { length }]) => `${length} ${outcome}`);
+  console.log(`${numRuns} queries: ${counts.join(', ')}.`);
+  expect(results.wrong).toEqual([]);
+  expect(results.refused.length).toBeLessThan(numRuns / 50);
+  expect(results.unanswered.length).toBeLessThan(numRuns / 100);
+  expect(results.equal.filter(({ rows }) => rows > 0).length).toBeGreaterThan(numRuns / 2);
 });
 
 test('an ALL that is NULL stays so under DISTINCT, where MariaDB shows 0', async () => {

@@ -19,7 +19,7 @@ export function copyTable({ plain, secret }, home, table, options) {
 async function truthOf({ plain }, sql) {
   const connection = await connect(plain.socket, plain.name);
   try {
-    await connection.query("SET NAMES utf8mb4, sql_mode = ''");
+    await connection.query("SET NAMES utf8mb4, sql_mode = '' /*M! , join_cache_level = 4 */");
     const [rows, fields] = await connection.query({ sql, typeCast: (field) => field.buffer() });
     const spelt = (bytes, i) => (holdsBytes(fields[i]) ? `0x${bytes.toString('hex').toUpperCase()}` : String(bytes));
     return rows.map((row) => row.map((bytes, i) => bytes && spelt(bytes, i)));
@@ -28,14 +28,16 @@ async function truthOf({ plain }, sql) {
   }
 }
 
+const byText = (a, b) => Buffer.compare(Buffer.from(JSON.stringify(a)), Buffer.from(JSON.stringify(b)));
+
 /** `equal`, `refused`, `wrong`, or `unanswered` if the twin itself refuses. */
-export async function outcomeOf(db, sql, options) {
+export async function outcomeOf(db, sql, { isOrdered = true, ...options } = {}) {
   const expected = await truthOf(db, sql).catch(() => undefined);
   if (!expected) return { outcome: 'unanswered', sql };
   try {
     const { rows } = await db.ask(sql, options);
-    const [answer, truth] = [rows, expected].map((each) => JSON.stringify(each));
-    return answer === truth ? { outcome: 'equal', sql } : { outcome: 'wrong', sql, answer, truth };
+    const [answer, truth] = [rows, expected].map((each) => JSON.stringify(isOrdered ? each : each.toSorted(byText)));
+    return answer === truth ? { outcome: 'equal', sql, rows: rows.length } : { outcome: 'wrong', sql, answer, truth };
   } catch (error) {
     const isRefusal =
       error instanceof SilcaError && error.kind === 'usage' && !/cannot be finished/.test(error.message);

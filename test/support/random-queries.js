@@ -1,5 +1,7 @@
-// Two small tables, and seeded queries on them whose answer is the same whatever plan a server picks.
+// Some small tables, and seeded queries on them whose answer is the same whatever plan a server picks.
 import { dice } from '../../examples/tpch.js';
+import { copyTable } from './cases.js';
+import * as typed from './random-types.js';
 
 // Silca compares protected text byte for byte. These values differ in more than case and padding, so any twin does too.
 const PEOPLE = ['ann', 'bob', 'cy', 'dee dee', 'eve_1', "o'hara"];
@@ -49,6 +51,9 @@ export const TABLES = {
   },
 };
 
+/** These are deals with a column of every type, each under another treatment in each table. */
+const TYPED_TABLES = ['typed0', 'typed1', 'typed2'];
+
 export async function loadTables(db, seed = 1) {
   const random = dice(seed);
   const sometimes = (value) => (random.between(1, 8) === 1 ? null : value);
@@ -58,7 +63,26 @@ export async function loadTables(db, seed = 1) {
   }
 }
 
-/** A scope lists its expressions by kind: numbers, protected texts, readable texts, dates, and what identifies a row. */
+export async function loadTypedTables(db, home) {
+  const { pick, between } = dice(1);
+  const columns = Object.entries(typed.TYPED);
+  const value = (values) => (between(1, 8) === 1 ? 'NULL' : pick(values));
+  const update = (id) => `${columns.map(([name, [, values]]) => `${name} = ${value(values)}`)} WHERE id = ${id}`;
+  for (const [turn, table] of TYPED_TABLES.entries()) {
+    await db.plain.sql(`
+      CREATE TABLE ${table} AS SELECT * FROM deals;
+      ALTER TABLE ${table} ${columns.map(([name, [type]]) => `ADD ${name} ${type}`)};
+      ${Array.from({ length: TABLES.deals.rows }, (_, i) => `UPDATE ${table} SET ${update(i + 1)}`).join(';')}`);
+    const options = Object.entries(typed.treatments(turn));
+    const withDeals = options.map(([flag, names]) => [flag, [...names, ...TABLES.deals.options[flag]]]);
+    await copyTable(db, home, table, Object.fromEntries(withDeals));
+  }
+}
+
+/**
+ * A scope lists its expressions by kind: numbers, protected texts, readable texts, dates, and what identifies a row. It
+ * also has the aliases of its typed tables.
+ */
 const SCOPES = {
   deals: (t) => ({
     numbers: ['price', 'price', 'units', 'units', 'qty', 'rate', 'shop'].map((name) => `${t}.${name}`),
@@ -66,6 +90,7 @@ const SCOPES = {
     texts: [`${t}.region`],
     dates: [`${t}.day`, `${t}.due`],
     keys: [`${t}.id`],
+    typed: [],
   }),
   shops: (t) => ({
     numbers: [`${t}.budget`, `${t}.shop`],
@@ -73,10 +98,11 @@ const SCOPES = {
     texts: [`${t}.city`],
     dates: [],
     keys: [`${t}.shop`],
+    typed: [],
   }),
 };
 
-const EMPTY = { numbers: [], secrets: [], texts: [], dates: [], keys: [] };
+const EMPTY = { numbers: [], secrets: [], texts: [], dates: [], keys: [], typed: [] };
 const merged = (a, b) => Object.fromEntries(Object.keys(EMPTY).map((kind) => [kind, [...a[kind], ...b[kind]]]));
 
 export class Generator {
@@ -91,6 +117,15 @@ export class Generator {
 
   one(...makers) {
     return this.pick(makers)();
+  }
+
+  typedTable() {
+    return this.pick(TYPED_TABLES);
+  }
+
+  /** As many makers of that kind as the scope's typed tables deserve. */
+  ofTypes(scope, make, weight = 3) {
+    return scope.typed.flatMap((alias) => Array(weight).fill(() => make(this, alias)));
   }
 
   maybe(make, oneIn = 2) {
@@ -109,7 +144,7 @@ export class Generator {
   number(scope, depth) {
     const column = () => this.pick(scope.numbers);
     const constant = () => this.pick(['0', '1', '2', '3', '7', '100', '0.5', '12.25', '-4']);
-    if (depth <= 0) return this.one(column, column, column, constant);
+    if (depth <= 0) return this.one(column, column, column, constant, ...this.ofTypes(scope, typed.number));
     const inner = () => this.number(scope, depth - 1);
     const leaf = () => this.number(scope, 0);
     return this.one(
@@ -125,6 +160,7 @@ export class Generator {
       () => `CHAR_LENGTH(${this.secret(scope, depth - 1)})`,
       () => `${this.pick(['YEAR', 'MONTH', 'DAYOFWEEK'])}(${this.date(scope, depth - 1)})`,
       () => this.scalar(scope, depth - 1),
+      ...this.ofTypes(scope, typed.number),
     );
   }
 
@@ -156,6 +192,7 @@ export class Generator {
       column,
       () => `(${column()} + INTERVAL ${this.between(-9, 40)} ${unit})`,
       () => `LAST_DAY(${column()})`,
+      ...this.ofTypes(scope, typed.date),
     );
   }
 
@@ -174,6 +211,7 @@ export class Generator {
       () => `${this.secret(scope, depth - 1)} ${not()}LIKE '${this.pick(['%e%', '_o%', '%\\\\%', 'a%'])}'`,
       () => `${this.pick([...scope.texts, "'north'"])} ${this.comparison()} '${this.pick(['NORTH', 'ost', 'p'])}'`,
       () => `${this.date(scope, depth - 1)} ${this.comparison()} '2024-0${this.between(1, 9)}-15'`,
+      ...this.ofTypes(scope, typed.condition, 10),
     ];
     if (depth <= 0) return `(${this.one(...simple)})`;
     const inner = () => this.condition(scope, depth - 1);
@@ -218,7 +256,12 @@ export class Generator {
       () => `${this.pick(['SUM', 'AVG', 'MIN', 'MAX', 'COUNT'])}(${operand()})`,
       () => `${this.pick(['SUM', 'COUNT'])}(DISTINCT ${column()})`,
       () => `COUNT(DISTINCT ${this.pick([...scope.secrets, ...scope.texts, ...scope.numbers])})`,
+      ...this.ofTypes(scope, (_, t) => `COUNT(DISTINCT ${this.typedKey(t)})`, 1),
     );
+  }
+
+  typedKey(alias) {
+    return this.pick([...typed.shownColumns(alias), ...typed.looseTexts(alias), ...typed.looseTexts(alias)]);
   }
 
   /** Aggregates that are not exact numbers, and so are only shown. */
@@ -230,14 +273,15 @@ export class Generator {
       () => `GROUP_CONCAT(${this.maybe(() => 'DISTINCT ')}${value} ORDER BY ${value} SEPARATOR ';')`,
       // The last digits of a double depend on the order of the rows, so it is cut where no round number lies.
       () => `CAST(FLOOR(${spread}(${this.pick(scope.numbers)}) * 1e0 + 0.123456789e0) AS SIGNED)`,
+      ...this.ofTypes(scope, (_, t) => `${this.pick(['MIN', 'MAX'])}(${typed.shown(this, t)})`),
     );
   }
 
   window(scope) {
-    const partition = this.maybe(
-      () => `PARTITION BY ${this.pick([...scope.secrets, ...scope.texts, ...scope.numbers])}`,
-    );
-    const key = `${this.pick(scope.numbers)}${this.maybe(() => ' DESC')}`;
+    const plainKey = () => this.pick([...scope.secrets, ...scope.texts, ...scope.numbers]);
+    const typedKeys = this.ofTypes(scope, (_, t) => this.typedKey(t));
+    const partition = this.maybe(() => `PARTITION BY ${this.one(plainKey, ...typedKeys)}`);
+    const key = `${this.one(() => this.pick(scope.numbers), ...typedKeys)}${this.maybe(() => ' DESC')}`;
     const over = (order, frame = '') => `OVER (${partition} ORDER BY ${order} ${frame})`;
     const unique = [key, ...scope.keys].join(', ');
     const value = this.pick(scope.numbers);
@@ -253,7 +297,8 @@ export class Generator {
   /** Gives the text of FROM, its scope, and the WITH that it needs. */
   from(depth) {
     const [a, b] = [this.alias(), this.alias()];
-    const [deals, shops] = [SCOPES.deals(a), SCOPES.shops(b)];
+    const table = this.pick(['deals', this.typedTable()]);
+    const [deals, shops] = [{ ...SCOPES.deals(a), typed: table === 'deals' ? [] : [a] }, SCOPES.shops(b)];
     const both = merged(deals, shops);
     const join = () => this.pick(['JOIN', 'LEFT JOIN', 'RIGHT JOIN']);
     const on = () =>
@@ -264,11 +309,11 @@ export class Generator {
         `${a}.price > ${b}.budget`,
       ]) + this.maybe(() => ` AND ${this.condition(both, 0)}`, 3);
     const tables = [
-      () => ({ sql: `deals ${a}`, scope: deals }),
-      () => ({ sql: `deals ${a}`, scope: deals }),
-      () => ({ sql: `deals ${a} ${join()} shops ${b} ON ${on()}`, scope: both }),
-      () => ({ sql: `deals ${a} ${join()} shops ${b} USING (${this.pick(['shop', 'who'])})`, scope: both }),
-      () => ({ sql: `deals ${a} NATURAL ${join()} shops ${b}`, scope: both }),
+      () => ({ sql: `${table} ${a}`, scope: deals }),
+      () => ({ sql: `${table} ${a}`, scope: deals }),
+      () => ({ sql: `${table} ${a} ${join()} shops ${b} ON ${on()}`, scope: both }),
+      () => ({ sql: `${table} ${a} ${join()} shops ${b} USING (${this.pick(['shop', 'who'])})`, scope: both }),
+      () => ({ sql: `${table} ${a} NATURAL ${join()} shops ${b}`, scope: both }),
     ];
     if (depth <= 0) return this.one(...tables);
     const derived = () => {
@@ -306,7 +351,13 @@ export class Generator {
   query(depth = 2) {
     this.aliases = 0;
     const { scope, start, source } = this.rows(depth);
-    const columns = [...scope.numbers, ...scope.secrets, ...scope.texts, ...scope.dates];
+    const columns = [
+      ...scope.numbers,
+      ...scope.secrets,
+      ...scope.texts,
+      ...scope.dates,
+      ...scope.typed.flatMap(typed.shownColumns),
+    ];
     const ordered = (sql, items) => {
       const order = items.map((_, i) => `${i + 1}${this.maybe(() => ' DESC', 3)}`);
       const limit = this.maybe(() => ` LIMIT ${this.between(0, 3)}, ${this.between(1, 9)}`);
@@ -314,6 +365,7 @@ export class Generator {
     };
     const picked = () => {
       const items = [this.pick(columns), this.number(scope, depth), this.secret(scope, 1), this.condition(scope, 1)];
+      items.push(...scope.typed.map((alias) => typed.shown(this, alias)));
       return ordered(`${start} ${this.maybe(() => 'DISTINCT ', 4)}${items.join(', ')} ${source}`, items);
     };
     const grouped = () => {

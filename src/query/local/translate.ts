@@ -25,7 +25,7 @@ import { applyFunction } from './functions.js';
 import { connected, passesToSkip } from './optimiser.js';
 import { rangeSql } from './ranges.js';
 import { unified } from './unify.js';
-import { type Value, mapSql, shown, shownType, truth } from './values.js';
+import { type Value, mapSql, shown, shownType, toExact, truth } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
 export interface Relation {
@@ -231,7 +231,7 @@ export class Translator {
 
   private grouped({ rows, keys, aggregates, hasRollup }: GroupedSource): Relation {
     const source = this.rows(rows);
-    const keyValues = keys.map((key) => shown(this.value(key)));
+    const keyValues = keys.map((key) => shown(hasRollup ? this.rolledUp(key) : this.value(key)));
     const identities = keyValues.map((key) =>
       `(${identityOf(key, this.dialect)})`.replace(/^\(NULL\)$/, 'CAST(NULL AS BIGINT)'),
     );
@@ -248,6 +248,13 @@ export class Translator {
       : clause('GROUP BY', identities);
     const list = [...(values.length > 0 ? [selectList(values)] : []), 'count(*)'].join(', ');
     return { sql: `(SELECT ${list}${source}${grouping})`, columns: values.map(namedColumn) };
+  }
+
+  private rolledUp(key: Expr): Value {
+    const value = this.value(key);
+    // MySQL shows it as a number, and MariaDB gives the totals the bits of the row before.
+    if (value.type.kind === 'bit') throw unsupported('BIT as a key of WITH ROLLUP');
+    return value.type.kind === 'exact' && this.dialect.habits.rollsUpBare ? toExact(value) : value;
   }
 
   private value(expr: Expr): Value {

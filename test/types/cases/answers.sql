@@ -34,3 +34,4 @@ SELECT IF(id > 2, fee, 1), CASE id WHEN 1 THEN 0.5 WHEN 2 THEN IF(fee > 0, 7, 0.
 SELECT CONCAT(IF(fee > 30, fee, 1), ' due'), IF(id > 2, id * 1.25, 1), IF(fee > 30, fee, 1) + 1 FROM visit ORDER BY id
 SELECT DISTINCT IF(fee > 30, fee, 1) FROM visit ORDER BY 1
 SELECT MAX(IF(fee > 90, fee, 1)), IF(SUM(fee) > 999, SUM(fee), 0) FROM visit
+SELECT bed, MAX(fee) FROM visit GROUP BY bed WITH ROLLUP
