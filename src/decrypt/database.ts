@@ -2,16 +2,17 @@
 import { SilcaError } from '../base/errors.js';
 import type { SecretKey } from '../engine/keys.js';
 import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
-import { Snapshot, type SqlTable } from '../mysql/catalog/snapshot.js';
+import { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { type FieldInfo, holdsBytes, outputOfField } from '../mysql/connect/protocol.js';
 import { identifier } from '../mysql/sql.js';
-import { CheckedTables, strayCiphertext } from '../mysql/trust/checked.js';
+import { CheckedTables, type VerifiedTable, strayCiphertext } from '../mysql/trust/checked.js';
 import type { KnownTables } from '../mysql/trust/known-tables.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/trust/strays.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import { Reader } from '../read/reader.js';
-import { type StoredTable, loadedRows } from '../store/table.js';
+import type { StoredTable } from '../store/description.js';
+import { loadedRows } from '../store/table.js';
 import { fold } from '../table/names.js';
 import { type Layout, MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
 
@@ -28,7 +29,7 @@ export async function openTable(
 ): Promise<TableSource> {
   const snapshot = await Snapshot.open({ ...origin, signal: options.signal });
   try {
-    const catalog = new CheckedTables(snapshot, known, key.publicKey.id);
+    const catalog = new CheckedTables(snapshot, known, key);
     const table = await catalog.verified(origin.table);
     const { stored } = table;
     const reader = new Reader(key, stored ? [stored] : [], options.threads);
@@ -59,7 +60,7 @@ export async function openTable(
 /** Columns that were added in SQL come last. */
 function selectStored(
   name: string,
-  { names, fields }: SqlTable,
+  { names, fields }: VerifiedTable,
   stored: StoredTable,
   options: SourceOptions,
 ): Selection {
@@ -84,7 +85,7 @@ function selectStored(
   };
 }
 
-async function selectPlain(name: string, { names, fields }: SqlTable, catalog: CheckedTables): Promise<Selection> {
+async function selectPlain(name: string, { names, fields }: VerifiedTable, catalog: CheckedTables): Promise<Selection> {
   for (const field of fields.filter(mayHoldCiphertext)) {
     if (areTableBound(field, await catalog.sample(identifier(name), field))) throw strayCiphertext(name, field.name);
   }

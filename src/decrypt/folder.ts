@@ -5,15 +5,16 @@ import { join } from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { readDocument } from '../base/document.js';
-import type { SecretKey } from '../engine/keys.js';
 import { SilcaError, damaged, explain, within } from '../base/errors.js';
 import { ifPresent } from '../base/files.js';
+import type { SecretKey } from '../engine/keys.js';
 import type { RawBatch } from '../read/batch.js';
 import type { Cutter } from '../read/cutter.js';
 import { LINES } from '../read/framings.js';
 import { Reader } from '../read/reader.js';
+import { checkDescription } from '../store/description.js';
 import { type Digest, FILES, MANIFEST, type Manifest } from '../store/manifest.js';
-import type { StoredBlock, StoredTable } from '../store/table.js';
+import type { ReadBlocks, StoredBlock } from '../store/table.js';
 import { fingerprinted } from '../table/columns.js';
 import { splitLine } from './lines.js';
 import { MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
@@ -129,15 +130,11 @@ async function* batchesIn(path: string, cutter: Cutter): AsyncGenerator<RawBatch
 
 export async function openFolder(folder: string, key: SecretKey, options: SourceOptions): Promise<TableSource> {
   const manifest = await readManifest(folder);
-  const { keyId, columns, files } = manifest;
+  const { files } = manifest;
   const blockFile = new BlockFile(join(folder, FILES.blocks));
-  const table: StoredTable = {
-    place: folder,
-    keyId,
-    columns,
-    runs: new Map([[0, manifest]]),
-    blocks: async (...wanted) => Promise.resolve(blockFile.read(...wanted)),
-  };
+  const uncheckedBlocks: ReadBlocks = async (...wanted) => Promise.resolve(blockFile.read(...wanted));
+  const table = checkDescription({ place: folder, runs: new Map([[0, manifest]]), uncheckedBlocks }, key);
+  const { columns } = table;
   const reader = new Reader(key, [table], options.threads);
   const close = async (): Promise<void> => {
     await reader.close();

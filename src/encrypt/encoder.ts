@@ -8,6 +8,7 @@ import { cellBytes } from '../engine/schemes.js';
 import type { Sealer } from '../engine/sealer.js';
 import type { Part } from '../mysql/load/load.js';
 import { fingerprintsOf } from '../store/fingerprints.js';
+import { TAGS_COLUMN, tagOf } from '../store/signature.js';
 import type { Chunk } from '../table/chunk.js';
 import {
   type Column,
@@ -37,8 +38,14 @@ export interface Job {
   checksWidth?: boolean;
   /** Whether the table is new, and so has no type but those of these columns. */
   isNew?: boolean;
+  runId: string;
   dataKey?: Uint8Array;
   fingerprintKey?: Uint8Array;
+  writerKey?: Uint8Array;
+}
+
+export function wipeJob({ dataKey, fingerprintKey, writerKey }: Job): void {
+  for (const key of [dataKey, fingerprintKey, writerKey]) key?.fill(0);
 }
 
 /** What is noted of a block as it is encoded. */
@@ -73,7 +80,7 @@ export class Encoder {
   /** Returns whole statements, or runs of whole lines. They are good until the next call. */
   encode(chunk: Chunk, block: number, takeMask: TakeMask): Record<Part, Uint8Array[]> & Measures {
     const { grid, hashed } = this;
-    const { columns, inserts } = this.job;
+    const { columns, inserts, writerKey, runId } = this.job;
     const position = block * SLOTS;
     grid.load(chunk, columns.length - chunk.width + hashed.length);
     grid.checkEncoding();
@@ -83,20 +90,26 @@ export class Encoder {
       this.job.isNew && column.sql === undefined ? 0 : secondDecimalsIn(grid, column, index),
     );
 
-    // The table of blocks has a row for each packed column: its index, then c1.
+    // The table of blocks has a row for each packed column, its index and then c1, and one for their tags.
     const spans: [number[], number[]] = [[], []];
     let sharedBytes = 0;
-    columns.forEach((column, index) => {
-      if (column.treatment === 'clear' && isBinary(typeOf(column))) this.unhex(column, index);
-      if (isSealed(column)) this.seal(column, index, position);
-      const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
-      if (!shared) return;
+    const addToBlocks = (index: number, shared: Uint8Array): void => {
       for (const [field, bytes] of [Buffer.from(String(index)), shared].entries()) {
         const at = grid.arena.place(bytes);
         spans[field].push(at, at + bytes.length);
         sharedBytes += bytes.length;
       }
+    };
+    const tags: Buffer[] = [];
+    columns.forEach((column, index) => {
+      if (column.treatment === 'clear' && isBinary(typeOf(column))) this.unhex(column, index);
+      if (isSealed(column)) this.seal(column, index, position);
+      const shared = isEncrypted(column) && this.encrypt(column, index, numbers[index] as Numbers, takeMask);
+      if (!shared) return;
+      addToBlocks(index, shared);
+      if (writerKey) tags.push(tagOf(writerKey, runId, index, position, shared));
     });
+    if (tags.length > 0) addToBlocks(TAGS_COLUMN, Buffer.concat(tags));
 
     const { arena, rows } = grid;
     const kinds = columns.map(kindOf);

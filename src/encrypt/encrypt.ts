@@ -2,10 +2,10 @@ import { SilcaError } from '../base/errors.js';
 import { count, shellWord, size } from '../base/wording.js';
 import { Cache } from '../cache/cache.js';
 import { MaskSupply } from '../cache/supply.js';
+import { wipeSampling } from '../engine/masks.js';
 import type { Parameters } from '../engine/parameters.js';
 import { Home } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
-import { KnownTables } from '../mysql/trust/known-tables.js';
 import { type TableInput, isInDatabase, openInput } from '../sources/open.js';
 import { rulesFor } from '../table/plan/misfits.js';
 import type { PrecedentOf } from '../table/plan/precedent.js';
@@ -13,7 +13,7 @@ import type { Source } from '../table/source.js';
 import { capThreads } from '../threads/pool.js';
 import type { EncryptSetup } from './encrypter.js';
 import { rowCellBytes } from './estimate.js';
-import { findPrecedent } from './existing.js';
+import { Existing } from './existing.js';
 import { type PlanReport, planJob } from './inspect.js';
 import type { EncryptOptions } from './options.js';
 import { LARGE_JOB_BYTES, USE_PACKED } from './pump.js';
@@ -73,7 +73,8 @@ export async function encryptFrom(
   try {
     if (!options.dryRun) await cache.check();
     const measure = Boolean(options.dryRun) || (parameters.scheme !== 'packed' && source.isRereadable);
-    const precedentOf: PrecedentOf = (table) => findPrecedent(table, new KnownTables(home.paths.tables), options);
+    const existing = new Existing(home, options);
+    const precedentOf: PrecedentOf = (table) => existing.precedentOf(table);
     const isScript = 'output' in options.to;
     const { report: plan, findings } = await planJob(
       source,
@@ -94,7 +95,7 @@ export async function encryptFrom(
     supply = new MaskSupply(cache, await cache.radices());
     const { rows, bytes, nullMarks, replacedRows } = options.dryRun
       ? { rows: 0, bytes: 0, nullMarks: 0, replacedRows: undefined }
-      : await writeRun(source, plan, { home, key, workers, supply, rewrite, findings }, options);
+      : await writeRun(source, plan, { home, key, existing, workers, supply, rewrite, findings }, options);
     return {
       plan,
       rows,
@@ -107,6 +108,7 @@ export async function encryptFrom(
     };
   } finally {
     await workers.close();
+    wipeSampling(setup.sampling);
     supply?.close();
     await source.close();
   }

@@ -1,6 +1,6 @@
 // The part of a job that only looks: it uses no mask and writes nothing.
 import type { Observer } from '../base/observer.js';
-import type { SamplerName } from '../engine/masks.js';
+import { type SamplerName, wipeSampling } from '../engine/masks.js';
 import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/catalog/schema.js';
@@ -102,7 +102,9 @@ export async function inspect(
   const home = new Home(options);
   const key = await home.findPublicKey();
   const parameters = key?.parameters ?? chooseParameters();
-  const isSeeded = key ? (await home.sampling(key, options.sampler)).isSeeded : options.sampler !== 'seal';
+  const sampling = key && (await home.sampling(key, options.sampler));
+  if (sampling) wipeSampling(sampling);
+  const isSeeded = sampling?.isSeeded ?? options.sampler !== 'seal';
   const threads = capThreads(options.threads);
   const source = await openInput(input, options);
   let started: Pool | undefined;

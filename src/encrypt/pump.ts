@@ -1,14 +1,14 @@
 // The main thread's part of a run: it hands chunks and masks to the workers, and their output, in order, to the sink.
+import { SilcaError } from '../base/errors.js';
+import type { Observer } from '../base/observer.js';
+import { count, size } from '../base/wording.js';
 import type { MaskSupply, Ticket } from '../cache/supply.js';
 import { SLOTS } from '../engine/packed.js';
 import type { Parameters } from '../engine/parameters.js';
-import { SilcaError } from '../base/errors.js';
-import type { Observer } from '../base/observer.js';
-import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
 import { RUN_SPAN } from '../store/run.js';
-import type { Source } from '../table/source.js';
 import { fileWidth, isEncrypted, isSealed } from '../table/columns.js';
-import { count, size } from '../base/wording.js';
+import type { Source } from '../table/source.js';
+import { CHUNKS_IN_A_BATCH, SharedBuffers } from '../threads/buffers.js';
 import type { Job, Measures } from './encoder.js';
 import type { EncryptTask, Order } from './encrypter.js';
 import { masksFor, rowCellBytes, rowsPerBlock } from './estimate.js';
@@ -27,7 +27,7 @@ export interface Machinery extends Observer {
 
 export interface Totals extends Measures {
   rows: number;
-  /** The c1 values or seeds. */
+  /** The rows of the table of blocks. */
   shared: number;
   bytes: number;
   nullMarks: number;
@@ -40,7 +40,8 @@ export async function pump(source: Source, job: Job, machinery: Machinery): Prom
   const { parameters, workers, supply, sink, signal, onNote, onProgress } = machinery;
   const { columns } = job;
   const rowBytes = rowCellBytes(parameters, columns);
-  const sharedPerBlock = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
+  const packed = parameters.scheme === 'packed' ? columns.filter(isEncrypted).length : 0;
+  const sharedPerBlock = packed > 0 && job.writerKey ? packed + 1 : packed;
   const inputs = new SharedBuffers();
   const outputs = new SharedBuffers();
   const underWay: Order[] = [];

@@ -6,15 +6,15 @@ import { createDataKey } from '../engine/envelope.js';
 import type { PublicKey } from '../engine/keys.js';
 import type { Home } from '../keys/home.js';
 import { Load, type Part } from '../mysql/load/load.js';
-import { KnownTables } from '../mysql/trust/known-tables.js';
 import { concealed } from '../store/members.js';
 import { CIPHER, type Run } from '../store/run.js';
+import { signed } from '../store/signature.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
 import type { Source } from '../table/source.js';
 import { DatabaseSink, type Guard } from './database-sink.js';
-import type { Job } from './encoder.js';
-import { placeOf } from './existing.js';
+import { type Job, wipeJob } from './encoder.js';
+import type { Existing } from './existing.js';
 import { FolderSink } from './folder-sink.js';
 import type { Insert } from './format.js';
 import { sumColumnsFor } from './indexes.js';
@@ -35,6 +35,7 @@ export interface Rewrite {
 interface Means {
   home: Home;
   key: PublicKey;
+  existing: Existing;
   workers: Workers;
   supply: MaskSupply;
   rewrite?: Rewrite;
@@ -44,13 +45,16 @@ interface Means {
 export async function writeRun(
   source: Source,
   { table, columns, indexes, sumIndexes, rows: expected }: PlanReport,
-  { home, key, workers, supply, rewrite, findings: { doubts, ...seen } }: Means,
+  { home, key, existing, workers, supply, rewrite, findings: { doubts, ...seen } }: Means,
   options: EncryptOptions,
 ): Promise<Totals & { replacedRows?: number }> {
   const id = randomBytes(16).toString('hex');
   const dataKey = columns.some(isSealed) ? createDataKey(key.wrapping) : undefined;
-  const fingerprintKey = fingerprinted(columns).length > 0 ? await home.fingerprintKey(key) : undefined;
+  const fingerprintKey = fingerprinted(columns).length > 0 ? await home.sideKey('fingerprint', key) : undefined;
+  const writerKey = await home.findWriterKey(key);
   const job: Job = {
+    runId: id,
+    writerKey,
     rules: rulesFor(source, options.schema !== undefined),
     columns: rewrite?.asRead(columns) ?? columns,
     dataKey: dataKey?.key,
@@ -94,7 +98,7 @@ export async function writeRun(
     options.signal?.throwIfAborted();
     // A snapshot that is still open would keep its table from being replaced.
     await source.close();
-    const run: Run = {
+    const record: Run = {
       id,
       keyId: key.id,
       ...concealed(columns, dataKey?.key),
@@ -103,16 +107,16 @@ export async function writeRun(
       rows,
       shared,
     };
+    const run = writerKey ? signed(record, table, writerKey) : record;
     await sink.commit(run, { rows, bytes: totals.bulkBytes, secondDecimals: totals.secondDecimals });
-    const known = new KnownTables(home.paths.tables, options.onNote);
-    await known.noteLoaded(await placeOf(options.to, table), run.columns, load.mode, doubts);
+    await existing.noteLoaded(table, run, doubts);
     return { ...totals, replacedRows: sink.replaced };
   } catch (error) {
     // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
     await sink.abandon().catch(() => undefined);
     throw explain(error);
   } finally {
-    dataKey?.key.fill(0);
+    wipeJob(job);
   }
 }
 

@@ -30,7 +30,10 @@ export function decryptBytes(key: Uint8Array, nonce: Uint8Array, sealed: Uint8Ar
   try {
     const decipher = createDecipheriv('aes-256-gcm', key, nonce, { authTagLength: TAG_BYTES });
     decipher.setAuthTag(sealed.subarray(-TAG_BYTES));
-    return Buffer.concat([decipher.update(sealed.subarray(0, -TAG_BYTES)), decipher.final()]);
+    // GCM holds nothing back for `final`, and joining the two would leave a copy that nobody can wipe.
+    const plaintext = decipher.update(sealed.subarray(0, -TAG_BYTES));
+    decipher.final();
+    return plaintext;
   } catch {
     return undefined;
   }

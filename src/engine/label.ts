@@ -27,7 +27,7 @@ function versionOf(kind: Label['kind']): number {
   return kind === 'seeded block' ? 2 : 1;
 }
 
-export function isSameLayout(a: Label, b: Label): boolean {
+export function isSameLayout(a: Label, b: Pick<Label, 'lanes' | 'decimals' | 'bound'>): boolean {
   return a.lanes === b.lanes && a.decimals === b.decimals && a.bound === b.bound;
 }
 

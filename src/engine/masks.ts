@@ -28,6 +28,10 @@ export function chooseSampling({ scheme }: Parameters, keys: LatticeKeys, sample
   return { keys, isSeeded: scheme === 'packed' && keys.secretKey !== undefined && sampler === 'auto' };
 }
 
+export function wipeSampling({ keys }: Sampling): void {
+  keys.secretKey?.fill(0);
+}
+
 export async function openMaskMaker(scheme: Scheme, { keys, isSeeded }: Sampling): Promise<MaskMaker> {
   if (isSeeded && keys.secretKey) {
     const sampler = new Sampler(scheme.parameters, keys.secretKey);

@@ -194,7 +194,10 @@ export class Packed extends Scheme {
     if (stored.length === SEED_BYTES) return this.expander.expand(stored, polynomial);
     this.mask.set(stored);
     ring.kernel.unpackResidues(this.maskAt, 2 * SLOTS, polynomial);
-    if (!ring.isReduced(polynomial)) throw damaged('the block is malformed');
+    // A constant has equal residues, and would make the pad the secret key. Only a tag stops a subtler choice of c1.
+    const first = ring.arena.view(polynomial, 16);
+    const isConstant = Buffer.compare(first.subarray(0, 8), first.subarray(8)) === 0;
+    if (isConstant || !ring.isReduced(polynomial)) throw damaged('the block is malformed');
   }
 
   /** Puts c1 * s there instead: all of it, or only the coefficients that are `wanted`. */

@@ -1,4 +1,4 @@
-// The three key files. docs/formats.md describes them.
+// The four key files. docs/formats.md describes them.
 import * as v from 'valibot';
 import { Bytes, Count, type Format, KeyId, Natural } from '../base/document.js';
 import { type PublicKey, identify } from '../engine/keys.js';
@@ -52,9 +52,10 @@ export const SECRET_KEY: Format<StoredSecretKey> = {
   remedy,
 };
 
-export const FINGERPRINT_KEY: Format<{ keyId: string; secret: Uint8Array }> = {
-  name: 'silca fingerprint key',
-  version: 1,
-  body: v.object({ keyId: KeyId, secret: Bytes }),
-  remedy,
-};
+/** The secrets that a writer may be given. Neither decrypts. */
+export const SIDE_KEYS = ['fingerprint', 'writer'] as const;
+export type SideKey = (typeof SIDE_KEYS)[number];
+
+export function sideFormat(part: SideKey): Format<{ keyId: string; secret: Uint8Array }> {
+  return { name: `silca ${part} key`, version: 1, body: v.object({ keyId: KeyId, secret: Bytes }), remedy };
+}

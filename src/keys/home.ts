@@ -2,12 +2,12 @@ import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 import { type Format, readDocument } from '../base/document.js';
-import type { PublicKey, SecretKey } from '../engine/keys.js';
-import { type SamplerName, type Sampling, chooseSampling } from '../engine/masks.js';
-import { wrongKey } from '../engine/scheme.js';
 import { SilcaError, within } from '../base/errors.js';
 import { ifPresent } from '../base/files.js';
-import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY, type StoredSecretKey } from './formats.js';
+import { type PublicKey, type SecretKey, wipeKey } from '../engine/keys.js';
+import { type SamplerName, type Sampling, chooseSampling } from '../engine/masks.js';
+import { wrongKey } from '../engine/scheme.js';
+import { PUBLIC_KEY, SECRET_KEY, type SideKey, type StoredSecretKey, sideFormat } from './formats.js';
 import { restore } from './lock.js';
 
 export interface HomeOptions {
@@ -20,7 +20,7 @@ export interface HomeOptions {
 /** The folder that holds one key, its cache, and what is known of its tables. This class only reads it. */
 export class Home {
   readonly folder: string;
-  readonly paths: Record<'public' | 'secret' | 'fingerprint' | 'cache' | 'tables', string>;
+  readonly paths: Record<'public' | 'secret' | SideKey | 'cache' | 'tables', string>;
 
   constructor(private readonly options: HomeOptions = {}) {
     this.folder = resolve(options.home || process.env.SILCA_HOME || envPaths('silca', { suffix: '' }).data);
@@ -28,6 +28,7 @@ export class Home {
       public: join(this.folder, 'public.key'),
       secret: join(this.folder, 'secret.key'),
       fingerprint: join(this.folder, 'fingerprint.key'),
+      writer: join(this.folder, 'writer.key'),
       cache: join(this.folder, 'cache'),
       tables: join(this.folder, 'known-tables'),
     };
@@ -71,30 +72,48 @@ export class Home {
     return typeof passphrase === 'function' ? passphrase() : passphrase;
   }
 
-  /** How to make masks. The secret key only makes them quicker and smaller, so a locked or unreadable one is left out. */
+  /** How to make masks. The secret key only makes them quicker and smaller. */
   async sampling(key: PublicKey, sampler?: SamplerName): Promise<Sampling> {
-    const stored = await this.findSecretKey().catch(() => undefined);
-    const usable = stored && !stored.lock && stored.publicKey.id === key.id;
-    const keys = { publicKey: key.lattice, secretKey: usable ? restore(stored).lattice : undefined };
+    const keys = { publicKey: key.lattice, secretKey: await this.ifAtHand(key, 'lattice') };
     return chooseSampling(key.parameters, keys, sampler);
   }
 
-  async findFingerprintKey(key: PublicKey): Promise<Uint8Array | undefined> {
-    const stored = await read(FINGERPRINT_KEY, this.paths.fingerprint);
-    if (stored && stored.keyId !== key.id) throw wrongKey(stored.keyId, key.id).at(this.paths.fingerprint);
+  /** From its own file. */
+  async findSideKey(part: SideKey, key: PublicKey): Promise<Uint8Array | undefined> {
+    const stored = await read(sideFormat(part), this.paths[part]);
+    if (stored && stored.keyId !== key.id) throw wrongKey(stored.keyId, key.id).at(this.paths[part]);
     return stored?.secret;
   }
 
-  async fingerprintKey(key: PublicKey): Promise<Uint8Array> {
-    const secret = await this.findFingerprintKey(key);
+  /** Without it a load is not signed. A home that is older than that file has it inside the secret key. */
+  async findWriterKey(key: PublicKey): Promise<Uint8Array | undefined> {
+    return (await this.findSideKey('writer', key)) ?? this.ifAtHand(key, 'writer');
+  }
+
+  async sideKey(part: SideKey, key: PublicKey): Promise<Uint8Array> {
+    const secret = await this.findSideKey(part, key);
     if (secret) return secret;
-    if (await this.findSecretKey()) return (await this.secretKey()).fingerprint;
+    if (await this.findSecretKey()) return partOf(await this.secretKey(), part);
+    const otherwise = part === 'fingerprint' ? ', or use --seal' : '';
     throw new SilcaError(
       'key',
-      `${this.paths.fingerprint}: the fingerprint key is not here`,
-      "Run `silca key export --fingerprint` in the owner's home and `silca key import` here, or use --seal.",
+      `${this.paths[part]}: the ${part} key is not here`,
+      `Run \`silca key export --${part}\` in the owner's home and \`silca key import\` here${otherwise}.`,
     );
   }
+
+  /** Part of the secret key, unless that is absent, locked or unreadable. */
+  private async ifAtHand(key: PublicKey, part: 'lattice' | 'writer'): Promise<Uint8Array | undefined> {
+    const stored = await this.findSecretKey().catch(() => undefined);
+    return stored && !stored.lock && stored.publicKey.id === key.id ? partOf(restore(stored), part) : undefined;
+  }
+}
+
+/** The rest of the key is wiped. */
+function partOf(key: SecretKey, part: SideKey | 'lattice'): Uint8Array {
+  const copy = new Uint8Array(key[part]);
+  wipeKey(key);
+  return copy;
 }
 
 async function read<Body>(format: Format<Body>, path: string): Promise<Body | undefined> {

@@ -1,8 +1,8 @@
 // The secret key as it is stored: plain, or locked with a passphrase.
 import { randomBytes, scryptSync } from 'node:crypto';
-import { decryptBytes, encryptBytes } from '../engine/envelope.js';
-import type { SecretKey } from '../engine/keys.js';
 import { SilcaError } from '../base/errors.js';
+import { decryptBytes, encryptBytes } from '../engine/envelope.js';
+import { type SecretKey, deriveWriterKey } from '../engine/keys.js';
 import type { Lock, StoredSecretKey } from './formats.js';
 
 /** 128 MiB and about a quarter of a second for each guess. */
@@ -31,11 +31,15 @@ export function restore({ publicKey, lock, secret }: StoredSecretKey, passphrase
       'Run this at a terminal, give --passphrase-file FILE, or set SILCA_PASSPHRASE.',
     );
   }
-  const plain = lock ? decryptBytes(stretch(passphrase ?? '', lock), NONCE, secret) : secret;
+  const stretched = lock && stretch(passphrase ?? '', lock);
+  const plain = stretched ? decryptBytes(stretched, NONCE, secret) : secret;
+  stretched?.fill(0);
   if (!plain) throw new SilcaError('key', 'wrong passphrase', 'Try again.');
+  const wrapping = plain.subarray(0, 32);
   return {
     publicKey,
-    wrapping: plain.subarray(0, 32),
+    wrapping,
+    writer: deriveWriterKey(wrapping),
     fingerprint: plain.subarray(32, 64),
     lattice: plain.subarray(64),
   };

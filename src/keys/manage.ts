@@ -1,13 +1,13 @@
 // Making, locking and sharing keys: everything that writes a key file.
 import { mkdir } from 'node:fs/promises';
 import { isDocument, readDocument, writeDocument } from '../base/document.js';
-import { sweep } from '../durable/draft.js';
-import { createFile, replaceFile } from '../durable/publish.js';
-import { type PublicKey, generateKeys } from '../engine/keys.js';
-import { type Wishes, chooseParameters } from '../engine/parameters.js';
 import { SilcaError } from '../base/errors.js';
 import { PRIVATE_FOLDER, list } from '../base/files.js';
-import { FINGERPRINT_KEY, PUBLIC_KEY, SECRET_KEY } from './formats.js';
+import { sweep } from '../durable/draft.js';
+import { createFile, replaceFile } from '../durable/publish.js';
+import { type PublicKey, type SecretKey, generateKeys } from '../engine/keys.js';
+import { type Wishes, chooseParameters } from '../engine/parameters.js';
+import { PUBLIC_KEY, SECRET_KEY, SIDE_KEYS, type SideKey, sideFormat } from './formats.js';
 import { Home, type HomeOptions } from './home.js';
 import { store } from './lock.js';
 import { type KeySummary, summariseKey } from './summary.js';
@@ -57,12 +57,19 @@ export async function keygen(options: KeygenOptions = {}): Promise<KeySummary> {
   return finish(home);
 }
 
+/** Gives the keys that a load needs files of their own, so that it needs no passphrase. */
+async function writeSideKeys(home: Home, key: SecretKey): Promise<void> {
+  for (const part of SIDE_KEYS)
+    await replaceFile(
+      home.paths[part],
+      writeDocument(sideFormat(part), { keyId: key.publicKey.id, secret: key[part] }),
+    );
+}
+
 async function finish(home: Home): Promise<KeySummary> {
-  const { publicKey, fingerprint } = await home.secretKey();
-  await replaceFile(
-    home.paths.fingerprint,
-    writeDocument(FINGERPRINT_KEY, { keyId: publicKey.id, secret: fingerprint }),
-  );
+  const key = await home.secretKey();
+  const { publicKey } = key;
+  await writeSideKeys(home, key);
   await createFile(home.paths.public, writeDocument(PUBLIC_KEY, publicKey));
   return summariseKey(home, publicKey);
 }
@@ -77,7 +84,9 @@ export async function lockKey(options: HomeOptions = {}): Promise<void> {
       'To change its passphrase, `silca key unlock` first.',
     );
   }
-  const stored = store(await home.secretKey(), await newPassphrase(home));
+  const key = await home.secretKey();
+  const stored = store(key, await newPassphrase(home));
+  await writeSideKeys(home, key);
   // A keygen that was killed may have left a second, unlocked name for the key.
   await sweep(home.folder, { isThorough: true });
   await replaceFile(home.paths.secret, writeDocument(SECRET_KEY, stored));
@@ -88,12 +97,12 @@ export async function unlockKey(options: HomeOptions = {}): Promise<void> {
   await replaceFile(home.paths.secret, writeDocument(SECRET_KEY, store(await home.secretKey())));
 }
 
-/** The text of the public key, or of the fingerprint key, for `importKey` on a writer. */
-export async function exportKey(part: 'public' | 'fingerprint', options: HomeOptions = {}): Promise<string> {
+/** The text of the public key, the fingerprint key or the writer key, for `importKey` on a writer. */
+export async function exportKey(part: 'public' | SideKey, options: HomeOptions = {}): Promise<string> {
   const home = new Home(options);
   const key = await home.publicKey();
   if (part === 'public') return writeDocument(PUBLIC_KEY, key);
-  return writeDocument(FINGERPRINT_KEY, { keyId: key.id, secret: await home.fingerprintKey(key) });
+  return writeDocument(sideFormat(part), { keyId: key.id, secret: await home.sideKey(part, key) });
 }
 
 /** Adds what `exportKey` gave to a home. Importing the same thing again changes nothing. */
@@ -107,13 +116,14 @@ export async function importKey(text: string, options: HomeOptions = {}): Promis
     );
   }
   let key: PublicKey;
-  if (isDocument(FINGERPRINT_KEY, text)) {
-    const stored = readDocument(FINGERPRINT_KEY, text);
+  const part = SIDE_KEYS.find((each) => isDocument(sideFormat(each), text));
+  if (part) {
+    const stored = readDocument(sideFormat(part), text);
     key = await home.publicKey();
     if (stored.keyId !== key.id) {
       throw new SilcaError('key', `this belongs to key ${stored.keyId}, not ${key.id}`, 'Import it in that home.');
     }
-    await createFile(home.paths.fingerprint, writeDocument(FINGERPRINT_KEY, stored));
+    await createFile(home.paths[part], writeDocument(sideFormat(part), stored));
   } else {
     key = readDocument(PUBLIC_KEY, text);
     await mkdir(home.folder, { recursive: true, mode: PRIVATE_FOLDER });

@@ -19,6 +19,8 @@ export interface KeySummary {
   scheme: SchemeName;
   secretKey: 'present' | 'locked' | 'absent';
   fingerprintKey: boolean;
+  /** Whether this home signs what it loads. */
+  writerKey: boolean;
   max: string;
   decimals: number;
   degree: number;
@@ -45,7 +47,8 @@ export async function summariseKey(home: Home, key: PublicKey): Promise<KeySumma
     id: key.id,
     scheme: parameters.scheme,
     secretKey: secret ? state : 'absent',
-    fingerprintKey: (await home.findFingerprintKey(key)) !== undefined,
+    fingerprintKey: (await home.findSideKey('fingerprint', key)) !== undefined,
+    writerKey: (await home.findWriterKey(key)) !== undefined,
     max: formatLimit(parameters),
     decimals: parameters.decimals,
     degree: parameters.degree,

@@ -2,8 +2,8 @@
 import type { SecretKey } from '../engine/keys.js';
 import type { CheckedTable, CheckedTables } from '../mysql/trust/checked.js';
 import type { ColumnRecipe } from '../read/batch.js';
+import type { StoredTable } from '../store/description.js';
 import { reveal } from '../store/members.js';
-import type { StoredTable } from '../store/table.js';
 import { typeOf } from '../table/columns.js';
 import type { ValueType } from '../types/output.js';
 import { giveAliases } from './bind/aliases.js';

@@ -1,16 +1,16 @@
 //   SQL ─▶ parse ─▶ bind ─▶ split ─┬─▶ statements ─▶ server ─▶ decrypt columns ─┐
 //                                  └─▶ the remainder ───────────────────────────┴─▶ DuckDB ─▶ answer
+import { errorCode } from '../base/errors.js';
+import type { Observer } from '../base/observer.js';
 import type { Rows } from '../decrypt/decrypt.js';
 import { wipeKey } from '../engine/keys.js';
-import { errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
+import { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
-import type { Observer } from '../base/observer.js';
-import { capThreads } from '../threads/pool.js';
 import { Reader } from '../read/reader.js';
+import { capThreads } from '../threads/pool.js';
 import { parse } from './parse/parse.js';
 import { makePlan } from './plan.js';
 import { refuse } from './refusal.js';
@@ -60,7 +60,7 @@ export async function* query(sql: string, options: QueryOptions): AsyncGenerator
   const attempt = async function* (open: Snapshot, limit: WayOptions['limit']): AsyncGenerator<Rows, void> {
     const plan = await makePlan(parsed, {
       database: open.database,
-      catalog: new CheckedTables(open, new KnownTables(home.paths.tables, options.onNote), key.publicKey.id),
+      catalog: new CheckedTables(open, new KnownTables(home.paths.tables, options.onNote), key),
       key,
       parameters: key.publicKey.parameters,
       limit,

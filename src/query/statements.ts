@@ -5,7 +5,7 @@ import type { Parameters } from '../engine/parameters.js';
 import type { Database } from '../mysql/connect/connection.js';
 import { type FieldInfo, holdsBytes, isSignedInteger, typeOfField } from '../mysql/connect/protocol.js';
 import type { ColumnRecipe, Integers } from '../read/batch.js';
-import type { StoredTable } from '../store/table.js';
+import type { StoredTable } from '../store/description.js';
 import { decimalsOf, typeOf } from '../table/columns.js';
 import { ignoresPadding } from '../types/collations.js';
 import { type ExactType } from '../types/type.js';

@@ -1,7 +1,7 @@
 // A query whose names are bound. A column is a source and an index, so no alias can shadow it. The split rewrites such
 // a tree into another, the remainder, whose sources are fetches.
 import type { CheckedTable } from '../mysql/trust/checked.js';
-import type { StoredTable } from '../store/table.js';
+import type { StoredTable } from '../store/description.js';
 import type { Column as StoredColumn } from '../table/columns.js';
 import type * as E from './expression.js';
 import { mapOperands } from './expression.js';

@@ -1,9 +1,9 @@
 // Decrypts a column of cells. Rows may come in any order and more than once, and each block is opened once for them all.
+import { damaged, within } from '../base/errors.js';
 import { unitsAt } from '../engine/integers.js';
 import { CELL_BYTES, Packed, SLOTS } from '../engine/packed.js';
 import { laneLimit } from '../engine/parameters.js';
 import type { Scheme } from '../engine/scheme.js';
-import { damaged, within } from '../base/errors.js';
 import type { Frame, Spans } from './frame.js';
 
 /** A decrypted column: the addresses of each row's 128-bit integer, and of the byte that gives its decimals. */
@@ -108,7 +108,6 @@ export class CellColumn {
   private openListed(scheme: Packed, count: number, shared: Uint8Array | undefined): void {
     const { arena, kernel } = this.frame;
     const { lanes, decimals, open } = scheme.block(shared);
-    if (decimals > this.decimals) throw damaged('the record of the run that wrote these rows is missing');
     const { top } = arena;
     const cellBytes = lanes * CELL_BYTES;
     const cells = arena.allocate(count * cellBytes);

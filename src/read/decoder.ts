@@ -1,15 +1,15 @@
 // Turns one raw batch into decrypted columns, or into CSV. It runs in a worker, or for a small result in the main thread.
 import { isUtf8 } from 'node:buffer';
+import { SilcaError, damaged, within } from '../base/errors.js';
 import { formatExact } from '../engine/integers.js';
 import type { SecretKey } from '../engine/keys.js';
 import { C1_BYTES, Packed } from '../engine/packed.js';
 import type { Scheme } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
-import { SilcaError, damaged, within } from '../base/errors.js';
 import type { StoredBlock, TableFacts } from '../store/table.js';
 import { packFields } from '../table/cells.js';
-import { withoutFormula } from '../table/text/csv.js';
 import { decimalsOf } from '../table/columns.js';
+import { withoutFormula } from '../table/text/csv.js';
 import type { ColumnBatch, ColumnRecipe, CsvBatch, DecodedColumn, Integers, Origin, RawBatch } from './batch.js';
 import { CellColumn, type Numbers, RowsByBlock } from './cells.js';
 import { Frame, type Spans } from './frame.js';
@@ -144,10 +144,7 @@ export class Decoder {
   private async openSums({ field, table, columns }: Summed, fetch: FetchBlocks): Promise<void> {
     const { frame } = this;
     const spans = frame.column(field);
-    const terms = columns.map((column) => {
-      const decimals = decimalsOf(this.tables[table].columns[column]);
-      return { column, decimals, place: this.placeOf({ table, column }) };
-    });
+    const terms = columns.map((column) => ({ column, place: this.placeOf({ table, column }) }));
     const fields = Array.from({ length: frame.rows }, (_, row) => frame.get(spans, row));
     const sums = within(terms[0].place, () => new GroupSums(this.scheme as Packed, fields, terms));
     const { blocks } = sums;
@@ -167,8 +164,13 @@ export class Decoder {
     for (let first = 0; first < blocks.length;) {
       const some = blocks.slice(first, first + step);
       const stored = await fetch(table, columns, some);
-      const shared = new Map(stored.map(({ block, column, bytes }) => [`${block} ${column}`, bytes]));
-      some.forEach((block, i) => open(first + i, (column) => shared.get(`${block} ${column}`)));
+      const shared = new Map(stored.map((each) => [`${each.block} ${each.column}`, each]));
+      const sharedOf = (block: number, column: number): Uint8Array | undefined => {
+        const { bytes, fault } = shared.get(`${block} ${column}`) ?? {};
+        if (fault === undefined) return bytes;
+        throw damaged(fault).at(`${this.placeOf({ table, column })}, block at ${block}`);
+      };
+      some.forEach((block, i) => open(first + i, (column) => sharedOf(block, column)));
       first += some.length;
       const areSeeds = stored.every(({ bytes }) => bytes.length < C1_BYTES);
       step = Math.ceil((areSeeds ? SEEDS_AT_ONCE : BLOCKS_AT_ONCE) / columns.length);

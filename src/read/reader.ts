@@ -3,13 +3,12 @@
 //   socket or file ──▶ Cutter ──▶ workers: Frame, cells, seals ──▶ columns or CSV, in order
 //                                     └── ask for blocks ──▶ this thread ──▶ the table
 import { MessageChannel } from 'node:worker_threads';
-import type { SecretKey } from '../engine/keys.js';
-import { wrongKey } from '../engine/scheme.js';
 import { SilcaError } from '../base/errors.js';
-import type { FieldInfo } from '../mysql/connect/protocol.js';
+import type { SecretKey } from '../engine/keys.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
+import type { FieldInfo } from '../mysql/connect/protocol.js';
+import type { StoredTable } from '../store/description.js';
 import { Pool } from '../threads/pool.js';
-import type { StoredTable } from '../store/table.js';
 import type { ColumnBatch, ColumnRecipe, CsvBatch, RawBatch } from './batch.js';
 import { Cutter, type Framing } from './cutter.js';
 import { Decoder, type FetchBlocks } from './decoder.js';
@@ -59,8 +58,6 @@ export class Reader {
     private readonly tables: StoredTable[],
     private readonly threads: number,
   ) {
-    const foreign = tables.find(({ keyId }) => keyId !== key.publicKey.id);
-    if (foreign) throw wrongKey(foreign.keyId, key.publicKey.id).at(foreign.place);
     this.setup = { key, tables: tables.map(({ place, keyId, columns, runs }) => ({ place, keyId, columns, runs })) };
   }
 

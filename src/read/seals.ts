@@ -1,8 +1,8 @@
 // Opens a column of sealed values.
+import { SilcaError, damaged } from '../base/errors.js';
 import { unwrapDataKey } from '../engine/envelope.js';
 import type { SecretKey } from '../engine/keys.js';
 import { type Fields, Sealer } from '../engine/sealer.js';
-import { SilcaError, damaged } from '../base/errors.js';
 import { RUN_SPAN, type Run } from '../store/run.js';
 import type { TableFacts } from '../store/table.js';
 
@@ -25,7 +25,8 @@ export class Unsealer {
     try {
       for (let runStart = NaN; row < positions.length; row++) {
         const position = positions[row];
-        if (position < 0) continue;
+        if (position < 0 && sealed.spans[2 * row] === 0) continue;
+        if (position < 0) throw damaged('a sealed value has lost its position');
         if (!(position >= runStart && position < runStart + RUN_SPAN)) {
           const number = Math.floor(position / RUN_SPAN);
           const run = table.runs.get(number);

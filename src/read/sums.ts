@@ -1,5 +1,5 @@
 // Decrypts the partial sums of a batch of groups, and adds them up. Each block is opened once for all the groups.
-import { damaged, within } from '../base/errors.js';
+import { within } from '../base/errors.js';
 import { type Exact, add, multiply } from '../engine/integers.js';
 import type { Packed } from '../engine/packed.js';
 import type { Total } from '../engine/totals.js';
@@ -9,8 +9,6 @@ import { type Partial, type Piece, readPartials } from './partials.js';
 export interface Summed {
   column: number;
   place: string;
-  /** The most that any run gave it. */
-  decimals: number;
 }
 
 /** A partial sum on its way to being decrypted. It has a total for each term that is not NULL. */
@@ -45,20 +43,20 @@ export class GroupSums {
     const listed = (this.byBlock.get(block) ?? []).map(({ opening, piece }) => ({ ...opening, slots: piece.slots() }));
     this.terms.forEach(({ column, place }, index) => {
       const parts = listed.flatMap(({ totals, slots }) => (totals[index] ? { total: totals[index].total, slots } : []));
-      if (parts.length > 0)
-        within(`${place}, block at ${block}`, () => this.scheme.openTotals(sharedOf(column), parts));
+      if (parts.length === 0) return;
+      const shared = sharedOf(column);
+      within(`${place}, block at ${block}`, () => this.scheme.openTotals(shared, parts));
     });
   }
 
   /** The sum of each group, once every block has been opened. It is undefined where nothing went in. */
   sumsOf(index: number): (Exact | undefined)[] {
-    const { place, decimals } = this.terms[index];
+    const { place } = this.terms[index];
     const sums: (Exact | undefined)[] = this.fields.map(() => undefined);
     for (const { group, block, totals } of this.openings) {
       if (!totals[index]) continue;
       const { weight, total } = totals[index];
       const value = within(`${place}, block at ${block}`, () => this.scheme.decryptTotal(total));
-      if (value.decimals > decimals) throw damaged('the record of the run that wrote these rows is missing').at(place);
       sums[group] = add(sums[group] ?? { units: 0n, decimals: 0 }, multiply(value, weight));
     }
     return sums;

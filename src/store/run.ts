@@ -17,8 +17,11 @@ export interface Run {
   /** Those of its protected ENUM and SET columns, sealed. */
   members?: Uint8Array;
   rows: number;
-  /** How many c1 values or seeds there are: one for each block of each packed column. */
+  /** How many rows it put in the table of blocks. */
   shared: number;
+  /** A run that is signed has both: the name of its table, and an HMAC of all the rest. */
+  table?: string;
+  signature?: Uint8Array;
 }
 
 export const runEntries = {
@@ -30,6 +33,8 @@ export const runEntries = {
   members: v.optional(Bytes),
   rows: Count,
   shared: Count,
+  table: v.optional(v.string()),
+  signature: v.optional(Bytes),
 };
 
 export const RUN: Format<Run> = { name: 'silca run', version: 3, body: v.object(runEntries) };

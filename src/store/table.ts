@@ -16,15 +16,19 @@ export interface StoredBlock {
   block: number;
   column: number;
   bytes: Uint8Array;
+  /** Why it must not be opened, if it has been checked and has failed. */
+  fault?: string;
 }
 
-/** An encrypted table, in a database or a folder. */
-export interface StoredTable extends TableFacts {
-  /** Those that it has, of these columns and blocks. */
-  blocks(columns: number[], blocks: number[]): Promise<StoredBlock[]>;
+/** Gets those that a table has, of these columns and blocks. */
+export type ReadBlocks = (columns: number[], blocks: number[]) => Promise<StoredBlock[]>;
+
+/** What a server or a folder says of an encrypted table. description.ts checks it. */
+export interface Claim extends Pick<TableFacts, 'place' | 'runs'> {
+  uncheckedBlocks: ReadBlocks;
 }
 
 /** Some of them may have been deleted since. */
-export function loadedRows({ runs }: TableFacts): number {
+export function loadedRows({ runs }: Pick<TableFacts, 'runs'>): number {
   return [...runs.values()].reduce((sum, { rows }) => sum + rows, 0);
 }

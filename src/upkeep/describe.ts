@@ -1,5 +1,5 @@
 // What a table that is about to be copied consists of. Whatever the copy would lack is refused.
-import { SilcaError, within } from '../base/errors.js';
+import { SilcaError } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import { checkedAsJson, readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
 import { withTrueMembers } from '../mysql/catalog/members.js';
@@ -9,9 +9,8 @@ import type { Database } from '../mysql/connect/connection.js';
 import { dependentsOf } from '../mysql/load/bystanders.js';
 import { about, literal } from '../mysql/sql.js';
 import type { Described } from '../sources/mysql/stored.js';
-import type { StoredTable } from '../store/table.js';
+import type { StoredTable } from '../store/description.js';
 import { fold } from '../table/names.js';
-import { checkColumns } from '../table/plan/schema-file.js';
 
 export function notEncrypted(table: string): SilcaError {
   const remedy = `To encrypt it, run \`silca encrypt --from URL --table ${shellWord(table)}\`.`;
@@ -27,7 +26,6 @@ function wouldLose(table: string, what: string): SilcaError {
 }
 
 export async function describe(database: Database, name: string, stored: StoredTable): Promise<Described> {
-  within(stored.place, () => checkColumns(stored.columns));
   const { columns: all } = await withTrueMembers(database, name, await readColumns(database, name));
   const expected = [POSITION, ...storedNames(stored.columns)];
   const byName = new Map(all.map((definition) => [fold(definition.name), definition]));

@@ -1,6 +1,7 @@
 // lock ─▶ fence ─▶ snapshot ─▶ decrypt ─▶ encrypt ─▶ staging tables ─▶ indexes ─▶ RENAME TABLE
 import { SilcaError } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
+import { count } from '../base/wording.js';
 import { type EncryptReport, encryptFrom } from '../encrypt/encrypt.js';
 import type { EncryptOptions } from '../encrypt/options.js';
 import { type SecretKey, wipeKey } from '../engine/keys.js';
@@ -25,6 +26,8 @@ export interface RekeyOptions
   fromHome?: string;
   /** The passphrase of that key. By default `passphrase`. */
   fromPassphrase?: HomeOptions['passphrase'];
+  /** Takes rows that were added with no writer key too, though the server could have made them up. */
+  acceptUnsigned?: boolean;
 }
 
 export interface RekeyReport extends EncryptReport {
@@ -43,11 +46,11 @@ export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
     const home = await withSnapshot(options, (snapshot) => homeOfKey(snapshot, options));
     key = await home.secretKey();
     const oldKeyId = key.publicKey.id;
-    const look = (snapshot: Snapshot): Promise<Described> => lookAt(snapshot, table, home, oldKeyId);
+    const secret = key;
+    const look = (snapshot: Snapshot): Promise<Described> => lookAt(snapshot, home, secret, options);
     await withSnapshot(options, look);
 
     await fence.raise();
-    const secret = key;
     const report = await withSnapshot(options, async (snapshot) =>
       copy(snapshot, await look(snapshot), secret, fence, options),
     );
@@ -61,23 +64,36 @@ export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
 /** A table may have the new key already, if an earlier attempt was cut off at its very end. */
 async function homeOfKey(snapshot: Snapshot, options: RekeyOptions): Promise<Home> {
   const { table, fromHome, fromPassphrase = options.passphrase } = options;
-  const { stored } = await snapshot.table(table);
-  if (!stored) throw notEncrypted(table);
+  const { claim } = await snapshot.table(table);
+  if (!claim) throw notEncrypted(table);
+  const [{ keyId }] = claim.runs.values();
   const own = new Home(options);
   const old = fromHome === undefined ? own : new Home({ home: fromHome, passphrase: fromPassphrase });
   const { id } = await old.publicKey();
-  if (id === stored.keyId) return old;
-  if ((await own.publicKey()).id === stored.keyId) {
+  if (id === keyId) return old;
+  if ((await own.publicKey()).id === keyId) {
     options.onNote?.(`Table ${table} has this home's key already, and keeps it.`);
     return own;
   }
-  const { problem } = wrongKey(stored.keyId, id).at(stored.place);
+  const { problem } = wrongKey(keyId, id).at(claim.place);
   throw new SilcaError('key', problem, "Point --from-home at the folder that holds the table's present key.");
 }
 
-async function lookAt(snapshot: Snapshot, table: string, home: Home, keyId: string): Promise<Described> {
-  const { stored } = await new CheckedTables(snapshot, new KnownTables(home.paths.tables), keyId).verified(table);
+async function lookAt(snapshot: Snapshot, home: Home, key: SecretKey, options: RekeyOptions): Promise<Described> {
+  const { table } = options;
+  const { stored, unknownRuns } = await new CheckedTables(snapshot, new KnownTables(home.paths.tables), key).verified(
+    table,
+  );
   if (!stored) throw notEncrypted(table);
+  if (unknownRuns.length > 0 && !options.acceptUnsigned) {
+    // The copy would fingerprint whatever guesses a server had planted, and sign them.
+    const rows = unknownRuns.reduce((sum, run) => sum + run.rows, 0);
+    throw new SilcaError(
+      'database',
+      `${stored.place}: ${count(unknownRuns.length, 'load')} of ${count(rows, 'row')} had no writer key, so the server could have made that up`,
+      'Check that your own writers added just that much. If they did, pass --accept-unsigned.',
+    );
+  }
   return describe(snapshot.database, table, stored);
 }
 

@@ -1,4 +1,5 @@
 // Adds and drops the sum indexes of a table that is loaded. The server does it all, and nobody needs a key.
+import { within } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
 import { LABEL_BYTES, LANES_OFFSET } from '../engine/label.js';
 import { readColumnNames, readColumns } from '../mysql/catalog/definition.js';
@@ -10,6 +11,7 @@ import { Database } from '../mysql/connect/connection.js';
 import { addMissingSumColumns } from '../mysql/load/indexes.js';
 import { takeLock } from '../mysql/load/load.js';
 import { identifier } from '../mysql/sql.js';
+import { columnsOf } from '../store/description.js';
 import type { Column } from '../table/columns.js';
 import { notEncrypted } from './describe.js';
 
@@ -29,9 +31,9 @@ export interface SumIndexReport {
 type Change = (database: Database, columns: Column[], places: number[]) => Promise<void>;
 
 async function storedColumns(options: SumIndexOptions): Promise<Column[]> {
-  const { stored } = await withSnapshot(options, (snapshot) => snapshot.table(options.table));
-  if (!stored) throw notEncrypted(options.table);
-  return stored.columns;
+  const { claim } = await withSnapshot(options, (snapshot) => snapshot.table(options.table));
+  if (!claim) throw notEncrypted(options.table);
+  return within(claim.place, () => columnsOf(claim.runs));
 }
 
 /** It takes its turn with the table's loads. */

@@ -1,12 +1,13 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { readTableIndexes } from '../mysql/catalog/definition.js';
+import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
+import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { isHangUp } from '../mysql/connect/failures.js';
-import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
-import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { identifier, literal } from '../mysql/sql.js';
+import { columnsOf } from '../store/description.js';
 import { loadedRows } from '../store/table.js';
 import type { Column } from '../table/columns.js';
 import type { Index } from '../table/source.js';
@@ -23,6 +24,7 @@ export interface TableSummary {
   /** How many rows all its runs have loaded. Those beyond `rows` were deleted or replaced, and their blocks remain. */
   loadedRows?: number;
   runs?: number;
+  unsignedRuns?: number;
   columns?: Column[];
   indexes?: Index[];
   sumIndexes?: string[];
@@ -65,13 +67,25 @@ export async function listTables(options: HomeOptions & DatabaseOptions): Promis
 async function contentsOf(snapshot: Snapshot, table: string): Promise<Partial<TableSummary>> {
   const { database } = snapshot;
   try {
-    const { stored, names } = await snapshot.table(table);
-    if (!stored) return { problem: 'its column silca_row has been renamed or dropped' };
-    const { keyId, columns, runs } = stored;
+    const { claim, names } = await snapshot.table(table);
+    if (!claim) return { problem: 'its column silca_row has been renamed or dropped' };
+    const { runs } = claim;
+    const [{ keyId }] = runs.values();
+    const columns = columnsOf(runs);
+    const unsignedRuns = [...runs.values()].filter(({ signature }) => !signature).length;
     const [[rows]] = await database.query(`SELECT COUNT(*) FROM ${identifier(table)}`);
     const indexes = await readTableIndexes(database, table, columns);
     const sumIndexes = withSumIndex(columns, names);
-    return { keyId, rows: Number(rows), loadedRows: loadedRows(stored), runs: runs.size, columns, indexes, sumIndexes };
+    return {
+      keyId,
+      rows: Number(rows),
+      loadedRows: loadedRows(claim),
+      runs: runs.size,
+      unsignedRuns,
+      columns,
+      indexes,
+      sumIndexes,
+    };
   } catch (error) {
     if (!(error instanceof SilcaError)) throw error;
     if (isHangUp(error) || errorCode(error) === 'ECONNREFUSED') throw error;

@@ -14,7 +14,6 @@ import { KnownTables } from '../mysql/trust/known-tables.js';
 import type { TextColumn } from '../read/batch.js';
 import { fingerprintsOf } from '../store/fingerprints.js';
 import { type Column, fingerprinted, isDerived } from '../table/columns.js';
-import { checkColumns } from '../table/plan/schema-file.js';
 import { type Operator, evaluate, parseExpression } from '../table/values/expression.js';
 import { capThreads } from '../threads/pool.js';
 import { notEncrypted } from './describe.js';
@@ -53,7 +52,6 @@ export async function verify(
       : openTable(origin, key, new KnownTables(home.paths.tables, options.onNote), settings));
     if (!source.stored) throw notEncrypted(isFolder ? origin : origin.table);
     const { columns, keyId, place } = source.stored;
-    checkColumns(columns);
     const { rows, faults } = await checkAll(source, columns, key.fingerprint, options);
     if (faults.length > 0) {
       const remedy = isFolder

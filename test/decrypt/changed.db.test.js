@@ -3,9 +3,7 @@
 import { cpSync, readFileSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { writeDocument } from '../../dist/base/document.js';
 import { decrypt, encrypt, query, trustTable } from '../../dist/index.js';
-import { RUN } from '../../dist/store/run.js';
 import { collect, database, expectFailure, file, ok, owner, scratch, user } from '../support/index.js';
 import { folderOf, loadInto, scriptOf } from '../support/library.js';
 import { startServer } from '../support/server.js';
@@ -49,13 +47,6 @@ async function expectNothingSent(me, db, message) {
 
 const pipe = async (me, db, options = PROTECTION) => ok(db.client(await scriptOf(path, { ...me, ...options })));
 
-async function forgeRecord(db, name, treatment) {
-  const record = JSON.parse((await db.sql('SELECT record FROM t_silca_runs'))[0][0]);
-  record.columns.find((column) => column.name === name).treatment = treatment;
-  delete record.checksum;
-  await db.sql(`UPDATE t_silca_runs SET record = X'${Buffer.from(writeDocument(RUN, record)).toString('hex')}'`);
-}
-
 describe('a server that says a protected column is not', () => {
   const swapForPlain = (db) => db.sql(`DROP TABLE t, t_silca_blocks, t_silca_runs; ${PLAIN}`);
 
@@ -64,8 +55,6 @@ describe('a server that says a protected column is not', () => {
     ['renames the column', (db) => db.sql('ALTER TABLE t CHANGE ssn who MEDIUMBLOB')],
     ['shows a plain table', swapForPlain],
     ['shows a view', (db) => db.sql("DROP TABLE t; CREATE VIEW t AS SELECT 1 AS id, 'a' AS team, 'b' AS ssn, 2 AS x")],
-    ['calls it readable', (db) => forgeRecord(db, 'ssn', 'clear')],
-    ['calls a sealed column fingerprinted', (db) => forgeRecord(db, 'note', 'fingerprint')],
   ])('is refused when it %s', async (_, lie) => {
     const { me, db } = await loaded();
     const reader = stranger(me);

@@ -78,7 +78,7 @@ describe('SIGKILL', () => {
       const wasWhole = existsSync(join(me.home, 'public.key'));
       if (wasWhole) await expect(keygen(me)).rejects.toMatchObject({ kind: 'key' });
       else await keygen(me);
-      expect(readdirSync(me.home)).toEqual(['fingerprint.key', 'public.key', 'secret.key']);
+      expect(readdirSync(me.home)).toEqual(['fingerprint.key', 'public.key', 'secret.key', 'writer.key']);
       expect((await roundTrip(small, { ...me, fingerprint: ['id'] })).rows).toHaveLength(2);
     }
     expect(interrupted).toBeGreaterThanOrEqual(12);
@@ -318,7 +318,7 @@ describe('damage', () => {
     expect(refused).toBeGreaterThan(rounds * 0.9);
   }
 
-  test.each(['secret.key', 'public.key', 'fingerprint.key', 'cache/radices.json'])(
+  test.each(['secret.key', 'public.key', 'fingerprint.key', 'writer.key', 'cache/radices.json'])(
     'to %s is a clear error',
     async (name) => {
       const me = await owner();
@@ -356,8 +356,12 @@ describe('damage', () => {
     ['packed', 'UPDATE t SET n = LEFT(n, 11) WHERE id = 2'],
     ['packed', 'UPDATE t SET n = REPEAT(CHAR(0), 12)'],
     ['packed', 'UPDATE t SET silca_row = silca_row + 7 WHERE id = 2'],
-    ...[1, 32, 40].map((at) => ['packed', `UPDATE t_silca_blocks SET ${flip('c1', at)}`]),
-    ...[9, 30_000, 47_112].map((at) => ['packed', `UPDATE t_silca_blocks SET ${flip('c1', at)}`, 'seal']),
+    ...[1, 32, 40].map((at) => ['packed', `UPDATE t_silca_blocks SET ${flip('c1', at)} WHERE col >= 0`]),
+    ...[9, 30_000, 47_112].map((at) => [
+      'packed',
+      `UPDATE t_silca_blocks SET ${flip('c1', at)} WHERE col >= 0`,
+      'seal',
+    ]),
     ['packed', 'DELETE FROM t_silca_blocks'],
     ['packed', 'DROP TABLE t_silca_blocks'],
     ['packed', `UPDATE t_silca_runs SET ${flip('record', 300)}`],

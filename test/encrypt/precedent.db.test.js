@@ -180,7 +180,7 @@ test('a home of an earlier release, which knows only the protected columns, is f
   await WAYS['--db'](db, FIRST, { ...me, ...FLAGS });
   const { protected: columns } = await trustTable({ ...me, db: db.url, table: 't' });
   const place = { server: db.socket, database: db.name, table: 't' };
-  await new KnownTables(join(me.home, 'known-tables')).accept(place, columns);
+  await new KnownTables(join(me.home, 'known-tables')).accept(place, { protection: columns });
   await WAYS['--db'](db, NEXT, { ...me, mode: 'append' });
   expect(await treatments(db)).toBe(TREATMENTS);
 });

@@ -210,7 +210,7 @@ describe('a passphrase', () => {
     expect(plainRows((await me.silca(['decrypt', out], { env })).stdout)).toEqual(['n', '1.5']);
     await me.silca(['key', 'unlock'], { env });
     // secret.key alone is a full backup.
-    for (const name of ['public.key', 'fingerprint.key']) rmSync(join(me.home, name));
+    for (const name of ['public.key', 'fingerprint.key', 'writer.key']) rmSync(join(me.home, name));
     expect((await me.silca(['decrypt', out])).stdout).toBe('n\n1.5\n');
   });
 

@@ -1,6 +1,6 @@
 // Nothing is lost that the user did not name.
 import { beforeAll, describe, expect, test } from 'vitest';
-import { listTables, rekey } from '../../dist/index.js';
+import { listTables, rekey, trustTable } from '../../dist/index.js';
 import { database, file, ok, owner } from '../support/index.js';
 import { decrypted, loadInto, scriptOf } from '../support/library.js';
 import { serverVersion } from '../support/server.js';
@@ -90,6 +90,7 @@ describe.each(Object.entries(WAYS))('through %s', (_, load) => {
     );
     await db.sql('RENAME TABLE t_silca_blocks TO archive_silca_blocks, t_silca_runs TO archive_silca_runs');
     expect(await load(db, CHANGES, { mode, unique: ['id'] })).toBe('');
+    await trustTable({ ...me, db: db.url, table: 'archive' });
     expect([await decrypted(me, db, 'archive'), await decrypted(me, db)]).toEqual([STAFF, CHANGES]);
   });
 
@@ -127,6 +128,7 @@ describe('a table that needs the companions is found', () => {
     await expect(rekey({ ...me, db: db.url, table: 't' })).rejects.toThrow(/table backup seems to be this one/);
     for (const end of ['_silca_blocks', '_silca_runs']) await copy(end);
     await rekey({ ...me, db: db.url, table: 't' });
+    await trustTable({ ...me, db: db.url, table: 'backup' });
     expect(await decrypted(me, db, 'backup')).toBe(STAFF);
   });
 
@@ -145,7 +147,7 @@ test.each([
   const db = await staff();
   const script = String(await scriptOf(file('t.csv', CHANGES), { ...me, mode: 'replace' }));
   const { stderr } = await db.client(script.replace(/^INSERT INTO/m, `${change};\n$&`));
-  expect([stderr, String(await db.sql('SELECT COUNT(*) FROM t_silca_blocks'))]).toEqual([
+  expect([stderr, String(await db.sql('SELECT COUNT(*) FROM t_silca_blocks WHERE col >= 0'))]).toEqual([
     expect.stringMatching(message),
     '1',
   ]);

@@ -115,9 +115,9 @@ describe.each(Object.entries(DESTINATIONS))('through a %s', (_, { command, load 
       expect((await load(db, input, { ...options, mode: 'append' }, { args: ['--force'] })).stderr).toMatch(message);
     }
     expect(await decrypted(me, db, 't')).toBe('id,rate,n\n1,0.5,2\n');
-    expect(await db.sql('SELECT (SELECT COUNT(*) FROM t_silca_runs), (SELECT COUNT(*) FROM t_silca_blocks)')).toEqual([
-      ['1', '1'],
-    ]);
+    expect(
+      await db.sql('SELECT (SELECT COUNT(*) FROM t_silca_runs), (SELECT COUNT(*) FROM t_silca_blocks WHERE col >= 0)'),
+    ).toEqual([['1', '1']]);
     expect(await db.tables()).toHaveLength(4);
   });
 

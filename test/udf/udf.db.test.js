@@ -148,7 +148,7 @@ test('ciphertexts of different keys never mix', async () => {
   await encrypt(file('other.csv', 'n\n1\n'), { ...(await owner({ scheme: 'silcaz' })), to });
   await encrypt(file('t2.csv', 'n\n1\n'), { ...(await owner()), to });
   const blocks = (table) =>
-    `SELECT (SELECT silca_block_sum(n, silca_row) FROM ${table}) AS s, c1 FROM ${table}_silca_blocks`;
+    `SELECT (SELECT silca_block_sum(n, silca_row) FROM ${table}) AS s, c1 FROM ${table}_silca_blocks WHERE col >= 0`;
   for (const sql of [
     'SELECT silca_add(n, silcaz(1)) FROM other',
     'SELECT silca_add(silca(1), silcaz(1))',

@@ -1,20 +1,16 @@
 import { readDocument } from '../../base/document.js';
-import { SilcaError, damaged, errorCode, newerFormat, within } from '../../base/errors.js';
+import { SilcaError, errorCode, newerFormat, within } from '../../base/errors.js';
 import type { Observer } from '../../base/observer.js';
 import { suggest } from '../../base/wording.js';
 import { RUN, type Run } from '../../store/run.js';
-import type { StoredTable, TableFacts } from '../../store/table.js';
-import { type Column, type Treated, typeOf } from '../../table/columns.js';
-import { fold } from '../../table/names.js';
-import type { SqlType } from '../../types/type.js';
+import type { Claim, ReadBlocks } from '../../store/table.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../connect/address.js';
 import { Database } from '../connect/connection.js';
 import { DatabaseError } from '../connect/failures.js';
 import type { FieldInfo } from '../connect/protocol.js';
 import { CUT_ANSWERS, ENOUGH_WARNINGS, READING } from '../connect/session.js';
 import { about, identifier, inSchema } from '../sql.js';
-import { type Place, protectedColumns } from '../trust/entry.js';
-import { mayHoldCiphertext } from '../trust/strays.js';
+import { type Place } from '../trust/entry.js';
 import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
 
 export interface SqlTable {
@@ -23,10 +19,8 @@ export interface SqlTable {
   fields: FieldInfo[];
   /** Those of them that `*` leaves out. */
   invisible: string[];
-  /** The columns that are there, and protected. */
-  protection: Treated[];
   /** Absent for a table that Silca did not make. */
-  stored?: StoredTable;
+  claim?: Claim;
 }
 
 export function qualified(table: string, schema?: string): string {
@@ -92,7 +86,7 @@ export class Snapshot {
     const place = `table ${name}`;
     const { fields, invisible } = await this.fieldsOf(name, schema);
     const names = fields.map((field) => field.name);
-    if (!names.includes(POSITION)) return { names, fields, invisible, protection: [] };
+    if (!names.includes(POSITION)) return { names, fields, invisible };
 
     // It logs in while the first connection goes on. A failure shows where it is awaited.
     this.side ??= beginReading(this.address, this.signal);
@@ -102,12 +96,14 @@ export class Snapshot {
     );
     const [, version] = /^silca (\d+) /.exec(String(comments.at(0)?.[0])) ?? [];
     if (Number(version) > TABLE_VERSION) throw newerFormat('table format', Number(version), TABLE_VERSION).at(place);
-    const facts = await this.recorded(name, schema);
+    const runs = await this.readRuns(qualified(tablesOf(name).runs, schema), place);
+    if (runs.size === 0)
+      throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
     const blocks = qualified(tablesOf(name).blocks, schema);
     const side = await this.side;
     // Reading the table now keeps it from being replaced between the two connections' looks.
     await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
-    const readBlocks: StoredTable['blocks'] = async (wantedColumns, wantedBlocks) => {
+    const uncheckedBlocks: ReadBlocks = async (wantedColumns, wantedBlocks) => {
       const rows = await side.query(
         `SELECT first_row, col, c1 FROM ${blocks} WHERE first_row IN (${wantedBlocks.join()}) AND col IN (${wantedColumns.join()})`,
       );
@@ -118,18 +114,7 @@ export class Snapshot {
         bytes: new Uint8Array(Buffer.from(c1 as Buffer)),
       }));
     };
-    const protection = within(place, () => findProtected(facts.columns, fields));
-    return { names, fields, invisible, protection, stored: { ...facts, blocks: readBlocks } };
-  }
-
-  /** What a table's run records say. */
-  async recorded(name: string, schema?: string): Promise<TableFacts> {
-    const place = `table ${name}`;
-    const runs = await this.readRuns(qualified(tablesOf(name).runs, schema), place);
-    const first = [...runs.values()].at(0);
-    if (!first)
-      throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
-    return { place, keyId: first.keyId, columns: within(place, () => mergeColumns([...runs.values()])), runs };
+    return { names, fields, invisible, claim: { place, runs, uncheckedBlocks } };
   }
 
   async close(): Promise<void> {
@@ -192,47 +177,4 @@ export async function withSnapshot<Result>(
   } finally {
     await snapshot.close();
   }
-}
-
-/** Columns may have been added, dropped or renamed. Two that have changed places may have been given each other's names. */
-function findProtected(columns: Column[], fields: FieldInfo[]): Treated[] {
-  const places = new Map(fields.map(({ name }, place) => [fold(name), place]));
-  const present = protectedColumns(columns).filter(({ name }) => places.has(fold(name)));
-  let last = -1;
-  for (const { name } of present) {
-    const place = places.get(fold(name)) as number;
-    if (place < last || !mayHoldCiphertext(fields[place])) {
-      throw new SilcaError(
-        'damaged',
-        `column ${name} has been moved or retyped, or its name given to another`,
-        'Give the protected columns back the names, types and order that they were loaded with.',
-      );
-    }
-    last = place;
-  }
-  return present;
-}
-
-function hasFinerSeconds(type: SqlType, other: SqlType): boolean {
-  return (type.kind === 'datetime' || type.kind === 'time') && other.kind === type.kind && type.scale > other.scale;
-}
-
-/** A column has the type that its first run gave it, with room for the numbers of all. */
-function mergeColumns(runs: Run[]): Column[] {
-  const columns = structuredClone(runs[0].columns);
-  for (const run of runs) {
-    const agrees = (column: Column, i: number): boolean =>
-      column.treatment === columns[i].treatment && column.type === columns[i].type && column.rule === columns[i].rule;
-    if (run.keyId !== runs[0].keyId || run.columns.length !== columns.length || !run.columns.every(agrees)) {
-      throw damaged('its runs do not belong together');
-    }
-    run.columns.forEach((column, i) => {
-      const merged = columns[i];
-      if (hasFinerSeconds(typeOf(column), typeOf(merged))) merged.sql = column.sql;
-      if (merged.type !== 'number' || column.type !== 'number') return;
-      merged.digits = Math.max(merged.digits, column.digits);
-      merged.decimals = Math.max(merged.decimals, column.decimals);
-    });
-  }
-  return columns;
 }

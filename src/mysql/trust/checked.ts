@@ -1,15 +1,21 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
-import { wrongKey } from '../../engine/scheme.js';
 import { SilcaError } from '../../base/errors.js';
+import { type Checker, columnsOf } from '../../store/description.js';
 import { fold } from '../../table/names.js';
 import { POSITION } from '../catalog/schema.js';
-import type { FieldInfo } from '../connect/protocol.js';
-import type { KnownTables } from './known-tables.js';
 import { type Snapshot, type SqlTable, qualified } from '../catalog/snapshot.js';
+import type { FieldInfo } from '../connect/protocol.js';
 import { about, identifier, inSchema, literal } from '../sql.js';
+import { protectedColumns } from './entry.js';
+import type { KnownTables, Meeting } from './known-tables.js';
+import type { Shown } from './pin.js';
+import { show } from './show.js';
 import { SAMPLE, type Sample, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
 
-export interface CheckedTable extends SqlTable {
+/** A table that has passed the check of its description, and is as the home remembers it. */
+export type VerifiedTable = Omit<SqlTable, 'claim'> & Shown & Meeting;
+
+export interface CheckedTable extends VerifiedTable {
   /** Columns that hold ciphertext which cannot be decrypted from here. */
   strays: string[];
 }
@@ -37,24 +43,31 @@ export class CheckedTables {
   constructor(
     private readonly snapshot: Snapshot,
     private readonly known: KnownTables,
-    private readonly keyId: string,
+    private readonly checker: Checker,
   ) {}
 
-  /** A table that is as protected as the home remembers it. */
-  async verified(name: string, schema?: string, usage?: Usage): Promise<SqlTable> {
+  /** The home does not remember it yet. */
+  async meet(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {
     const table = await this.snapshot.table(name, schema);
     const place = this.snapshot.placeOf(name, schema);
+    const shown = show(table, this.checker, await this.known.namesOf(place));
     const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
-    await this.known.check(place, table.protection, isAtRisk);
-    if (!table.stored) return table;
-    if (table.stored.keyId !== this.keyId) throw wrongKey(table.stored.keyId, this.keyId).at(table.stored.place);
-    await this.known.noteSeen(place, table.protection, table.stored.columns);
+    const { names, fields, invisible } = table;
+    return { names, fields, invisible, ...shown, ...(await this.known.meet(place, shown, isAtRisk)) };
+  }
+
+  async verified(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {
+    const table = await this.meet(name, schema, usage);
+    await table.remember();
     return table;
   }
 
   async table(name: string, schema: string | undefined, usage: Usage): Promise<CheckedTable> {
     const table = await this.verified(name, schema, usage);
-    return { ...table, strays: await this.straysIn(table, name, schema, usage, 0) };
+    return {
+      ...table,
+      strays: await this.straysIn({ ...table, isStored: table.stored !== undefined }, name, schema, usage, 0),
+    };
   }
 
   /** The first few values of a binary column. */
@@ -67,13 +80,13 @@ export class CheckedTables {
   }
 
   private async straysIn(
-    table: SqlTable,
+    table: Pick<VerifiedTable, 'fields' | 'protection'> & { isStored: boolean },
     name: string,
     schema: string | undefined,
     usage: Pick<Usage, 'mentions'>,
     depth: number,
   ): Promise<string[]> {
-    const strays = table.stored ? [] : await this.straysOfView(name, schema, depth);
+    const strays = table.isStored ? [] : await this.straysOfView(name, schema, depth);
     const accountedFor = new Set([...table.protection.map((column) => column.name), ...strays].map(fold));
     for (const field of table.fields.filter(mayHoldCiphertext)) {
       if (accountedFor.has(fold(field.name)) || !usage.mentions(field.name)) continue;
@@ -89,7 +102,13 @@ export class CheckedTables {
     if (depth > MAX_VIEW_DEPTH) throw new SilcaError('database', `view ${name} is nested too deeply`, USE_THE_TABLE);
     const strays: string[] = [];
     for (const [itsSchema, itsName] of await this.existing(view.candidates)) {
-      const source = await this.snapshot.table(itsName, itsSchema);
+      // Nothing is decrypted through a view, so the server's word will do, under whatever key.
+      const { fields, claim } = await this.snapshot.table(itsName, itsSchema);
+      const source = {
+        fields,
+        protection: protectedColumns(claim ? columnsOf(claim.runs) : []),
+        isStored: claim !== undefined,
+      };
       const hidden = [
         ...source.protection.map((column) => ({ column: column.name, showsNulls: column.treatment === 'encrypt' })),
         ...(await this.straysIn(source, itsName, itsSchema, view, depth + 1)).map((column) => ({

@@ -1,6 +1,6 @@
 // What a home remembers of one table in one place.
 import * as v from 'valibot';
-import { Count, type Format } from '../../base/document.js';
+import { Count, type Format, KeyId } from '../../base/document.js';
 import { type Column, TREATMENTS, type Treated } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
 import { Columns } from '../../table/plan/schema-file.js';
@@ -12,6 +12,16 @@ export interface Place {
   table: string;
 }
 
+/**
+ * A run is `signed`, or `pinned` as this home first met it or wrote it, or else `unknown`: a writer with no writer key may
+ * have added it, and so may the server.
+ */
+const STANDINGS = ['signed', 'pinned', 'unknown'] as const;
+export type Standing = (typeof STANDINGS)[number];
+
+/** A table's runs, by their ids. */
+export type Pin = Partial<Record<string, { digest: string; standing: Standing }>>;
+
 export interface Entry extends Place {
   columns: Treated[];
   /** All its columns, for the next load to follow. An entry of an earlier release has none. */
@@ -22,6 +32,12 @@ export interface Entry extends Place {
   time: number;
   /** Whether the script replaces its table. */
   replaces?: boolean;
+  /** With it, `layout` is the table's description as it was last met. An entry of an earlier release has none. */
+  pin?: Pin;
+  /** The other names that it has been accepted as having been signed under. */
+  formerNames?: string[];
+  /** Whether it was met while it differed from another entry that may be of the same table. */
+  isInDoubt?: boolean;
 }
 
 const TreatedColumns = v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) }));
@@ -38,6 +54,9 @@ export const KNOWN_TABLE: Format<Entry> = {
     earlier: v.optional(TreatedColumns),
     time: Count,
     replaces: v.optional(v.boolean()),
+    pin: v.optional(v.record(KeyId, v.object({ digest: v.string(), standing: v.picklist(STANDINGS) }))),
+    formerNames: v.optional(v.array(v.string())),
+    isInDoubt: v.optional(v.boolean()),
   }),
   remedy: 'Delete this file. The next query then takes the server at its word.',
 };

@@ -1,8 +1,8 @@
 // A sum that the server does, of the encrypted columns of one table. plugin-sum.ts and sql-sum.ts spell it. For packed
 // cells both go in stages, from pieces of a block up to the whole group.
 import { SLOTS } from '../../engine/packed.js';
+import type { StoredTable } from '../../store/description.js';
 import { RUN_SPAN } from '../../store/run.js';
-import type { StoredTable } from '../../store/table.js';
 import type { Field } from './fields.js';
 import type { Term } from './linear.js';
 

@@ -3,7 +3,8 @@
 import { POSITION } from '../../mysql/catalog/schema.js';
 import type { Database } from '../../mysql/connect/connection.js';
 import { isIntegerField } from '../../mysql/connect/protocol.js';
-import { type StoredTable, loadedRows } from '../../store/table.js';
+import type { StoredTable } from '../../store/description.js';
+import { loadedRows } from '../../store/table.js';
 import { raw } from '../expression.js';
 import { type Printer, aliasOf } from '../server/print.js';
 import { blocksOf } from '../server/sum.js';

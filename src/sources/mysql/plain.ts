@@ -66,7 +66,7 @@ export class PlainTableSource implements Source {
     const snapshot = await Snapshot.open(origin);
     try {
       const { database } = snapshot;
-      if ((await snapshot.table(table)).stored) {
+      if ((await snapshot.table(table)).claim) {
         const remedy = `To encrypt it afresh, run \`silca rekey --db URL --table ${shellWord(table)}\`.`;
         throw new SilcaError('usage', `table ${table} is encrypted already`, remedy);
       }

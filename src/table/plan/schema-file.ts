@@ -94,19 +94,22 @@ export function parseSchema(text: string): Plan {
   const parsed = v.safeParse(Schema, json);
   if (!parsed.success) throw invalid(`${v.getDotPath(parsed.issues[0]) ?? 'the schema'}: ${parsed.issues[0].message}`);
   const { table, dialect, columns } = parsed.output;
-  checkColumns(columns);
+  const fault = faultIn(columns);
+  if (fault !== undefined) throw invalid(fault);
   return { table, dialect, columns };
 }
 
-export function checkColumns(columns: Column[]): void {
+/** What is wrong with the columns taken together, if anything. */
+export function faultIn(columns: Column[]): string | undefined {
   const inFile = columns.slice(0, fileWidth(columns));
-  if (inFile.length === 0 || inFile.some(isDerived)) throw invalid('derived columns must come after those of the file');
-  if (new Set(columns.map(({ name }) => fold(name))).size < columns.length) throw invalid('two columns have one name');
+  if (inFile.length === 0 || inFile.some(isDerived)) return 'derived columns must come after those of the file';
+  if (new Set(columns.map(({ name }) => fold(name))).size < columns.length) return 'two columns have one name';
   for (const { name, derive, treatment } of columns.filter(isDerived)) {
-    if (treatment !== 'encrypt') throw invalid(`the derived column ${name} must be encrypted`);
+    if (treatment !== 'encrypt') return `the derived column ${name} must be encrypted`;
     const isNumber = (operand: string): boolean =>
       inFile.some((other) => other.name === operand && other.type === 'number');
     const odd = operandsOf(parseExpression(derive)).find((operand) => !isNumber(operand));
-    if (odd !== undefined) throw invalid(`${name} is derived from ${odd}, which is not a number column of the file`);
+    if (odd !== undefined) return `${name} is derived from ${odd}, which is not a number column of the file`;
   }
+  return undefined;
 }
