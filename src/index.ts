@@ -27,6 +27,7 @@ export type { ValueType } from './types/output.js';
 export type { TableInput } from './sources/open.js';
 export type { Index } from './table/source.js';
 export { type RekeyOptions, type RekeyReport, rekey } from './upkeep/rekey.js';
+export { type SignOptions, type SignReport, signTable } from './upkeep/sign.js';
 export { type SumIndexOptions, type SumIndexReport, addSumIndex, dropSumIndex } from './upkeep/sum-index.js';
 export type { Way } from './query/server/sum.js';
 export { type TableSummary, listTables } from './upkeep/tables.js';

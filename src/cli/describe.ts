@@ -1,4 +1,5 @@
 // Reports as people read them.
+import { count, grouped, size } from '../base/wording.js';
 import type {
   CacheSummary,
   Column,
@@ -11,7 +12,7 @@ import type {
 } from '../index.js';
 import { STATES, TREATMENTS, isDerived } from '../table/columns.js';
 import { FORMAT_NAMES } from '../table/source.js';
-import { count, grouped, size } from '../base/wording.js';
+import type { SignReport } from '../upkeep/sign.js';
 import { alignColumns } from './print.js';
 import { printable } from './terminal.js';
 
@@ -117,6 +118,23 @@ export function describeRun(
   return `${skipped}${missing}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.${replaced}`;
 }
 
+function byTreatment(columns: Column[]): string[][] {
+  const named = (column: Column): string => (isDerived(column) ? `${column.name} = ${column.derive}` : column.name);
+  return TREATMENTS.map((treatment) => [
+    STATES[treatment],
+    columns
+      .filter((column) => column.treatment === treatment)
+      .map(named)
+      .join(', '),
+  ]);
+}
+
+/** A line that has nothing to say is left out. */
+function underHeading(heading: string, lines: string[][]): string {
+  const details = alignColumns(lines.filter(([, text]) => text !== '')).map((line) => `  ${line}`);
+  return [heading, ...details].map(printable).join('\n');
+}
+
 function describeTable({
   table,
   keyId,
@@ -124,29 +142,32 @@ function describeTable({
   bytes,
   rows = 0,
   loadedRows = 0,
+  runs = 0,
+  unsignedRuns = 0,
   columns = [],
   indexes = [],
   sumIndexes = [],
   problem,
 }: TableSummary): string {
   const gone = loadedRows > rows ? `, and ${grouped(loadedRows - rows)} deleted or replaced` : '';
-  const named = (column: Column): string => (isDerived(column) ? `${column.name} = ${column.derive}` : column.name);
   const lines = [
     ['key', `${keyId} (${isOwnKey ? "this home's" : "not this home's"})`],
     problem === undefined ? ['rows', `${grouped(rows)}${gone}`] : ['unreadable', problem],
     ['size', size(bytes)],
-    ...TREATMENTS.map((treatment) => [
-      STATES[treatment],
-      columns
-        .filter((column) => column.treatment === treatment)
-        .map(named)
-        .join(', '),
-    ]),
+    ['not signed', unsignedRuns > 0 ? `${grouped(unsignedRuns)} of ${count(runs, 'load')}` : ''],
+    ...byTreatment(columns),
     ['indexes', indexes.map(describeIndex).join(', ')],
     ['sum indexes', sumIndexes.join(', ')],
   ];
-  const details = alignColumns(lines.filter(([, text]) => text !== '')).map((line) => `  ${line}`);
-  return [table, ...details].map(printable).join('\n');
+  return underHeading(table, lines);
+}
+
+export function describeUnsigned({ table, columns, runs }: SignReport): string {
+  const loads = runs.map(({ run, rows, isNew }) => [
+    `load ${run}`,
+    `${count(rows, 'row')}${isNew ? ', added since this home first met the table' : ''}`,
+  ]);
+  return underHeading(table, [...byTreatment(columns), ...loads]);
 }
 
 export function describeTables(tables: TableSummary[]): string {

@@ -13,10 +13,12 @@ import {
   parseSchema,
   query,
   rekey,
+  signTable,
   status,
   unlockKey,
 } from '../../dist/index.js';
 import { ROOT, collect, database, file, ok, owner, roundTrip, run, scratch } from '../support/index.js';
+import { edited } from '../support/liar.js';
 import { WAYS } from '../support/twin.js';
 
 const V1 = `${ROOT}test/fixtures/v1`;
@@ -66,6 +68,21 @@ describe.each([
     for (const sums of WAYS) expect((await collect(query(sql, { ...options, sums })))[1]).toEqual(['25.00', '50.00']);
   });
 
+  test('its table is pinned at the first contact, and can be signed in place', async () => {
+    const { db, options } = await unpack(scheme, version);
+    const open = () => collect(decrypt({ db: db.url, table: 't' }, options));
+    const [[record]] = await db.sql('SELECT record FROM t_silca_runs');
+    const store = (text) => db.sql({ sql: 'UPDATE t_silca_runs SET record = ?', values: [text] });
+    await open();
+    await store(edited(record, ({ columns }) => columns[3].digits++));
+    await expect(open()).rejects.toThrow('the record of run 1 has been changed');
+    await store(record);
+    expect((await signTable({ ...options, table: 't', confirm: () => true })).runs).toHaveLength(1);
+    expect(await open()).toEqual(TABLE);
+    await store(record);
+    await expect(open()).rejects.toThrow('it was signed, and is not now');
+  });
+
   test('its load.sql still loads', async () => {
     const [{ folder, options }, db] = [await unpack(scheme, version), await database()];
     await ok(db.client(readFileSync(join(folder, 'out/load.sql')), { cwd: join(folder, 'out') }));
@@ -80,7 +97,9 @@ test('a table of version 1 takes seeded blocks and new seals, and joins a table 
   const schema = parseSchema(readFileSync(join(folder, 'schema.json'), 'utf8'));
   for (const table of ['t', 'u'])
     await encrypt(`${V1}/t.csv`, { ...options, schema, table, mode: 'append', to: { db: db.url } });
-  expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks ORDER BY 1'))).toBe('88,47160');
+  expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks WHERE col >= 0 ORDER BY 1'))).toBe(
+    '88,47160',
+  );
   expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual([...TABLE, ...TABLE.slice(1)]);
   const sql = 'SELECT t.name, SUM(t.amount), COUNT(*) FROM t JOIN u ON t.name = u.name GROUP BY t.name ORDER BY 1';
   for (const sums of WAYS) {
@@ -93,7 +112,7 @@ test('rekey brings a table of version 1 up to the present format', async () => {
   await unlockKey(options);
   await clearCache(options);
   await rekey({ ...options, table: 't' });
-  expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks'))).toBe('88');
+  expect(String(await db.sql('SELECT DISTINCT LENGTH(c1) FROM t_silca_blocks WHERE col >= 0'))).toBe('88');
   expect(await collect(decrypt({ db: db.url, table: 't' }, options))).toEqual(TABLE);
 });
 
