@@ -1,7 +1,21 @@
-import { workerData } from 'piscina';
+import { wipeSampling } from '../engine/masks.js';
 import { serve } from '../threads/serve.js';
+import { setUp } from '../threads/setup.js';
+import { type Job, wipeJob } from './encoder.js';
 import { type EncryptSetup, type EncryptTask, Encrypter } from './encrypter.js';
 
-const encrypter = new Encrypter(workerData as EncryptSetup);
+const setup = setUp<EncryptSetup>(async () => {
+  await encrypter.wipe();
+  wipeSampling(setup.sampling);
+  if (job) wipeJob(job);
+});
+const encrypter = new Encrypter(setup);
 
-export default serve((task: EncryptTask) => encrypter.encrypt(task));
+/** Every task brings a copy of it, and of its keys. */
+let job: Job | undefined;
+
+export default serve((task: EncryptTask) => {
+  if (job) wipeJob(task.job);
+  job ??= task.job;
+  return encrypter.encrypt({ ...task, job });
+});

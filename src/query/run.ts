@@ -44,7 +44,6 @@ export class Run {
     if (plan.kind === 'split') {
       const { names: columns, types } = plan;
       for await (const rows of this.split(plan)) yield { columns, types, rows };
-      this.throwFailure();
       yield { columns, types, rows: [] };
       return;
     }
@@ -63,7 +62,7 @@ export class Run {
       return recipes;
     };
     for await (const batch of this.fetch(plan.sql, recipesFor)) yield { columns, types, rows: rowsOf(batch) };
-    this.throwFailure();
+    await this.hangUp();
   }
 
   private async *split(plan: Split): AsyncGenerator<Value[][]> {
@@ -89,9 +88,7 @@ export class Run {
         for await (const batch of this.fetchStep(step))
           await this.attempt(async () => (await opening).tables[i].add(batch));
       }
-      // How long the remainder takes depends on the values, so the server must not be there to see it.
-      await this.snapshot.close();
-      this.throwFailure();
+      await this.hangUp();
       const { engine, tables } = await opening;
       for (const table of tables) table.flush();
       this.options.onRemainder?.(plan.remainder);
@@ -142,7 +139,7 @@ export class Run {
       held = 0;
       yield (await this.attempt(finish)) ?? [];
     }
-    this.throwFailure();
+    await this.hangUp();
     this.options.onRemainder?.(remainder);
     yield await finish();
   }
@@ -182,7 +179,9 @@ export class Run {
     }
   }
 
-  private throwFailure(): void {
+  /** What comes next depends on the values, so the server must not be there to see it. */
+  private async hangUp(): Promise<void> {
+    await this.snapshot.close();
     if (this.failure) throw this.failure;
   }
 }

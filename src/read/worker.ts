@@ -1,11 +1,11 @@
 // Decodes a batch for each task. The blocks that it needs it asks of the main thread, over the task's port.
 import { once } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
-import { workerData } from 'piscina';
-import type { SecretKey } from '../engine/keys.js';
-import { serve } from '../threads/serve.js';
-import { share } from '../threads/buffers.js';
+import { type SecretKey, wipeKey } from '../engine/keys.js';
 import type { StoredBlock, TableFacts } from '../store/table.js';
+import { share } from '../threads/buffers.js';
+import { serve } from '../threads/serve.js';
+import { setUp } from '../threads/setup.js';
 import type { ColumnBatch, ColumnRecipe, CsvBatch, DecodedColumn, RawBatch } from './batch.js';
 import { Decoder, type FetchBlocks } from './decoder.js';
 
@@ -30,9 +30,13 @@ export interface ReadResult {
   buffer: SharedArrayBuffer;
 }
 
-const { key, tables } = workerData as ReadSetup;
+const { key, tables } = setUp<ReadSetup>(() => {
+  for (const decoder of decoders) decoder.wipe();
+  wipeKey(key);
+});
 
 /** While one task waits for its blocks another may start, so each has a decoder to itself. */
+const decoders = new Set<Decoder>();
 const idle: Decoder[] = [];
 
 function shareColumns({ rows, columns }: ColumnBatch, spare?: SharedArrayBuffer): ReadResult {
@@ -57,6 +61,7 @@ export default serve(async ({ raw, recipes, form, port, spare }: ReadTask): Prom
     return ((await once(port, 'message')) as [StoredBlock[]])[0];
   };
   const decoder = idle.pop() ?? new Decoder(key, tables);
+  decoders.add(decoder);
   try {
     if (form.kind === 'columns') return shareColumns(await decoder.toColumns(raw, recipes, fetch), spare);
     const { rows, csv } = await decoder.toCsv(raw, recipes, fetch, form.isExcelSafe);

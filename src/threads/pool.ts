@@ -3,6 +3,7 @@ import { Piscina } from 'piscina';
 import { SilcaError } from '../base/errors.js';
 import { count } from '../base/wording.js';
 import { usableCores } from './cores.js';
+import { type Parting, announceClosing, newParting } from './parting.js';
 import type { Outcome } from './serve.js';
 
 /** The threads to use. More than there are cores would only take memory. */
@@ -16,9 +17,10 @@ export function capThreads(wanted: number | undefined, note?: (text: string) => 
   return Math.min(wanted ?? cores, cores);
 }
 
-/** Worker threads. They load `file` as they start, and find `setup` in piscina's `workerData`. */
+/** Worker threads. They load `file` as they start, which must call `setUp` if there is a `setup`. */
 export class Pool {
   private readonly workers: Piscina;
+  private readonly parting?: Parting;
   private death?: Error;
 
   constructor(
@@ -26,6 +28,7 @@ export class Pool {
     private readonly threads: number,
     setup?: unknown,
   ) {
+    this.parting = setup === undefined ? undefined : newParting();
     this.workers = new Piscina({
       filename: new URL('entry.cjs', import.meta.url).href,
       argv: [file.href],
@@ -36,7 +39,7 @@ export class Pool {
       atomics: 'disabled',
       trackUnmanagedFds: false,
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
-      workerData: setup,
+      workerData: { setup, parting: this.parting },
     });
     this.workers.on('error', (error: Error) => {
       this.death ??= error;
@@ -79,6 +82,7 @@ export class Pool {
   }
 
   async close(): Promise<void> {
+    if (this.parting && !this.death) await announceClosing(this.parting, this.threads);
     await this.workers.destroy();
   }
 }

@@ -3,6 +3,7 @@ import { SilcaError } from '../base/errors.js';
 import { Cache, type Census } from '../cache/cache.js';
 import { fill } from '../cache/fill.js';
 import { type InspectOptions, inspect } from '../encrypt/inspect.js';
+import { wipeSampling } from '../engine/masks.js';
 import { valuesPerMask } from '../engine/schemes.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { type KeySummary, summariseKey } from '../keys/summary.js';
@@ -45,12 +46,8 @@ export async function warm(options: WarmOptions = {}): Promise<CacheSummary & { 
   }
   let target = values === undefined ? DEFAULT_MASKS : Math.ceil(values / valuesPerMask(cache.key.parameters));
   if (options.for !== undefined) target = (await inspect(options.for, { ...options, measure: true })).masks ?? 0;
-  const made = await fill(cache, {
-    ...options,
-    target,
-    threads,
-    sampling: await home.sampling(cache.key, options.sampler),
-  });
+  const sampling = await home.sampling(cache.key, options.sampler);
+  const made = await fill(cache, { ...options, target, threads, sampling }).finally(() => wipeSampling(sampling));
   return { ...(await summariseCache(cache)), made };
 }
 
