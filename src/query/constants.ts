@@ -57,6 +57,8 @@ export function keyOfConstant(literal: Literal, type: SqlType, rule: string | un
         ? keyMaker('moment')(value)
         : undefined;
     case 'time':
+      // In a list, MySQL compares a TIME constant with the column's spelling.
+      if (isWritten('time') && (value.split('.').at(1)?.length ?? 0) !== type.scale) return undefined;
       return isWritten('text', 'time') && readTime(value) ? keyMaker('time')(value) : undefined;
     case 'bytes': {
       const bytes = bytesIn(literal);

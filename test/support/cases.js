@@ -16,10 +16,11 @@ export function copyTable({ plain, secret }, home, table, options) {
 }
 
 /** The twin's answer, with bytes as Silca prints them. */
-async function truthOf({ plain }, sql) {
+async function truthOf({ plain }, sql, switches = 'default') {
   const connection = await connect(plain.socket, plain.name);
   try {
     await connection.query("SET NAMES utf8mb4, sql_mode = '' /*M! , join_cache_level = 4 */");
+    await connection.query(`SET optimizer_switch = '${switches}'`);
     const [rows, fields] = await connection.query({ sql, typeCast: (field) => field.buffer() });
     const spelt = (bytes, i) => (holdsBytes(fields[i]) ? `0x${bytes.toString('hex').toUpperCase()}` : String(bytes));
     return rows.map((row) => row.map((bytes, i) => bytes && spelt(bytes, i)));
@@ -36,11 +37,18 @@ export async function outcomeOf(db, sql, { isOrdered = true, ...options } = {}) 
   if (!expected) return { outcome: 'unanswered', sql };
   try {
     const { rows } = await db.ask(sql, options);
-    const [answer, truth] = [rows, expected].map((each) => JSON.stringify(isOrdered ? each : each.toSorted(byText)));
-    return answer === truth ? { outcome: 'equal', sql, rows: rows.length } : { outcome: 'wrong', sql, answer, truth };
+    const spelt = (all) => JSON.stringify(isOrdered ? all : all.toSorted(byText));
+    const [answer, truth] = [rows, expected].map(spelt);
+    // MySQL 8.4 can repeat rows when it makes a join of an IN in the ON of an outer join.
+    const isEqual = answer === truth || answer === spelt(await truthOf(db, sql, 'semijoin=off'));
+    return isEqual ? { outcome: 'equal', sql, rows: rows.length } : { outcome: 'wrong', sql, answer, truth };
   } catch (error) {
+    // The server works a readable expression out for rows that a protected condition would have spared it.
     const isRefusal =
-      error instanceof SilcaError && error.kind === 'usage' && !/cannot be finished/.test(error.message);
+      error instanceof SilcaError &&
+      (error.kind === 'usage'
+        ? !/cannot be finished/.test(error.message)
+        : /value is out of range/.test(error.message));
     return { outcome: isRefusal ? 'refused' : 'wrong', sql, answer: error.message };
   }
 }

@@ -58,7 +58,12 @@ export function identityOf(value: Value, dialect: Dialect): string {
 /** An item of ORDER BY. NULL is the least value. */
 export function sortOf(value: Value, isDescending: boolean, dialect: Dialect): { key: string; direction: string } {
   const rank = value.type.kind === 'json' && dialect.habits.hasJson ? rankOfJson(value.sql) : value.rank;
-  return { key: rank ?? identityOf(value, dialect), direction: isDescending ? 'DESC NULLS LAST' : 'ASC NULLS FIRST' };
+  // DuckDB reads a value back from its sort key if the two are the same, and a key has no negative zero.
+  const own = value.type.kind === 'double' ? `(${value.sql} + 0)` : undefined;
+  return {
+    key: rank ?? own ?? identityOf(value, dialect),
+    direction: isDescending ? 'DESC NULLS LAST' : 'ASC NULLS FIRST',
+  };
 }
 
 /** A quoted number that meets an exact one is exact too. */

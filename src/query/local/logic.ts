@@ -1,7 +1,7 @@
 // Comparisons, three-valued logic, and choices.
 import { unsupported } from '../refusal.js';
 import { comparable, compared, identityOf, isYear } from './compare.js';
-import { numeric, toMoment, toText, toTruth, typeName } from './convert.js';
+import { numeric, scaleOfSeconds, toMoment, toText, toTruth, typeName } from './convert.js';
 import { type Entries, type Entry, type Site, toCount } from './entry.js';
 import { connected } from './optimiser.js';
 import { textOf, unified } from './unify.js';
@@ -53,11 +53,16 @@ function isEqual(operand: Value, item: Value, { dialect }: Site): string {
   return `(${comparable([operand, item], dialect).join(' = ')})`;
 }
 
+function isSpeltOtherwise(time: Value, other: Value): boolean {
+  return (time.type.kind === 'time' && time.type.isComputed === true) || scaleOfSeconds(time) !== scaleOfSeconds(other);
+}
+
 /** Items of one kind are compared with the operand in the type that suits the two. */
 function isIn([operand, ...list]: Value[], { dialect }: Site): Value {
   const kinds = [...new Set(list.map(({ type }) => type.kind))];
   // MySQL then compares their spellings, or not, as its optimiser sees fit.
-  const isMixed = operand.type.kind === 'time' ? operand.type.isComputed && kinds.includes('time') : false;
+  const isMixed =
+    operand.type.kind === 'time' && list.some((item) => item.type.kind === 'time' && isSpeltOtherwise(operand, item));
   const hasNull =
     kinds.includes('null') && (operand.type.kind === 'time' || (isMoment(operand) && kinds.includes('exact')));
   if (dialect.habits.comparesTimesAsText && list.length > 1 && (isMixed || hasNull))
