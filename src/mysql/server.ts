@@ -29,8 +29,8 @@ export interface Habits {
   comparesAsShown: boolean;
   /** IF and CASE show a number with the decimals of the branch that gave it, until it is stored. */
   showsBranches: boolean;
-  /** A key of WITH ROLLUP loses its leading zeros. */
-  rollsUpBare: boolean;
+  /** A key of WITH ROLLUP loses its leading zeros, and BIT can turn into a number there and under DISTINCT. */
+  storesKeysBare: boolean;
   /** XOR rounds each operand to an integer, so that 0.4 is false. */
   roundsXor: boolean;
   /** LOG2(x) is LN(x) / LN(2), which can differ in its last digit. */
@@ -86,7 +86,7 @@ export function identify(variables: Variables): Server {
       fixesStatistics: isMariaDb,
       comparesAsShown: isMariaDb,
       showsBranches: !isMariaDb,
-      rollsUpBare: isMySql8,
+      storesKeysBare: isMySql8,
       roundsXor: !isMariaDb && !isMySql8,
       dividesForLog2: !isMySql8,
       wrapsDecimals: !isMariaDb,

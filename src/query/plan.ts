@@ -16,13 +16,14 @@ import { isShownAsHeld } from './local/stored.js';
 import { type Relation, Translator, namedColumn, selectList } from './local/translate.js';
 import { NARROW_DIGITS, type Value, integer } from './local/values.js';
 import type { Parsed } from './parse/parse.js';
+import { secretsOf } from './secrets.js';
 import { Printer } from './server/print.js';
 import type { Way } from './server/sum.js';
 import { type Fetch, type Input, shareRows } from './split/fetch.js';
 import { Splitter } from './split/split.js';
 import { isBetterJoinedHere } from './split/star.js';
 import { statementOf } from './statements.js';
-import { type Query, contains, isWindowed } from './tree.js';
+import { type Expr, type Query, contains, isWindowed } from './tree.js';
 import { type WayOptions, Ways, describeChoice } from './ways.js';
 
 /** A statement whose answer is kept in a table for the remainder. */
@@ -74,9 +75,11 @@ export async function makePlan({ query: syntax, code }: Parsed, options: PlanOpt
   for (const table of tables) reveal(table, options.key);
   const binder = new Binder((table) => found.get(identify(table)) as CheckedTable);
   const { query, names } = binder.bind(syntax);
-  if (!binder.needsRewriting) return { kind: 'relay', sql: code, tables, notes: [], choices: [] };
+  const mayHaveSecrets = binder.needsRewriting || binder.rivalries.length > 0;
+  const secrets = mayHaveSecrets ? secretsOf(query, binder.rivalries, options.key.fingerprint) : new Set<Expr>();
+  if (!binder.needsRewriting && secrets.size === 0) return { kind: 'relay', sql: code, tables, notes: [], choices: [] };
   giveAliases(query);
-  const printer = new Printer(options.key.fingerprint);
+  const printer = new Printer(options.key.fingerprint, secrets);
   const whole = printer.query(query);
   if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [], choices: [] };
 

@@ -25,6 +25,21 @@ const QUERIES = [
   'SELECT name, SUM(salary) FROM pay GROUP BY name',
   'SELECT id FROM pay a WHERE salary > (SELECT AVG(salary) + 4242 FROM pay b WHERE b.team = a.team) AND id < 50',
   'SELECT id, RANK() OVER (ORDER BY salary) FROM pay WHERE EXISTS (SELECT * FROM pay WHERE salary = 4242)',
+  "WITH c AS (SELECT 'n4242' v) SELECT id FROM pay WHERE name = (SELECT v FROM c)",
+  'WITH c AS (SELECT -4242 v) SELECT id FROM pay, c WHERE salary > v',
+  'SELECT salary FROM pay EXCEPT SELECT -4242',
+  "SELECT id FROM pay WHERE name IN (SELECT CONCAT('n', '4242') UNION ALL SELECT 'b')",
+  'SELECT id FROM pay WHERE salary > (SELECT MAX(id) + 4242 FROM pay) OR salary IN (SELECT id * 4242 FROM pay)',
+  "SELECT id FROM pay WHERE note = REPLACE(team, 't', '4242') OR salary > ABS(-POW(4242, 1))",
+  "SELECT id FROM pay WHERE note = (SELECT CONCAT(team, '4242') FROM pay WHERE salary > 0 ORDER BY id LIMIT 1)",
+  "SELECT n FROM (SELECT DISTINCT note, CONCAT(team, '4242') n FROM pay) d WHERE n < note",
+  "SELECT id FROM pay WHERE IF(salary > 0, CONCAT(team, '4242'), '') = note",
+  'WITH c AS (SELECT 4242 v, salary FROM pay) SELECT (SELECT SUM(salary * v) FROM c), COUNT(*) FROM c WHERE salary > v',
+  'WITH RECURSIVE c AS (SELECT 4242 n UNION ALL SELECT n + 1 FROM c WHERE n < 4250) SELECT id FROM pay, c WHERE salary = n',
+  // The server may have given a plain table these columns, to be sent what was meant for the protected ones.
+  "SELECT id FROM pay WHERE id IN (SELECT id FROM other WHERE name = 'n4242')",
+  "SELECT COUNT(*) FROM other NATURAL JOIN pay WHERE name = 'n4242'",
+  'SELECT salary AS total FROM pay, other GROUP BY total HAVING total > 4242',
   // These fail on one of the tables only.
   'SELECT (SELECT id FROM pay WHERE salary > 4242), (SELECT MAX(salary) FROM pay WHERE id > 9)',
   'SELECT salary * salary * salary * salary * salary * salary * salary * salary * salary * salary FROM pay',
@@ -35,6 +50,7 @@ beforeAll(async () => {
   server = await startServer(['--skip-networking', '--log-output=TABLE']);
   me = await owner();
   db = await database(server);
+  await db.sql('CREATE TABLE other (id INT, name TEXT, total INT)');
   await installFunctions({ home: me.home, db: db.urlAs('root') });
 });
 afterAll(() => server.stop());

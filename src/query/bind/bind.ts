@@ -1,7 +1,7 @@
 // From a query as it was written to its bound tree. Stars, aliases, positions, USING, named windows and WITH are all
 // spelt out, and a subquery in FROM that only picks rows and columns is merged into the query around it.
-import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js';
 import { isInternal } from '../../mysql/catalog/schema.js';
+import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js';
 import { fold } from '../../table/names.js';
 import { type Limit, NULL, mapOperands, number } from '../expression.js';
 import { checkLimit } from '../limits.js';
@@ -21,13 +21,14 @@ import {
   contains,
   isWindowed,
   needsOf,
+  operandsOf,
   outputsOf,
   plainSelect,
   sourcesOf,
 } from '../tree.js';
 import { measured } from './extent.js';
 import { type Relation, joinColumns, joinRows } from './joins.js';
-import { type Aliases, type Entry, Scope, isListed, isQualifiedBy } from './scope.js';
+import { type Aliases, type Entry, type Rivalry, Scope, isListed, isQualifiedBy } from './scope.js';
 import type { TableName } from './survey.js';
 
 export interface Named {
@@ -55,6 +56,7 @@ interface Tail {
 export class Binder {
   /** Whether the query reads a protected column, or would show or join on one of Silca's own if it were sent as it is. */
   needsRewriting = false;
+  readonly rivalries: Rivalry[] = [];
   /** Nothing has looked into these, so they could hold anything. */
   private readonly unusedDefinitions = new Set<Syntax.Definition>();
   private lastId = 0;
@@ -235,6 +237,8 @@ export class Binder {
     const [first, second] = from.side === 'right' && from.using ? [right, left] : [left, right];
     const [columns, equalities] = joinColumns(from.using, first, second);
     this.needsRewriting ||= from.using === 'natural' && columns.some((entry) => entry.isInternal);
+    for (const [chosen, other] of equalities.map(operandsOf))
+      this.rivalries.push({ chosen, others: [other], isJoined: true });
     scope.columns = columns;
     const on = from.on && this.expression(from.on, inside);
     return { rows: joinRows(from.side, left.rows, right.rows, [...equalities, ...conjunctsOf(on)]), columns };
@@ -294,7 +298,15 @@ export class Binder {
 
   private entry(name: string, value: Expr, qualifiers: Entry['qualifiers'] = []): Entry {
     this.lastRank++;
-    return { name, qualifiers, value: () => value, rank: this.lastRank };
+    return { name, qualifiers, expr: value, value: () => value, rank: this.lastRank };
+  }
+
+  private resolve(name: Syntax.Name, scope: Scope): Expr {
+    const chosen = scope.resolve(name);
+    const meanings = name.qualifiers.length === 0 && chosen.kind === 'column' ? scope.meaningsOf(name.name) : [];
+    const others = meanings.filter((meaning) => meaning !== chosen);
+    if (others.length > 0) this.rivalries.push({ chosen, others });
+    return chosen;
   }
 
   private expression(expr: Syntax.Expr, inside: Inside): Expr {
@@ -307,7 +319,7 @@ export class Binder {
       case 'literal':
         return expr;
       case 'name':
-        return scope.resolve(expr);
+        return this.resolve(expr, scope);
       case 'call':
         return bindOperands(expr);
       case 'subquery': {

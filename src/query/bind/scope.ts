@@ -10,7 +10,8 @@ export interface Entry {
   name: string;
   /** The names of its database and table, or its table's alias. */
   qualifiers: (string | undefined)[];
-  /** Throws if it holds stray ciphertext. */
+  expr: Expr;
+  /** The same, for a query that uses it. Throws if it holds stray ciphertext. */
   value: () => Expr;
   /** One of Silca's own columns, which `*` leaves out. */
   isInternal?: boolean;
@@ -20,6 +21,14 @@ export interface Entry {
   isMerged?: boolean;
   /** Its place in FROM, since USING moves columns to the front. */
   rank: number;
+}
+
+/** A name means `chosen`. It would have meant one of the `others`, had the server not listed that column. */
+export interface Rivalry {
+  chosen: Expr;
+  others: Expr[];
+  /** Whether USING or NATURAL has made them one. */
+  isJoined?: boolean;
 }
 
 /** Where a clause looks first. The select list is `never` in sight of WHERE, and is the `last` resort of most clauses. */
@@ -68,6 +77,12 @@ export class Scope {
     const known = this.inSight().filter((entry) => isQualifiedBy(entry, name.qualifiers));
     if (known.length > 0) throw noSuchColumn(known, name.name);
     throw refuse(`there is no column named ${[...name.qualifiers, name.name].join('.')}`, 'Check the tables in FROM.');
+  }
+
+  /** All that a bare name could mean, here and further out. */
+  meaningsOf(name: string): Expr[] {
+    const own = [...named(this.columns, name), ...(this.aliases === 'never' ? [] : named(this.items, name))];
+    return [...own.map(({ expr }) => expr), ...(this.outer?.meaningsOf(name) ?? [])];
   }
 
   /** The innermost SELECT that has one of these sources. */

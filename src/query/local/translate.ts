@@ -14,8 +14,11 @@ import {
   type Select,
   type Sort,
   type Subquery,
+  contains,
   isWindowed,
+  needsOf,
   needsSortedRows,
+  sourcesOf,
 } from '../tree.js';
 import { applyAggregate } from './aggregates.js';
 import { comparable, compared, identityOf, sortOf } from './compare.js';
@@ -24,8 +27,9 @@ import { Dialect } from './dialect.js';
 import { applyFunction } from './functions.js';
 import { connected, passesToSkip } from './optimiser.js';
 import { rangeSql } from './ranges.js';
+import { oneStepOn, partsOfRecursion, recurring } from './recursion.js';
 import { unified } from './unify.js';
-import { type Value, mapSql, shown, shownType, toExact, truth } from './values.js';
+import { type Value, integer, mapSql, shown, shownType, toExact, truth } from './values.js';
 
 /** A table or a query, and its columns, whose SQL is just their names. */
 export interface Relation {
@@ -88,6 +92,7 @@ function sidesOf({ operator, keepsAll, left, right }: Compound): Query[] {
 
 export class Translator {
   private readonly sources = new Map<number, Value[]>();
+  private readonly recursions = new Map<string, Relation>();
   private aliases = 0;
   private depth = 0;
   private deepest = 0;
@@ -126,6 +131,9 @@ export class Translator {
       .map((item) => this.value(item))
       .map((value) => (isDistinct ? shown(value) : value))
       .map((value) => (isStored ? { ...value, spelling: undefined } : value));
+    const mayShowNumber = isDistinct && order.length > 0 && this.dialect.habits.storesKeysBare;
+    if (mayShowNumber && values.some(({ type }) => type.kind === 'bit'))
+      throw unsupported('BIT under DISTINCT with ORDER BY');
     const sorts = order.map(({ value, isDescending }) => sortOf(this.value(value), isDescending, this.dialect));
     const inner = `SELECT ${[selectList(values), ...sorts.map(({ key }, i) => `${key} AS s${i}`)].join(', ')}${source}`;
     const columns = values.map(namedColumn);
@@ -173,6 +181,20 @@ export class Translator {
     return { sql: `SELECT ${this.distinctOn(columns)}* FROM (${first}) AS ${a} WHERE ${test}`, columns };
   }
 
+  /** Each row also has the number of steps that led to it, in a last column. */
+  private recursive(query: Query, name: string): Relation {
+    const { start, step } = partsOfRecursion(query, name);
+    const first = this.query(start);
+    const values = [...first.columns.map((column) => recurring(column, column)), integer('0')];
+    const columns = values.map(namedColumn);
+    this.recursions.set(name, { sql: name, columns });
+    const next = this.select(step);
+    const later = columns.slice(0, -1).map((column, i) => recurring(next.columns[i], column));
+    const steps = `SELECT ${selectList([...later, oneStepOn(next.columns[later.length])])} FROM (${next.sql})`;
+    const definition = `SELECT ${selectList(values)} FROM (${first.sql}) UNION ALL ${steps}`;
+    return { sql: `WITH RECURSIVE ${name} AS (${definition}) SELECT * FROM ${name}`, columns: columns.slice(0, -1) };
+  }
+
   /** ` FROM ... WHERE ...`, or nothing. */
   private rows({ from, conditions }: Rows): string {
     const tables = from.map((item) => this.joined(item));
@@ -192,8 +214,20 @@ export class Translator {
     };
     switch (item.kind) {
       case 'left join': {
-        const sides = `${product(item.left)} LEFT JOIN ${product(item.right.from)}`;
-        return `${sides} ON ${['true', ...this.conditions(item.right.conditions)].join(' AND ')}`;
+        const left = product(item.left);
+        const right = product(item.right.from);
+        // DuckDB lets no subquery in ON read the left side, so such a test is worked out beside that side first.
+        const rightIds = sourcesOf(item.right.from).map(({ id }) => id);
+        const isEarly = (test: Expr): boolean =>
+          contains(test, ({ kind }) => kind === 'subquery') && rightIds.every((id) => !needsOf(test).has(id));
+        const early = this.conditions(item.right.conditions.filter(isEarly));
+        const tests = ['true', ...this.conditions(item.right.conditions.filter((test) => !isEarly(test)))].join(
+          ' AND ',
+        );
+        if (early.length === 0) return `${left} LEFT JOIN ${right} ON ${tests}`;
+        const alias = this.newAlias();
+        const tested = `(${left} CROSS JOIN (SELECT ${early.join(' AND ')} AS holds) AS ${alias})`;
+        return `${tested} LEFT JOIN ${right} ON ${tests} AND ${alias}.holds`;
       }
       case 'fetched':
         return this.register(item.id, this.fetched.get(item.id) as Relation);
@@ -201,16 +235,17 @@ export class Translator {
         return this.register(item.id, this.grouped(item));
       case 'derived': {
         // The server stores such a table before it reads it.
-        const { sql, columns } = this.query(item.query);
+        const { sql, columns } = item.recursion ? this.recursive(item.query, item.recursion) : this.query(item.query);
         const stored = columns.map(asStored);
         return this.register(item.id, {
           sql: `(SELECT ${selectList(stored)} FROM (${sql}))`,
           columns: stored.map(namedColumn),
         });
       }
+      case 'recursion':
+        return this.register(item.id, this.recursions.get(item.name) as Relation);
       case 'table':
       case 'json table':
-      case 'recursion':
         throw new Error('the remainder reads no table of the server');
     }
   }
@@ -254,7 +289,7 @@ export class Translator {
     const value = this.value(key);
     // MySQL shows it as a number, and MariaDB gives the totals the bits of the row before.
     if (value.type.kind === 'bit') throw unsupported('BIT as a key of WITH ROLLUP');
-    return value.type.kind === 'exact' && this.dialect.habits.rollsUpBare ? toExact(value) : value;
+    return value.type.kind === 'exact' && this.dialect.habits.storesKeysBare ? toExact(value) : value;
   }
 
   private value(expr: Expr): Value {

@@ -81,8 +81,14 @@ export function positionSql(column: Protected): string {
 export class Printer {
   private readonly known = new WeakMap<Expr | Query, Sql>();
 
-  /** With no key it spells protected columns as any other. Such text only tells expressions apart, and is never sent. */
-  constructor(private readonly fingerprintKey?: Uint8Array) {}
+  /**
+   * The `secrets` have no spelling either. With no key it spells protected columns as any other: such text only tells
+   * expressions apart, and is never sent.
+   */
+  constructor(
+    private readonly fingerprintKey?: Uint8Array,
+    private readonly secrets = new Set<Expr>(),
+  ) {}
 
   expression(expr: Expr): Sql {
     if (!this.known.has(expr)) this.known.set(expr, this.spell(expr));
@@ -195,6 +201,7 @@ export class Printer {
   }
 
   private spell(expr: Expr): Sql {
+    if (this.secrets.has(expr)) return undefined;
     switch (expr.kind) {
       case 'literal':
         return expr.sql;

@@ -1,11 +1,10 @@
 // Splits FROM and WHERE. Tables that readable conditions join are fetched together, and the rest is joined here.
 import { refuse } from '../refusal.js';
-import { isSignedLiteral } from '../server/print.js';
 import {
   type DerivedSource,
   type Expr,
   type Joined,
-  type Query,
+  type RecursionSource,
   type Rows,
   type Select,
   columnOf,
@@ -34,7 +33,10 @@ export interface Component extends Rows {
 
 /** FROM as the remainder has it, before its conditions are turned into the remainder's. */
 type Local =
-  { kind: 'component'; component: Component } | DerivedSource | { kind: 'left join'; left: Local[]; right: Split };
+  | { kind: 'component'; component: Component }
+  | DerivedSource
+  | RecursionSource
+  | { kind: 'left join'; left: Local[]; right: Split };
 
 interface Split {
   from: Local[];
@@ -49,16 +51,10 @@ function isWithin(needs: Set<number>, ids: Set<number>): boolean {
   return [...needs].every((id) => ids.has(id));
 }
 
-/** As SELECT 'a' UNION SELECT 'b' does. They may be there to meet a protected column. */
-function listsConstants(query: Query): boolean {
-  if (query.kind === 'compound') return [query.left, query.right].some(listsConstants);
-  return query.rows.from.length === 0 || query.items.some(isSignedLiteral);
-}
-
 export class RowStage extends Stage {
   private readonly ids: Set<number>;
   private readonly components: Component[] = [];
-  private readonly derived = new Map<number, DerivedSource>();
+  private readonly derived = new Map<number, DerivedSource | RecursionSource>();
   private readonly split: Split;
 
   constructor(
@@ -93,7 +89,7 @@ export class RowStage extends Stage {
   rows(split: Split = this.split): Rows {
     const joined = (item: Local): Joined => {
       if (item.kind === 'component') return this.fetchOf(item.component).source;
-      return item.kind === 'derived'
+      return item.kind !== 'left join'
         ? item
         : { kind: 'left join', left: item.left.map(joined), right: this.rows(item.right) };
     };
@@ -158,8 +154,8 @@ export class RowStage extends Stage {
     }
     const needs = needsOfSource(item);
     if (!isWithin(needs, before)) return false;
-    if (item.kind === 'json table') return needs.size > 0;
-    return item.kind !== 'derived' || item.recursion !== undefined || !listsConstants(item.query);
+    // Only a recursive query that is being done here is ever looked into.
+    return item.kind === 'json table' ? needs.size > 0 : item.kind !== 'recursion';
   }
 
   private onServer(items: Joined[], before = new Set<number>()): Joined[] {
@@ -224,17 +220,12 @@ export class RowStage extends Stage {
         'Use JSON_EXTRACT on a protected column, and VALUES for constants.',
       );
     }
-    if (item.kind !== 'derived' || item.recursion !== undefined) {
-      throw refuse(
-        'a recursive query cannot read protected columns',
-        'Recur over readable ones, and join the others to its result.',
-      );
-    }
-    const source: DerivedSource = {
-      kind: 'derived',
-      id: this.splitting.newId(),
-      query: this.splitting.query(item.query, item.isLateral ? this : this.outer),
-    };
+    if (item.kind !== 'derived' && item.kind !== 'recursion') throw new Error('a table is always on the server');
+    const id = this.splitting.newId();
+    const source =
+      item.kind === 'recursion'
+        ? { ...item, id }
+        : { ...item, id, query: this.splitting.query(item.query, item.isLateral ? this : this.outer) };
     this.derived.set(item.id, source);
     return source;
   }

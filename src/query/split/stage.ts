@@ -1,11 +1,10 @@
-// Turns a bound expression into one of the remainder. The server works out each largest part that it can, except the
-// constants that meet a protected value: those stay here.
+// Turns a bound expression into one of the remainder. The server works out each largest part that it can.
 import { mapOperands } from '../expression.js';
 import { hasEntry } from '../local/functions.js';
 import { refuse, unsupported } from '../refusal.js';
 import { branchesOf, isQuotient } from '../server/linear.js';
 import type { Printer } from '../server/print.js';
-import { type Call, type Column, type Expr, type Query, contains, needsOf, plainSelect } from '../tree.js';
+import { type Column, type Expr, type Query, contains, needsOf, plainSelect } from '../tree.js';
 import type { Fetch } from './fetch.js';
 
 /** What every part of a split can ask of the whole. */
@@ -22,15 +21,11 @@ export interface Splitting {
 /** An `operand` is beside a protected value. What is only `shown` needs no sort key. */
 export type Role = 'operand' | 'value' | 'shown';
 
-/** A constant among the arguments of these becomes part of the result, and so of what is compared. */
-const COMBINERS = ['+', '-', '*', '/', 'DIV', 'MOD', 'NEGATE', 'ROW', 'GREATEST', 'LEAST', 'NULLIF', 'CONCAT'];
+/** These pass on the hidden decimals of a quotient, as choices do. */
+const ARITHMETIC = ['+', '-', '*', '/', 'DIV', 'MOD', 'NEGATE', 'GREATEST', 'LEAST', 'NULLIF'];
 
-/** These pass on their first argument. */
+/** These round their first argument with those in view. */
 const ROUNDERS = ['ABS', 'FLOOR', 'CEIL', 'ROUND', 'TRUNCATE'];
-
-export function hasLiteral(expr: Expr): boolean {
-  return contains(expr, (inner) => inner.kind === 'literal' && inner.type !== 'null', true);
-}
 
 /** The rows of a SELECT, or its groups: whichever an expression is being worked out for. */
 export abstract class Stage {
@@ -94,21 +89,17 @@ export abstract class Stage {
     }
   }
 
-  /** Arithmetic and choices keep their constants from the server, and a quotient keeps the decimals that it hides. */
+  /** A quotient keeps the decimals that it hides, and a row is no value that could be fetched. */
   protected staysHere(expr: Expr): boolean {
-    if (expr.kind === 'subquery')
-      return expr.test === 'scalar' && expr.query.kind === 'select' && expr.query.rows.from.length === 0;
     if (expr.kind !== 'call') return false;
     if (ROUNDERS.includes(expr.name)) return expr.args.slice(0, 1).some((arg) => this.staysHere(arg));
-    if (!COMBINERS.includes(expr.name) && !branchesOf(expr)) return false;
-    return expr.name === 'ROW' || hasLiteral(expr) || contains(expr, isQuotient);
+    const passesOn = ARITHMETIC.includes(expr.name) || branchesOf(expr) !== undefined;
+    return expr.name === 'ROW' || (passesOn && contains(expr, isQuotient));
   }
 
   private constant(expr: Expr, role: Role): Expr {
-    const isTranslated = (inner: Expr): inner is Call =>
-      inner.kind === 'call' && hasEntry(inner.name) && inner.args.length > 0;
-    const mustStay = role === 'operand' && (expr.kind === 'subquery' ? this.staysHere(expr) : hasLiteral(expr));
-    if (mustStay || (role === 'operand' && isTranslated(expr))) return this.fromOperands(expr, role);
+    const isTranslated = expr.kind === 'call' && hasEntry(expr.name) && expr.args.length > 0;
+    if (role === 'operand' && isTranslated) return this.fromOperands(expr, role);
     // A subquery has to be there for a SELECT that finds no rows, so it gets a statement of its own.
     if (expr.kind === 'subquery') return this.alone(expr);
     return this.fetchConstant(expr) ?? this.alone(expr);

@@ -35,3 +35,5 @@ SELECT CONCAT(IF(fee > 30, fee, 1), ' due'), IF(id > 2, id * 1.25, 1), IF(fee > 
 SELECT DISTINCT IF(fee > 30, fee, 1) FROM visit ORDER BY 1
 SELECT MAX(IF(fee > 90, fee, 1)), IF(SUM(fee) > 999, SUM(fee), 0) FROM visit
 SELECT bed, MAX(fee) FROM visit GROUP BY bed WITH ROLLUP
+SELECT a.id, b.id FROM visit a LEFT JOIN visit b ON b.id = a.id + 1 AND a.fee IN (SELECT fee FROM visit WHERE id < 3) ORDER BY 1
+SELECT dose * -(fee > 30) FROM visit ORDER BY 1, id

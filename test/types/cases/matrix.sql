@@ -92,3 +92,4 @@ SELECT a.id, b.id FROM @t a JOIN readable b ON a.@c = b.@c WHERE a.amount > 0 OR
 SELECT id FROM @t WHERE @c IN (SELECT @c FROM @t WHERE id < 3) ORDER BY id
 SELECT @c FROM @t WHERE amount = 2 UNION ALL SELECT @c FROM @t WHERE amount = 3
 SELECT @c, SUM(amount) FROM @t WHERE id IN (1, 4) GROUP BY @c WITH ROLLUP
+SELECT DISTINCT @c, amount FROM @t ORDER BY 2
