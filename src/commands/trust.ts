@@ -3,9 +3,10 @@ import { SilcaCommand } from '../cli/command.js';
 import { dbFlag, defaultsFileFlag, jsonFlag } from '../cli/flags.js';
 
 export default class Trust extends SilcaCommand {
-  static override summary = "Accept the server's word for which columns of a table are protected.";
+  static override summary =
+    'Accept a table as the server shows it now, after a rename or another change that you meant.';
   static override description =
-    'A home remembers what it has protected or seen protected, and refuses a server that says otherwise. Run this only if you know why the table changed: queries will send their constants for every other column in the clear.';
+    'A home remembers each table that it has loaded or read, and refuses a server that says otherwise. Run this only if you know why the table changed: queries will send their constants for every other column in the clear.';
 
   static override examples = ['silca trust --db mysql://me@localhost/load --table lineitem'];
 

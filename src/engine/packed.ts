@@ -30,6 +30,16 @@ export function isCell(bytes: Buffer): boolean {
   return true;
 }
 
+/** A constant has equal residues. As a block's c1 it would make the pad a multiple of the secret key. */
+export function hasConstantC1(block: Uint8Array): boolean {
+  const bytes = Buffer.from(block.buffer, block.byteOffset, block.length);
+  const starts = Array.from({ length: Math.floor(bytes.length / C1_BYTES) }, (_, lane) => lane * C1_BYTES);
+  return starts.some((at) => {
+    const bits = bytes.readBigUInt64LE(at) | (bytes.readBigUInt64LE(at + 8) << 64n);
+    return BigInt.asUintN(PRIME_BITS, bits ^ (bits >> BigInt(PRIME_BITS))) === 0n;
+  });
+}
+
 /** One column of one block, ready to be decrypted. */
 export interface Block {
   lanes: number;
@@ -194,10 +204,7 @@ export class Packed extends Scheme {
     if (stored.length === SEED_BYTES) return this.expander.expand(stored, polynomial);
     this.mask.set(stored);
     ring.kernel.unpackResidues(this.maskAt, 2 * SLOTS, polynomial);
-    // A constant has equal residues, and would make the pad the secret key. Only a tag stops a subtler choice of c1.
-    const first = ring.arena.view(polynomial, 16);
-    const isConstant = Buffer.compare(first.subarray(0, 8), first.subarray(8)) === 0;
-    if (isConstant || !ring.isReduced(polynomial)) throw damaged('the block is malformed');
+    if (!ring.isReduced(polynomial)) throw damaged('the block is malformed');
   }
 
   /** Puts c1 * s there instead: all of it, or only the coefficients that are `wanted`. */

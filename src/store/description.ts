@@ -7,6 +7,7 @@ import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import type { PublicKey } from '../engine/keys.js';
 import { isSameLayout, readLabel } from '../engine/label.js';
+import { hasConstantC1 } from '../engine/packed.js';
 import { layoutFor, wrongKey } from '../engine/scheme.js';
 import { type Column, isEncrypted, typeOf } from '../table/columns.js';
 import { faultIn } from '../table/plan/schema-file.js';
@@ -97,14 +98,15 @@ export function columnsOf(runs: Map<number, Run>, model?: number): Column[] {
   return columns;
 }
 
-/** Whether a block has the layout that its run's record says. */
-function fitsRecord({ bytes }: StoredBlock, column: Column | undefined, { parameters }: PublicKey): boolean {
-  if (!column || !isEncrypted(column)) return false;
+/** With no tag, only the label can be held to the record. A server can choose c1 in ways that do not show. */
+function faultOfUnsigned(bytes: Uint8Array, column: Column | undefined, { parameters }: PublicKey): string | undefined {
+  if (hasConstantC1(bytes)) return 'its c1 is a constant';
   try {
-    return isSameLayout(readLabel(bytes), layoutFor(parameters, column));
+    const fits = column && isEncrypted(column) && isSameLayout(readLabel(bytes), layoutFor(parameters, column));
+    return fits ? undefined : "its label is not its run's";
   } catch {
-    // Opening it says what is wrong with such a label.
-    return true;
+    // Opening the block says what is wrong with such a label.
+    return undefined;
   }
 }
 
@@ -116,7 +118,7 @@ function checkedBlocks({ runs, uncheckedBlocks }: Claim, checker: Checker, signe
     const run = runs.get(number);
     if (!run) return 'the record of the run that wrote these rows is missing';
     if (!checker.writer || !signed.has(number))
-      return fitsRecord(stored, run.columns.at(column), checker.publicKey) ? undefined : "its label is not its run's";
+      return faultOfUnsigned(bytes, run.columns.at(column), checker.publicKey);
     const start = tagOffset(run.columns, column);
     const tag = tagOf(checker.writer, run.id, column, block % RUN_SPAN, bytes);
     return isSame(tags.subarray(start, start + BLOCK_TAG_BYTES), tag)

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { encrypt, installFunctions, query } from '../../dist/index.js';
-import { collect, database, expectFailure, file, owner, scratch } from '../support/index.js';
+import { collect, database, expectFailure, file, owner, scratch, until } from '../support/index.js';
 import { startServer } from '../support/server.js';
 import { WAYS } from '../support/twin.js';
 
@@ -89,6 +89,21 @@ test('tables that differ only in protected values get the same statements, with 
     expect(outcome, QUERIES[Math.floor(i / WAYS.length)]).toBeInstanceOf(Array);
   }
   expect(high.slice(-6).map(({ outcome }) => typeof outcome)).toEqual(Array(6).fill('string'));
+});
+
+test('a query that streams has hung up before it finishes its last rows, or reports a failure', async () => {
+  await encrypt(file('few.csv', 'id,n\n1,5\n2,7\n'), { ...me, to: { db: db.url } });
+  const hasHungUp = async () =>
+    (await db.sql(`SELECT 1 FROM information_schema.PROCESSLIST WHERE USER = '${db.name}'`)).length === 0;
+  const ask = () => query('SELECT n + 1 FROM few', { ...me, db: db.url });
+  const answer = ask();
+  expect((await answer.next()).value.rows).toEqual([['6'], ['8']]);
+  await until(hasHungUp);
+  await answer.return();
+
+  await db.sql('UPDATE few SET n = REVERSE(n) WHERE id = 2');
+  await expect(collect(ask())).rejects.toThrow(/damaged/);
+  await until(hasHungUp);
 });
 
 test('a query that outgrows its memory fails clearly, writes nothing, and runs when it is given more', async () => {

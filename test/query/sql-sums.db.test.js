@@ -48,6 +48,7 @@ describe.each([[[]], [['a,b,c']]])('with the sum indexes %j', (sumIndex) => {
     await db.both(
       `DELETE FROM t WHERE id BETWEEN 5000 AND 5300 OR id % 1000 = 999 AND id > 4096; CREATE TABLE few AS ${sequence(4)}`,
     );
+    expect((await db.ask('SELECT 1 FROM t LIMIT 1')).notes).toMatch(/from a writer with no writer key/);
   });
 
   test.each(QUERIES)('%s', async (sql) => {

@@ -1,7 +1,7 @@
 // test/fixtures has what each version of the formats stored. Every later release must open it as it is. Its keys guard
 // nothing. The later versions share those of version 1. Version 2 leaves out silca, which it stores as it does silcaz.
 import { createHash } from 'node:crypto';
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -10,6 +10,7 @@ import {
   clearCache,
   decrypt,
   encrypt,
+  exportKey,
   parseSchema,
   query,
   rekey,
@@ -41,6 +42,7 @@ test.each([
   ['v1', '997ef8564534155c0272663bdbac6f88229dc71336cfda22d41b339a71577f76'],
   ['v2', '8ced505eedc14c783e4bd959f406bbb0757f5bd9b8d5dc5d996c1a2982f0d28c'],
   ['v3', 'ab5be44c291f14b4a264d7e6ae1e8e445322a74d6a8ede0e22c29244b337d50d'],
+  ['v3-signed', '24a5737c6ef65dc48abcbb93c9ca9341d7e93e1d305be5bb82fd8c448b1ed97e'],
   ['schema-v2', '626d8d1d56f39c807560235957cb145b9944e1640b4272de97de17415e00710d'],
 ])('the fixtures in %s are as they were released', (version, expected) => {
   const [digest, folder] = [createHash('sha256'), `${ROOT}test/fixtures/${version}`];
@@ -132,6 +134,21 @@ test('a folder of version 3 loads, with its collation and its sealed members, an
   });
   const sql = "SELECT size, SUM(fee) FROM t WHERE name = 'ann' GROUP BY size ORDER BY size";
   expect((await collect(query(sql, { ...options, db: db.url }))).slice(1).join(';')).toBe('small,5;large,2');
+});
+
+test('a signed folder of version 3 opens and loads, and its writer key and its pin are understood', async () => {
+  const [{ folder, options }, db] = [await unpack('packed'), await database()];
+  const [signed, out] = [join(folder, 'signed'), join(folder, 'signed/out')];
+  await ok(run('tar', ['xzf', `${ROOT}test/fixtures/v3-signed/packed.tar.gz`, '-C', folder]));
+  expect(await exportKey('writer', options)).toBe(readFileSync(join(signed, 'writer.key'), 'utf8'));
+  expect(await collect(decrypt(out, options))).toEqual(TABLE);
+
+  cpSync(join(signed, 'known-tables'), join(options.home, 'known-tables'), { recursive: true });
+  await ok(db.client(readFileSync(join(out, 'load.sql')), { cwd: out }));
+  const [[record]] = await db.sql('SELECT record FROM t_silca_runs');
+  const stripped = edited(record, (content) => delete content.signature);
+  await db.sql({ sql: 'UPDATE t_silca_runs SET record = ?', values: [stripped] });
+  await expect(collect(decrypt({ db: db.url, table: 't' }, options))).rejects.toThrow('it was signed, and is not now');
 });
 
 test('a schema of version 2 is followed', async () => {

@@ -1,9 +1,9 @@
 // What a server that lies can and cannot do. Each row of the table in docs/security.md is tested here.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { C1_BYTES } from '../../dist/engine/packed.js';
-import { SilcaError, verify } from '../../dist/index.js';
+import { SilcaError, installFunctions, verify } from '../../dist/index.js';
 import { file, ok, owner } from '../support/index.js';
-import { FLAGS, LOGGING, secretsIn, staff, stage, unsignedWriter } from '../support/liar.js';
+import { FLAGS, LOGGING, QUERY, correction, secretsIn, staff, stage, unsignedWriter } from '../support/liar.js';
 import { loadInto, scriptOf } from '../support/library.js';
 import { startServer } from '../support/server.js';
 
@@ -22,6 +22,14 @@ function one(_, label) {
   for (let bit = 0; bit < 8 * C1_BYTES; bit += 46) c1[bit >> 3] |= 1 << (bit % 8);
   label[5] = 3;
   return c1;
+}
+
+/** The same polynomial, added to the c1 at the start of these bytes. */
+function plusOne(bytes) {
+  const number = (little) => BigInt(`0x${Buffer.from(little).reverse().toString('hex')}`);
+  const sum = number(bytes.subarray(0, C1_BYTES)) + number(one(undefined, []));
+  const c1 = Buffer.from(sum.toString(16).padStart(2 * C1_BYTES, '0'), 'hex').reverse();
+  return Buffer.concat([c1, bytes.subarray(C1_BYTES)]);
 }
 
 const readable = (column) => ({ ...column, treatment: 'clear' });
@@ -63,16 +71,21 @@ const LIES = {
     editing((columns) => columns[4].digits--),
     ...[ALL, CHANGED, /the record of run 1 has been changed/],
   ],
+  'puts a run with other types before the first': [
+    async (it) => {
+      await it.db.sql('INSERT INTO staff_silca_runs SELECT -1, REVERSE(id), record FROM staff_silca_runs');
+      await it.editRecord((record) => {
+        Object.assign(record, { id: '7'.repeat(32), signature: undefined });
+        record.columns[3].sql = 'json';
+      });
+    },
+    ...[ALL, ...Array(2).fill(/column diag has another type/)],
+  ],
   'adds a column named like an alias': [
     (it) => it.db.sql('ALTER TABLE staff ADD pay INT'),
     ...[['query'], ...Array(2).fill(/column pay was not loaded by Silca/)],
   ],
-  'replaces c1 by 1': [
-    (it) => it.editBlock(one),
-    READERS,
-    FORGED_BLOCK,
-    /salary, block at \d+: the block is malformed/,
-  ],
+  'replaces c1 by 1': [(it) => it.editBlock(one), READERS, FORGED_BLOCK, /salary, block at \d+: its c1 is a constant/],
   'edits the decimals in a label': [
     (it) => it.editBlock((_, label) => void label[7]++),
     ...[READERS, FORGED_BLOCK, /salary, block at \d+: its label is not its run's/],
@@ -117,6 +130,14 @@ describe.each([
       expect(outcome.message).toMatch(isSigned ? ifSigned : otherwise);
       expect(secretsIn(log)).toEqual([]);
     }
+  });
+
+  test('answers as before once the alias that an added column has taken is changed', async () => {
+    const it = await met();
+    await it.db.sql('ALTER TABLE staff ADD pay INT');
+    await expect(it.query()).rejects.toThrow(/another alias.*write staff.pay/);
+    expect((await it.query(QUERY.replaceAll('pay', 'wage')))[1]).toEqual(ANSWER[1]);
+    expect(await it.query('SELECT SUM(salary) AS pay FROM staff GROUP BY staff.pay')).toEqual([['pay'], ['165579']]);
   });
 
   test('is refused if a sealed value has no position', async () => {
@@ -164,6 +185,17 @@ describe.each([
     expect(await it.rekey()).toMatchObject({ rows: 3 });
   });
 
+  test('can be shown as a new load with other digits only if it is not signed, and then rekey refuses it', async () => {
+    const it = await met();
+    await it.editRecord((record) => {
+      Object.assign(record, { id: '7'.repeat(32), signature: undefined });
+      record.columns[4].digits--;
+    });
+    const outcome = await it.query('SELECT diag FROM staff WHERE id = 1').catch((error) => error.message);
+    expect(String(outcome)).toMatch(isSigned ? /it was signed, and is not now/ : /asthma/);
+    await expect(it.rekey()).rejects.toThrow(isSigned ? /it was signed/ : /had no writer key/);
+  });
+
   test('can lose rows, have an encrypted value emptied, or go back to an old copy', async () => {
     const it = await met();
     const { stdout: dump } = await ok(it.db.dump('--hex-blob'));
@@ -177,6 +209,22 @@ describe.each([
     // That upsert was signed, so the old copy of a table that had not been looks stripped.
     if (isSigned) expect(await it.query()).toEqual(ANSWER);
     else await expect(it.query()).rejects.toThrow(/it was signed, and is not now/);
+  });
+
+  test('can be given a block whose c1 makes a query print the secret key, in a run that is not signed', async () => {
+    const it = await met();
+    const zeros = Array.from({ length: 40 }, (_, i) => `${i + 3},z,x,y,0\n`).join('');
+    await loadInto(it.db, file('staff.csv', `id,team,ssn,diag,salary\n${zeros}`), {
+      ...(await unsignedWriter(me)),
+      mode: 'append',
+    });
+    const [[block]] = await it.db.sql(`SELECT c1 FROM staff_silca_blocks WHERE first_row = ${2 ** 33}`);
+    await it.db.sql({
+      sql: `UPDATE staff_silca_blocks SET c1 = ? WHERE first_row = ${2 ** 33}`,
+      values: [plusOne(block)],
+    });
+    const coefficients = (await it.query("SELECT DISTINCT salary FROM staff WHERE team = 'z' ORDER BY 1")).slice(1);
+    expect(String(coefficients)).toBe('-1,0,1');
   });
 
   test('can have a number added to a cell', async () => {
@@ -214,4 +262,19 @@ test('a run that is not signed must have the columns of one that is, even at a f
   );
   await it.editRecord(({ columns }) => (columns[3].treatment = 'fingerprint'));
   await expect(it.query()).rejects.toThrow(/in the record of run 1, column diag was sealed, and is fingerprinted/);
+});
+
+test("a plugin's sum brings a c1 of the server's choosing, which no tag covers", async () => {
+  const me = await owner();
+  const it = await stage(server, me);
+  await installFunctions({ ...me, db: it.db.urlAs('root') });
+  await loadInto(it.db, staff(), { ...me, ...FLAGS });
+  const other = await stage(server, me);
+  await loadInto(other.db, correction(), { ...me, ...FLAGS });
+  await it.db.sql(`
+    DELETE FROM staff WHERE id = 2;
+    UPDATE staff SET salary = (SELECT salary FROM ${other.db.name}.staff);
+    UPDATE staff_silca_blocks SET c1 = (SELECT c1 FROM ${other.db.name}.staff_silca_blocks WHERE col >= 0) WHERE col >= 0`);
+  expect((await it.query('SELECT SUM(salary) FROM staff'))[1]).toEqual(['99789']);
+  await expect(it.query('SELECT salary FROM staff')).rejects.toThrow(FORGED_BLOCK);
 });

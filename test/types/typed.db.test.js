@@ -63,6 +63,17 @@ describe.each(['seal', 'fingerprint'])('under --%s', (treatment) => {
     expect((await db.ask('SELECT id FROM visit, (VALUES ROW(40)) AS j WHERE column_0 = fee')).rows).toEqual([['3']]);
   });
 
+  test('a recursive query is refused if it has no end, or if it counts through texts until they are cast', async () => {
+    const db = await loaded({ [treatment]: OTHERS });
+    const days = (first, rest = '') =>
+      db.ask(`WITH RECURSIVE days AS (SELECT ${first} AS day UNION ALL SELECT day + INTERVAL 1 DAY FROM days ${rest})
+        SELECT COUNT(*) FROM days JOIN visit ON day = DATE(came)`);
+    const end = "WHERE day < '2023-04-01'";
+    await expect(days("DATE '2023-03-01'")).rejects.toThrow(/has not ended after 10000 steps/);
+    await expect(days("'2023-03-01'", end)).rejects.toThrow(/CAST its first values/);
+    expect((await days("CAST('2023-03-01' AS DATE)", end)).rows).toEqual([['2']]);
+  });
+
   test('the server is not told the members of an ENUM', async () => {
     const db = await loaded({ [treatment]: OTHERS });
     const [[record]] = await db.secret.sql('SELECT record FROM visit_silca_runs');
@@ -186,7 +197,7 @@ describe.each(Object.entries(DESTINATIONS))('through %s', (_, load) => {
       'SELECT HEX(town), JSON_ARRAY(notes), code, fee FROM t ORDER BY fee',
     ];
     await expectEqual(db, queries);
-    await rekey({ ...me, db: db.secret.url, table: 't' });
+    await rekey({ ...me, db: db.secret.url, table: 't', acceptUnsigned: true });
     await expectEqual(db, queries);
   });
 });

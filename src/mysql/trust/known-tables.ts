@@ -7,12 +7,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { readDocument, writeDocument } from '../../base/document.js';
 import { SilcaError, explain, within } from '../../base/errors.js';
 import { PRIVATE_FOLDER, ifPresent, list } from '../../base/files.js';
-import { count, shellWord } from '../../base/wording.js';
+import { count } from '../../base/wording.js';
 import { sweep } from '../../durable/draft.js';
 import { replaceFile } from '../../durable/publish.js';
 import type { Run } from '../../store/run.js';
 import { changeBetween } from '../../store/shape.js';
-import { type Column, STATES, type Treated } from '../../table/columns.js';
+import { type Column, type Treated } from '../../table/columns.js';
 import { fold } from '../../table/names.js';
 import type { Mode } from '../load/plan.js';
 import {
@@ -25,7 +25,8 @@ import {
   mayBeSame,
   protectedColumns,
 } from './entry.js';
-import { type Shown, departure, isSigned, pinOf, pinOfAccepted, pinOfOwn, sharesRun, unknownRuns } from './pin.js';
+import { type IsAtRisk, holdAgainst, repin, sortEntries } from './meeting.js';
+import { type Shown, isSigned, pinOfAccepted, pinOfOwn, unknownRuns } from './pin.js';
 import { type Memory, recall } from './recall.js';
 
 function digest(parts: unknown[]): string {
@@ -51,50 +52,25 @@ export class KnownTables {
     return [place.table, ...alike.flatMap(({ formerNames = [] }) => formerNames)];
   }
 
-  /**
-   * Throws if the table departs from what is remembered. `isAtRisk` says whether a column's
-   * name may be sent beside a constant: only then is an entry held against it that may be of another table, such as a
-   * script's.
-   */
-  async meet(place: Required<Place>, shown: Shown, isAtRisk: (column: string) => boolean): Promise<Meeting> {
-    const entries = await this.entriesNamed(place.table);
-    const own = entries.find((entry) => isSamePlace(entry, place));
-    const script = entries.find((entry) => isSamePlace(entry, { table: place.table }));
-    const arrived = script && hasArrived(script, shown) ? script : undefined;
-    const others = own && !own.isInDoubt ? [] : entries.filter((entry) => entry !== own && mayBeSame(entry, place));
-    const binding = own ? [own] : others.filter((entry) => sharesRun(entry, shown));
-    for (const entry of binding.filter((each) => !arrived || !supersedes(arrived, each))) {
-      const problem = departure(entry, shown);
-      if (problem !== undefined) throw changed(place, problem);
-    }
-    const doubtful = others
-      .flatMap(({ columns }) => lost(columns, shown.protection))
-      .find(({ name }) => isAtRisk(name));
-    if (doubtful) throw inDoubt(place, doubtful);
+  /** Throws if the table departs from what is remembered. */
+  async meet(place: Required<Place>, shown: Shown, isAtRisk: IsAtRisk): Promise<Meeting> {
+    const entries = sortEntries(await this.entriesNamed(place.table), place, shown);
+    holdAgainst(entries, place, shown, isAtRisk);
     if (!shown.stored) return { unknownRuns: [], remember: () => Promise.resolve() };
 
-    // A first contact takes the server at its word, unless a signature or another entry says more.
-    const isInDoubt = others.some((entry) => departure(entry, shown) !== undefined);
-    const latest = own ?? arrived;
-    const isFirst = latest ? !latest.pin : !isSigned(shown) && binding.length === 0;
-    const known = Object.fromEntries([...others, arrived, own].flatMap((entry) => Object.entries(entry?.pin ?? {})));
-    const pin = pinOf(shown, known, isFirst && !isInDoubt ? 'pinned' : 'unknown');
-    const unknown = unknownRuns(shown, pin);
-    const rows = unknown.reduce((sum, run) => sum + (known[run.id] ? 0 : run.rows), 0);
-    if (rows > 0 && isSigned(shown))
-      this.onNote?.(`Table ${place.table} has gained ${count(rows, 'row')} from a writer with no writer key.`);
-
-    const entry = { ...place, columns: shown.protection, layout: shown.stored.columns, pin, isInDoubt };
-    const isNews = !isDeepStrictEqual(
-      [own?.columns, own?.pin, own?.isInDoubt ?? false],
-      [entry.columns, pin, isInDoubt],
-    );
+    const { own, arrived } = entries;
+    const { pin, isInDoubt, gainedRows } = repin(entries, shown);
+    if (gainedRows > 0 && isSigned(shown))
+      this.onNote?.(`Table ${place.table} has gained ${count(gainedRows, 'row')} from a writer with no writer key.`);
+    const { protection: columns, stored } = shown;
+    const isNews = !isDeepStrictEqual([own?.columns, own?.pin, own?.isInDoubt ?? false], [columns, pin, isInDoubt]);
     const remember = async (): Promise<void> => {
-      if (isNews) await this.write({ ...entry, formerNames: own?.formerNames });
+      const formerNames = own?.formerNames;
+      if (isNews) await this.write({ ...place, columns, layout: stored.columns, pin, isInDoubt, formerNames });
       // The script's table has turned up, so it casts no more doubt on others of its name.
       if (arrived) await rm(this.pathOf(arrived), { force: true });
     };
-    return { unknownRuns: unknown, remember: () => this.ifPossible(remember) };
+    return { unknownRuns: unknownRuns(shown, pin), remember: () => this.ifPossible(remember) };
   }
 
   async recall(place: Place, shown?: Column[]): Promise<Memory> {
@@ -172,35 +148,4 @@ export class KnownTables {
       this.onNote?.(`This home cannot remember which columns of the table are protected (${error.problem}).`);
     }
   }
-}
-
-function hasArrived(script: Entry, shown: Shown): boolean {
-  return isSameProtection(script.columns, shown.protection) && departure(script, shown) === undefined;
-}
-
-/** A later script may describe the table anew, but protect less only if it replaces it. */
-function supersedes(script: Entry, entry: Entry): boolean {
-  const isAllowed =
-    script.replaces === true || (script.pin !== undefined && lost(entry.columns, script.columns).length === 0);
-  return script !== entry && script.time >= entry.time && isAllowed;
-}
-
-function trustCommand({ table }: Place): string {
-  return `\`silca trust --db URL --table ${shellWord(table)}\``;
-}
-
-function changed(place: Required<Place>, problem: string): SilcaError {
-  return new SilcaError(
-    'database',
-    `table ${place.table} of ${place.database}: ${problem}`,
-    `Find out who changed the table, and undo that. Only if it was meant, accept it with ${trustCommand(place)}.`,
-  );
-}
-
-function inDoubt(place: Required<Place>, { name, treatment }: Treated): SilcaError {
-  return new SilcaError(
-    'database',
-    `table ${place.table} of ${place.database}: column ${name} is ${STATES[treatment]} in a table of this name that this home knows, and the server says that it is not here`,
-    `Check that this is another table, since the query's constants would be sent in the clear. If it is, run ${trustCommand(place)}.`,
-  );
 }

@@ -36,8 +36,17 @@ function changeOfRun(pin: Pin, number: number, run: Run, { stored, checksSignatu
   return known.digest === digestOf(run) ? undefined : `the record of run ${number} has been changed`;
 }
 
+/** A table has the types of its first run, so a run that has been put before the known ones must not bring others. */
+function changeOfTypes(entry: Entry, shown: Shown): string | undefined {
+  const [[number, { id, columns }]] = runsOf(shown);
+  if (entry.pin?.[id] || shown.stored?.signed.has(number) || !sharesRun(entry, shown)) return undefined;
+  const retyped = columns.find(({ sql }, i) => sql !== entry.layout?.at(i)?.sql);
+  return retyped && `column ${retyped.name} has another type`;
+}
+
 /** How the table departs from the entry, for a message. A description that is signed may replace any that protects no more. */
-export function departure({ columns, layout = [], pin }: Entry, shown: Shown): string | undefined {
+export function departure(entry: Entry, shown: Shown): string | undefined {
+  const { columns, layout = [], pin } = entry;
   const missing = lost(columns, shown.protection);
   if (missing.length > 0) {
     const [{ name, treatment }] = missing;
@@ -51,7 +60,9 @@ export function departure({ columns, layout = [], pin }: Entry, shown: Shown): s
     wasSigned ? 'it was signed, and is not now' : undefined,
   ];
   const ofRuns = runsOf(shown).map(([number, run]) => changeOfRun(pin, number, run, shown));
-  return [...(isSigned(shown) ? [] : ofWhole), ...ofRuns].find((change) => change !== undefined);
+  return [...(isSigned(shown) ? [] : ofWhole), ...ofRuns, changeOfTypes(entry, shown)].find(
+    (change) => change !== undefined,
+  );
 }
 
 /** The runs that are shown. One that is neither signed nor `known` gets the standing `otherwise`. */
