@@ -16,7 +16,7 @@ export { type Value, csvLine } from './table/text/csv.js';
 export type { Dialect } from './table/text/dialect.js';
 export type { Column, Plan } from './table/columns.js';
 export { formatSchema, parseSchema } from './table/plan/schema-file.js';
-export type { Input } from './sources/bytes.js';
+export type { Input } from './table/bytes.js';
 export { type CacheSummary, type WarmOptions, adoptCache, clearCache, status, warm } from './warm/warm.js';
 export { type UdfOptions, type UdfReport, installFunctions, uninstallFunctions } from './udf/install.js';
 export { query } from './query/lazy.js';

@@ -10,7 +10,7 @@ import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
 import { type ColumnBatch, type CsvBatch, rowsOf } from '../read/batch.js';
 import type { BatchIn, Form } from '../read/reader.js';
-import type { Input } from '../sources/bytes.js';
+import type { Input } from '../table/bytes.js';
 import { type Value, csvLine } from '../table/text/csv.js';
 import { capThreads } from '../threads/pool.js';
 import { TEXT, type ValueType } from '../types/output.js';

@@ -1,11 +1,11 @@
 // Opens the source that an input's format calls for. The library behind a format is loaded only for a file of it.
 import { stat } from 'node:fs/promises';
 import { SilcaError, explain, within } from '../base/errors.js';
+import { Bytes, type Input } from '../table/bytes.js';
 import type { Plan } from '../table/columns.js';
 import { Parts } from '../table/parts.js';
 import { FORMAT_NAMES, type Format, type Source } from '../table/source.js';
 import type { Dialect } from '../table/text/dialect.js';
-import { Bytes, type Input } from './bytes.js';
 import { detectFormat } from './formats.js';
 import { TextSource } from './text/source.js';
 

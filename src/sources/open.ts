@@ -1,7 +1,7 @@
 import type { Observer } from '../base/observer.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
+import type { Input } from '../table/bytes.js';
 import type { Source } from '../table/source.js';
-import type { Input } from './bytes.js';
 import { type ReadingOptions, openSource, refuseIdleFlags } from './files.js';
 import { PlainTableSource } from './mysql/plain.js';
 

@@ -2,9 +2,9 @@
 // JSON.parse would round it, and so is given only the strings, which streaming parsers do not decode exactly.
 import { SilcaError } from '../../base/errors.js';
 import { quoted } from '../../base/wording.js';
+import type { Pieces } from '../../table/bytes.js';
 import { MAX_ROW_BYTES, rowTooLong } from '../../table/limits.js';
 import { UTF8, notEncodedAs } from '../../table/text/encoding.js';
-import type { Pieces } from '../bytes.js';
 
 export type JsonValue = string | boolean | { number: string } | null;
 

@@ -2,6 +2,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { SilcaError } from '../../base/errors.js';
 import type { Progress } from '../../base/observer.js';
 import { quoted } from '../../base/wording.js';
+import type { Bytes } from '../../table/bytes.js';
 import { type Cell, CellWriter } from '../../table/cells.js';
 import type { CellChunk } from '../../table/chunk.js';
 import { type Column, isDerived } from '../../table/columns.js';
@@ -12,7 +13,6 @@ import { type Dialect, plainDialect } from '../../table/text/dialect.js';
 import { canonicalEncoding, detectUnicode, toUtf8 } from '../../table/text/encoding.js';
 import { LineEraser, skippedAsAsked } from '../../table/text/lines.js';
 import { BOOLEAN } from '../../types/type.js';
-import type { Bytes } from '../bytes.js';
 import { type JsonRecord, type JsonValue, readRecords } from './records.js';
 
 /** JSON records. Each key is a column, in the order in which the keys first appear, and a missing one is NULL. */

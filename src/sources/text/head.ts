@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { SilcaError } from '../../base/errors.js';
+import type { Bytes } from '../../table/bytes.js';
 import { Grid } from '../../table/grid.js';
 import type { Syntax } from '../../table/kernel.js';
 import { MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
@@ -17,7 +18,6 @@ import {
 } from '../../table/text/encoding.js';
 import { LineEraser, type LineRange, skippedAsAsked } from '../../table/text/lines.js';
 import { USUAL_NULLS, isNumber } from '../../table/values/numbers.js';
-import type { Bytes } from '../bytes.js';
 import { commonest, detectDelimiter, parseDelimiter } from './delimiter.js';
 import { type HeadRecord, extent, findStart } from './header.js';
 import { splitIntoChunks } from './split.js';

@@ -1,11 +1,11 @@
 import type { Progress } from '../../base/observer.js';
+import type { Bytes } from '../../table/bytes.js';
 import type { TextChunk } from '../../table/chunk.js';
 import type { Remark } from '../../table/remark.js';
 import type { Field, Pass, Source } from '../../table/source.js';
 import type { Dialect } from '../../table/text/dialect.js';
 import { UTF8, type Verdict, WESTERN, toUtf8 } from '../../table/text/encoding.js';
 import { LineEraser } from '../../table/text/lines.js';
-import type { Bytes } from '../bytes.js';
 import { BlankCounter } from './blanks.js';
 import { type Head, readAsWestern, readHead } from './head.js';
 import { splitIntoChunks } from './split.js';

@@ -1,6 +1,6 @@
+import type { Pieces } from '../../table/bytes.js';
 import { type Fault, type Syntax, TextArena, describeFault } from '../../table/kernel.js';
 import { CHUNK_BYTES, MAX_ROW_BYTES } from '../../table/limits.js';
-import type { Pieces } from '../bytes.js';
 
 /** Whole records, ending with a line break. */
 export interface Records {

@@ -3,7 +3,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { SilcaError } from '../../base/errors.js';
-import type { Pieces } from '../../sources/bytes.js';
+import type { Pieces } from '../bytes.js';
 
 export const UTF8 = 'utf-8';
 export const WESTERN = 'windows-1252';

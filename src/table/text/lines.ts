@@ -1,5 +1,5 @@
 import { SilcaError } from '../../base/errors.js';
-import type { Pieces } from '../../sources/bytes.js';
+import type { Pieces } from '../bytes.js';
 import { type Remark, note } from '../remark.js';
 
 /** Lines counted from 1, both ends included. */

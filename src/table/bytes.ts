@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { Readable, pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { SilcaError, errorCode, explain } from '../base/errors.js';
-import { HEAD_BYTES } from '../table/limits.js';
+import { HEAD_BYTES } from './limits.js';
 
 /** A path, or a stream of bytes such as stdin. */
 export type Input = string | AsyncIterable<Uint8Array>;
