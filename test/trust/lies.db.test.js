@@ -278,3 +278,12 @@ test("a plugin's sum brings a c1 of the server's choosing, which no tag covers",
   expect((await it.query('SELECT SUM(salary) FROM staff'))[1]).toEqual(['99789']);
   await expect(it.query('SELECT salary FROM staff')).rejects.toThrow(FORGED_BLOCK);
 });
+
+test('a whole ciphertext has its own c1, and no tag', async () => {
+  const me = await owner({ scheme: 'silcaz' });
+  const [it, other] = [await stage(server, me), await stage(server, me)];
+  await loadInto(it.db, staff(), { ...me, ...FLAGS });
+  await loadInto(other.db, correction(), { ...(await unsignedWriter(me)), ...FLAGS });
+  await it.db.sql(`UPDATE staff SET salary = (SELECT salary FROM ${other.db.name}.staff) WHERE id = 2`);
+  expect(Number((await it.query())[1][1])).toBe(99789);
+});
