@@ -97,7 +97,7 @@ export class Splitter implements Splitting {
     const order = sorts(tail.order);
     // Where no other order is asked for, rows come as the server would leave them: by their window, or by their groups.
     if (outer === undefined || select.limit !== undefined) {
-      if (select.order.length === 0 && !select.isDistinct) order.push(...sorts(windowOrder(select)));
+      if (select.order.length === 0) order.push(...sorts(windowOrder(select)));
       if (groups) order.push(...(this.groupOrder(select, groups) ?? sorts(select.groups)));
     }
     const { from, conditions } = stage.rows();

@@ -25,3 +25,4 @@ SELECT j.*, fee FROM visit LEFT JOIN JSON_TABLE(JSON_OBJECT('a', JSON_ARRAY(id, 
 WITH RECURSIVE days AS (SELECT DATE '2023-03-25' AS day UNION ALL SELECT day + INTERVAL 1 DAY FROM days WHERE day < '2023-03-28') SELECT day, SUM(fee) FROM days LEFT JOIN visit ON DATE(came) = day GROUP BY day ORDER BY day
 WITH RECURSIVE bands (low) AS (SELECT 0 UNION ALL SELECT low + 30 FROM bands WHERE low < 90) SELECT low, COUNT(id) FROM bands LEFT JOIN visit ON fee BETWEEN low AND low + 29 GROUP BY low ORDER BY low
 WITH RECURSIVE chain AS (SELECT id, 0 AS hops FROM visit WHERE fee < 11 UNION ALL SELECT v.id, hops + 1 FROM chain JOIN visit v ON v.id = chain.id + 1 AND v.fee < 50) SELECT * FROM chain ORDER BY id
+SELECT DISTINCT ward, MAX(fee) OVER (PARTITION BY ward) FROM visit
