@@ -94,7 +94,7 @@ class Builder {
     const type = typeOfField(info, collation);
     if (type.kind === 'exact') {
       // The server calls YEAR(x) a YEAR too, and shows it with no leading zeros.
-      const own: ExactType = field.isColumn ? type : { ...type, width: undefined, is: undefined };
+      const own: ExactType = field.isColumn ? type : { ...type, width: field.width, is: undefined };
       const value = this.exact(recipe(), own, isSignedInteger(info) || undefined);
       const isChoice = this.dialect?.habits.showsBranches && field.isChoice && type.scale > 0 && !isCompared;
       return isChoice ? { ...value, spelling: this.shown(field, info) } : value;

@@ -2,7 +2,7 @@
 import { number } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
 import { ALL_BITS, toBits, unsignedValue } from './bits.js';
-import { identityOf } from './compare.js';
+import { identityOf, isYear } from './compare.js';
 import { literalValue, numeric, toDouble, toText, typeName } from './convert.js';
 import { Dialect } from './dialect.js';
 import { itemOf, jsonValue } from './documents.js';
@@ -76,10 +76,12 @@ function picked(value: Value, pick: (sql: string) => string): Value {
 }
 
 function extreme(name: string): Entry {
-  const translate = ([operand]: Value[], { dialect, over }: AggregateSite): Value => {
+  const translate = ([operand]: Value[], { dialect, over, roundsTerms }: AggregateSite): Value => {
     if (operand.type.kind === 'json' || operand.type.kind === 'bit')
       throw unsupported(`${name.toUpperCase()} of ${typeName(operand)}`);
-    const x = { ...shown(operand), rank: undefined };
+    // Leading zeros are those of the temporary table's column.
+    const losesZeros = operand.type.kind === 'exact' && !isYear(operand) && (over !== '' || !roundsTerms);
+    const x = { ...shown(losesZeros ? toExact(operand) : operand), rank: undefined };
     const identity = identityOf(x, dialect);
     return picked(x, (sql) =>
       identity === x.sql ? `${name}(${sql})${over}` : `arg_${name}(${sql}, ${identity})${over}`,

@@ -1,11 +1,14 @@
 // What a statement selects.
-import type { Expr } from '../tree.js';
+import { typeOfField } from '../../mysql/connect/protocol.js';
+import type { Aggregate, Expr } from '../tree.js';
 import type { Printer } from './print.js';
 
 export interface Field {
   sql: string;
   /** Whether it is a column and no more. */
   isColumn?: boolean;
+  /** ZEROFILL shows it with this many characters, though the server does not say so beforehand. */
+  width?: number;
   /** Whether it is an IF or a CASE, which the server may not show as its type says. */
   isChoice?: boolean;
   /**
@@ -36,11 +39,22 @@ function stagedAs(name: string, sql: string): Field {
   };
 }
 
+/** In a temporary table, the least or the greatest of a column has that column's leading zeros. */
+function widthOfExtreme({ name, args }: Aggregate): number | undefined {
+  const operand = args.at(0);
+  if (!['MIN', 'MAX'].includes(name) || operand?.kind !== 'column' || operand.source.kind !== 'table') return undefined;
+  const type = typeOfField(operand.source.table.fields[operand.index]);
+  return type.kind === 'exact' ? type.width : undefined;
+}
+
 /** A readable expression of a grouped SELECT. `isPlain` says that it has no aggregate, subquery or quotient inside. */
 export function groupField(expr: Expr, printer: Printer, isPlain: boolean, hasGroups: boolean): Field {
   const sql = printer.identity(expr) as string;
   if (!isPlain) return { sql };
-  if (expr.kind === 'aggregate') return expr.isDistinct ? { sql } : stagedAs(expr.name, sql);
+  if (expr.kind === 'aggregate')
+    return expr.isDistinct
+      ? { sql }
+      : { ...stagedAs(expr.name, sql), width: hasGroups ? widthOfExtreme(expr) : undefined };
   // With no groups and no rows, there would be no block to take such a value from.
   return { sql, isColumn: expr.kind === 'column', staged: hasGroups ? (gather) => gather(sql) : undefined };
 }

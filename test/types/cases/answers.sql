@@ -37,3 +37,7 @@ SELECT MAX(IF(fee > 90, fee, 1)), IF(SUM(fee) > 999, SUM(fee), 0) FROM visit
 SELECT bed, MAX(fee) FROM visit GROUP BY bed WITH ROLLUP
 SELECT a.id, b.id FROM visit a LEFT JOIN visit b ON b.id = a.id + 1 AND a.fee IN (SELECT fee FROM visit WHERE id < 3) ORDER BY 1
 SELECT dose * -(fee > 30) FROM visit ORDER BY 1, id
+SELECT MIN(bed), CONCAT(MAX(bed)), MAX(fee) FROM visit WHERE id < 3
+SELECT MIN(bed), SUM(fee) FROM visit GROUP BY id % 2 ORDER BY 2
+SELECT MIN(bed), MAX(fee) FROM visit GROUP BY id % 2 ORDER BY 2
+SELECT MIN(bed), COUNT(DISTINCT fee) FROM visit GROUP BY id ORDER BY id
