@@ -2,12 +2,13 @@
 import { number } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
 import { ALL_BITS, toBits, unsignedValue } from './bits.js';
-import { identityOf, isYear } from './compare.js';
+import { identityOf, isYear, sortOf } from './compare.js';
 import { literalValue, numeric, toDouble, toText, typeName } from './convert.js';
 import { Dialect } from './dialect.js';
 import { itemOf, jsonValue } from './documents.js';
 import { constantCount, toCount } from './entry.js';
 import { divide } from './numbers.js';
+import { clause } from './relation.js';
 import { collationOf, unified } from './unify.js';
 import {
   NULL_VALUE,
@@ -30,10 +31,9 @@ export interface AggregateSite {
   dialect: Dialect;
   name: string;
   isDistinct: boolean;
-  /** ` ORDER BY ...` and ` OVER (...)`, or nothing. */
-  order: string;
+  /** ` OVER (...)`, or nothing. */
   over: string;
-  /** What `order` is made of. */
+  /** The aggregate's own ORDER BY. */
   sorts: { value: Value; isDescending: boolean }[];
   separator: string;
   /** Whether the server would gather the groups in a temporary table, which holds no hidden decimals. */
@@ -44,6 +44,14 @@ type Entry = [least: number, most: number, translate: (args: Value[], site: Aggr
 
 /** No table has more rows than this has digits. */
 const COUNT_DIGITS = 13;
+
+export function orderBy(sorts: AggregateSite['sorts'], dialect: Dialect): string {
+  const keys = sorts.map(({ value, isDescending }) => sortOf(value, isDescending, dialect));
+  return clause(
+    'ORDER BY',
+    keys.map(({ key, direction }) => `CASE WHEN true THEN ${key} END ${direction}`),
+  );
+}
 
 function apply(name: string, operand: string, { isDistinct, over }: AggregateSite): string {
   return `${name}(${isDistinct ? 'DISTINCT ' : ''}${operand})${over}`;
@@ -100,8 +108,9 @@ const SPREAD: Entry = [
   },
 ];
 
-function concatenation(args: Value[], { dialect, isDistinct, order, over, separator }: AggregateSite): Value {
+function concatenation(args: Value[], { dialect, isDistinct, sorts, over, separator }: AggregateSite): Value {
   if (over) throw unsupported('GROUP_CONCAT over a window');
+  const order = orderBy(sorts, dialect);
   const text = `(${args.map(toText).join(' || ')})`;
   if (!isDistinct) return textValue(`string_agg(${text}, ${quote(separator)}${order})`, collationOf(args));
   const identity = `row(${args.map((arg) => identityOf(arg, dialect)).join(', ')})`;
@@ -117,8 +126,9 @@ function ofBits(name: string, start = '0'): Entry {
   return [1, 1, ([x], site) => unsignedValue(`COALESCE(${apply(name, toBits(x), site)}, ${start})`)];
 }
 
-function jsonArray([x]: Value[], { dialect, order, over }: AggregateSite): Value {
+function jsonArray([x]: Value[], { dialect, sorts, over }: AggregateSite): Value {
   if (over) throw unsupported('JSON_ARRAYAGG over a window');
+  const order = orderBy(sorts, dialect);
   return jsonValue(`('[' || string_agg(${itemOf(x)}, '${dialect.habits.hasJson ? ', ' : ','}'${order}) || ']')`);
 }
 

@@ -1,6 +1,8 @@
 // The recursive queries that can be done here: those that count through numbers or dates, as a calendar does.
 import { refuse } from '../refusal.js';
 import { type Query, type Select, type Source, columnOf, sourcesOf } from '../tree.js';
+import { scaleOfSeconds } from './convert.js';
+import { type Relation, namedColumn, selectList } from './relation.js';
 import { scalar } from './scalars.js';
 import { NARROW_DIGITS, type Value, integer, isMoment, shown } from './values.js';
 
@@ -33,15 +35,27 @@ export function partsOfRecursion(query: Query, name: string): { start: Query; st
 }
 
 /** A value in the type that the query's first rows have given its column. */
-export function recurring(value: Value, { type }: Value): Value {
+function recurring(value: Value, column: Value): Value {
+  const { type } = column;
   const { sql, type: own } = shown(value);
   if (own.kind === 'exact' && type.kind === 'exact' && own.scale === 0 && type.scale === 0)
     return integer(sql, NARROW_DIGITS);
-  const scaleOf = (of: Value['type']): number => (of.kind === 'datetime' ? of.scale : 0);
-  if (!isMoment(value) || own.kind !== type.kind || scaleOf(own) !== scaleOf(type)) throw beyondReach();
+  if (!isMoment(value) || own.kind !== type.kind || scaleOfSeconds(value) !== scaleOfSeconds(column))
+    throw beyondReach();
   return { sql, type };
 }
 
-export function oneStepOn({ sql }: Value): Value {
+function oneStepOn({ sql }: Value): Value {
   return integer(`CASE WHEN ${sql} < ${MOST_STEPS} THEN ${sql} + 1 ELSE length(${endless(sql)}) END`);
+}
+
+/** Each row also has the number of steps that led to it, in a last column. */
+export function recursiveRelation(name: string, first: Relation, stepFrom: (itself: Relation) => Relation): Relation {
+  const values = [...first.columns.map((column) => recurring(column, column)), integer('0')];
+  const columns = values.map(namedColumn);
+  const next = stepFrom({ sql: name, columns });
+  const later = columns.slice(0, -1).map((column, i) => recurring(next.columns[i], column));
+  const steps = `SELECT ${selectList([...later, oneStepOn(next.columns[later.length])])} FROM (${next.sql})`;
+  const definition = `SELECT ${selectList(values)} FROM (${first.sql}) UNION ALL ${steps}`;
+  return { sql: `WITH RECURSIVE ${name} AS (${definition}) SELECT * FROM ${name}`, columns: columns.slice(0, -1) };
 }

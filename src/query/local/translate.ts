@@ -1,14 +1,13 @@
 // The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
 import type { ValueType } from '../../types/output.js';
-import { frameSql, infix, infixOf } from '../expression.js';
+import { frameSql } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
 import {
   type Aggregate,
-  type Call,
-  type Compound,
   type Expr,
   type GroupedSource,
   type Joined,
+  type LeftJoin,
   type Query,
   type Rows,
   type Select,
@@ -20,75 +19,21 @@ import {
   needsSortedRows,
   sourcesOf,
 } from '../tree.js';
-import { applyAggregate } from './aggregates.js';
-import { comparable, compared, identityOf, sortOf } from './compare.js';
+import { type AggregateSite, applyAggregate, orderBy } from './aggregates.js';
+import { identityOf, sortOf } from './compare.js';
 import { literalValue, toText, toTruth } from './convert.js';
-import { Dialect } from './dialect.js';
+import type { Dialect } from './dialect.js';
 import { applyFunction } from './functions.js';
 import { connected, passesToSkip } from './optimiser.js';
 import { rangeSql } from './ranges.js';
-import { oneStepOn, partsOfRecursion, recurring } from './recursion.js';
-import { unified } from './unify.js';
-import { type Value, integer, mapSql, shown, shownType, toExact, truth } from './values.js';
-
-/** A table or a query, and its columns, whose SQL is just their names. */
-export interface Relation {
-  sql: string;
-  columns: Value[];
-}
+import { partsOfRecursion, recursiveRelation } from './recursion.js';
+import { type Relation, asStored, clause, namedColumn, selectList, within } from './relation.js';
+import { combined, distinctOn, sidesOf } from './sets.js';
+import { asked, spellOutRows } from './subqueries.js';
+import { type Value, shown, shownType, toExact } from './values.js';
 
 /** A sort key is worked out beside its text, so nested choices among texts still double in length. */
 const MAX_SQL_LENGTH = 64 << 20;
-
-export function namedColumn(value: Value, i: number): Value {
-  return mapSql(value, (_, part) => `${part}${i}`);
-}
-
-export function selectList(values: Value[]): string {
-  const named = values.map((value, i) => mapSql(value, (sql, part) => `${sql} AS ${part}${i}`));
-  return named.flatMap(({ sql, key, rank, spelling }) => [sql, key, rank, spelling].filter(Boolean)).join(', ');
-}
-
-function within(alias: string, column: Value): Value {
-  return mapSql(column, (name) => `${alias}.${name}`);
-}
-
-function clause(words: string, parts: string[]): string {
-  return parts.length === 0 ? '' : ` ${words} ${parts.join(', ')}`;
-}
-
-/** In a temporary table, a number has just the decimals of its type. */
-function asStored(value: Value): Value {
-  const { type } = value;
-  const isFixed = type.kind === 'double' && type.scale !== undefined && !type.isFloat;
-  return isFixed ? { sql: `CAST(${toText(value)} AS DOUBLE)`, type } : { ...shown(value), spelling: undefined };
-}
-
-function isRow(expr: Expr): expr is Call {
-  return expr.kind === 'call' && expr.name === 'ROW';
-}
-
-/** A comparison of rows, as comparisons of their values. */
-function spellOutRows({ name, args }: Call): Expr | undefined {
-  const [first, ...others] = args;
-  if (args.length < 2 || !isRow(first) || !['=', '<>', '<=>', 'IN'].includes(name)) return undefined;
-  const comparisons = others.map((other): Expr => {
-    if (!isRow(other) || other.args.length !== first.args.length)
-      throw refuse('rows of different lengths are compared', 'Give them as many values each.');
-    return infix(
-      name === '<>' ? 'OR' : 'AND',
-      ...first.args.map((value, i): Expr => infix(name === 'IN' ? '=' : name, value, other.args[i])),
-    );
-  });
-  return comparisons.length === 1 ? comparisons[0] : infixOf('OR', comparisons);
-}
-
-/** A run of UNIONs is one. A DISTINCT one takes in all that come before it. */
-function sidesOf({ operator, keepsAll, left, right }: Compound): Query[] {
-  const continues =
-    operator === 'UNION' && left.kind === 'compound' && left.operator === 'UNION' && (left.keepsAll || !keepsAll);
-  return continues ? [...sidesOf({ ...left, keepsAll }), right] : [left, right];
-}
 
 export class Translator {
   private readonly sources = new Map<number, Value[]>();
@@ -121,7 +66,9 @@ export class Translator {
   }
 
   private query(query: Query): Relation {
-    return query.kind === 'select' ? this.select(query) : this.compound(query);
+    if (query.kind === 'select') return this.select(query);
+    const sides = sidesOf(query).map((side) => this.query(side));
+    return combined(query, sides, this.dialect, () => this.newAlias());
   }
 
   private select({ items, rows, order, isDistinct, limit }: Select): Relation {
@@ -144,55 +91,17 @@ export class Translator {
     const bound = (count: bigint): bigint => (count < 2n ** 61n ? count : 2n ** 61n);
     const cut = limit ? ` LIMIT ${bound(limit.count)} OFFSET ${bound(limit.offset)}` : '';
     return {
-      sql: `SELECT ${isDistinct ? this.distinctOn(columns) : ''}${selectList(columns)} FROM (${inner})${tail}${cut}`,
+      sql: `SELECT ${isDistinct ? distinctOn(columns, this.dialect) : ''}${selectList(columns)} FROM (${inner})${tail}${cut}`,
       columns,
     };
   }
 
-  private distinctOn(columns: Value[]): string {
-    return `DISTINCT ON (${columns.map((column) => identityOf(column, this.dialect)).join(', ')}) `;
-  }
-
-  private compound(compound: Compound): Relation {
-    const { operator, keepsAll } = compound;
-    const sides = sidesOf(compound).map((side) => this.query(side));
-    const stacks = sides[0].columns.map((_, i) => {
-      const stack = unified(sides.map((side) => shown(side.columns[i])));
-      return stack.every(({ key }) => key) ? stack : stack.map((value) => ({ ...value, key: undefined }));
-    });
-    const selects = sides.map(
-      ({ sql }, side) => `SELECT ${selectList(stacks.map((stack) => stack[side]))} FROM (${sql})`,
-    );
-    const columns = stacks.map(([value], i) => namedColumn(value, i));
-    if (operator === 'UNION') {
-      return {
-        sql: `SELECT ${keepsAll ? '' : this.distinctOn(columns)}* FROM (${selects.join(' UNION ALL ')})`,
-        columns,
-      };
-    }
-    if (keepsAll) throw unsupported(`${operator} ALL`);
-    const [first, second] = selects;
-    const a = this.newAlias();
-    const b = this.newAlias();
-    const same = columns.map((column) =>
-      [a, b].map((alias) => identityOf(within(alias, column), this.dialect)).join(' IS NOT DISTINCT FROM '),
-    );
-    const test = `${operator === 'EXCEPT' ? 'NOT ' : ''}EXISTS (SELECT 1 FROM (${second}) AS ${b} WHERE ${same.join(' AND ')})`;
-    return { sql: `SELECT ${this.distinctOn(columns)}* FROM (${first}) AS ${a} WHERE ${test}`, columns };
-  }
-
-  /** Each row also has the number of steps that led to it, in a last column. */
   private recursive(query: Query, name: string): Relation {
     const { start, step } = partsOfRecursion(query, name);
-    const first = this.query(start);
-    const values = [...first.columns.map((column) => recurring(column, column)), integer('0')];
-    const columns = values.map(namedColumn);
-    this.recursions.set(name, { sql: name, columns });
-    const next = this.select(step);
-    const later = columns.slice(0, -1).map((column, i) => recurring(next.columns[i], column));
-    const steps = `SELECT ${selectList([...later, oneStepOn(next.columns[later.length])])} FROM (${next.sql})`;
-    const definition = `SELECT ${selectList(values)} FROM (${first.sql}) UNION ALL ${steps}`;
-    return { sql: `WITH RECURSIVE ${name} AS (${definition}) SELECT * FROM ${name}`, columns: columns.slice(0, -1) };
+    return recursiveRelation(name, this.query(start), (itself) => {
+      this.recursions.set(name, itself);
+      return this.select(step);
+    });
   }
 
   /** ` FROM ... WHERE ...`, or nothing. */
@@ -208,27 +117,9 @@ export class Translator {
   }
 
   private joined(item: Joined): string {
-    const product = (items: Joined[]): string => {
-      const parts = items.map((each) => this.joined(each));
-      return items.length === 1 && items[0].kind !== 'left join' ? parts[0] : `(${parts.join(' CROSS JOIN ')})`;
-    };
     switch (item.kind) {
-      case 'left join': {
-        const left = product(item.left);
-        const right = product(item.right.from);
-        // DuckDB lets no subquery in ON read the left side, so such a test is worked out beside that side first.
-        const rightIds = sourcesOf(item.right.from).map(({ id }) => id);
-        const isEarly = (test: Expr): boolean =>
-          contains(test, ({ kind }) => kind === 'subquery') && rightIds.every((id) => !needsOf(test).has(id));
-        const early = this.conditions(item.right.conditions.filter(isEarly));
-        const tests = ['true', ...this.conditions(item.right.conditions.filter((test) => !isEarly(test)))].join(
-          ' AND ',
-        );
-        if (early.length === 0) return `${left} LEFT JOIN ${right} ON ${tests}`;
-        const alias = this.newAlias();
-        const tested = `(${left} CROSS JOIN (SELECT ${early.join(' AND ')} AS holds) AS ${alias})`;
-        return `${tested} LEFT JOIN ${right} ON ${tests} AND ${alias}.holds`;
-      }
+      case 'left join':
+        return this.leftJoin(item);
       case 'fetched':
         return this.register(item.id, this.fetched.get(item.id) as Relation);
       case 'grouped':
@@ -248,6 +139,26 @@ export class Translator {
       case 'json table':
         throw new Error('the remainder reads no table of the server');
     }
+  }
+
+  private product(items: Joined[]): string {
+    const parts = items.map((each) => this.joined(each));
+    return items.length === 1 && items[0].kind !== 'left join' ? parts[0] : `(${parts.join(' CROSS JOIN ')})`;
+  }
+
+  private leftJoin(item: LeftJoin): string {
+    const left = this.product(item.left);
+    const right = this.product(item.right.from);
+    // DuckDB lets no subquery in ON read the left side, so such a test is worked out beside that side first.
+    const rightIds = sourcesOf(item.right.from).map(({ id }) => id);
+    const isEarly = (test: Expr): boolean =>
+      contains(test, ({ kind }) => kind === 'subquery') && rightIds.every((id) => !needsOf(test).has(id));
+    const early = this.conditions(item.right.conditions.filter(isEarly));
+    const tests = ['true', ...this.conditions(item.right.conditions.filter((test) => !isEarly(test)))].join(' AND ');
+    if (early.length === 0) return `${left} LEFT JOIN ${right} ON ${tests}`;
+    const alias = this.newAlias();
+    const tested = `(${left} CROSS JOIN (SELECT ${early.join(' AND ')} AS holds) AS ${alias})`;
+    return `${tested} LEFT JOIN ${right} ON ${tests} AND ${alias}.holds`;
   }
 
   private register(id: number, { sql, columns }: Relation): string {
@@ -320,20 +231,15 @@ export class Translator {
     }
   }
 
-  private orderBy(order: Sort[]): string {
-    const sorts = order.map(({ value, isDescending }) => sortOf(this.value(value), isDescending, this.dialect));
-    return clause(
-      'ORDER BY',
-      sorts.map(({ key, direction }) => `CASE WHEN true THEN ${key} END ${direction}`),
-    );
+  private sorts(order: Sort[]): AggregateSite['sorts'] {
+    return order.map(({ value, isDescending }) => ({ value: this.value(value), isDescending }));
   }
 
   private aggregate({ name, args, isDistinct, order, separator, over }: Aggregate, roundsTerms: boolean): Value {
     const site = {
       ...{ name, isDistinct, roundsTerms },
       dialect: this.dialect,
-      order: this.orderBy(order),
-      sorts: order.map(({ value, isDescending }) => ({ value: this.value(value), isDescending })),
+      sorts: this.sorts(order),
       over: over ? ` OVER (${this.window(over)})` : '',
       separator: separator?.value ?? ',',
     };
@@ -347,34 +253,18 @@ export class Translator {
     const keys = partition.map((key) => identityOf(this.value(key), this.dialect));
     const start = clause('PARTITION BY', keys);
     if (frame?.unit !== 'RANGE' || !frame.bounds.some(({ offset }) => offset))
-      return `${start}${this.orderBy(order)} ${frame ? frameSql(frame) : ''}`;
+      return `${start}${orderBy(this.sorts(order), this.dialect)} ${frame ? frameSql(frame) : ''}`;
     if (order.length !== 1) throw unsupported('a RANGE with offsets, but not one key,');
     const [{ value, isDescending }] = order;
     return `${start} ${rangeSql(frame, this.value(value), isDescending, this.dialect)}`;
   }
 
-  private subquery({ test, operator = '', args, query }: Subquery): Value {
-    const sought = args.map((arg) => this.value(arg));
+  private subquery(subquery: Subquery): Value {
+    const sought = subquery.args.map((arg) => this.value(arg));
     this.depth++;
     this.deepest = Math.max(this.deepest, this.depth);
-    const inner = this.query(query);
+    const inner = this.query(subquery.query);
     this.depth--;
-    const alias = this.newAlias();
-    const from = `FROM (${inner.sql}) AS ${alias}`;
-    const columns = inner.columns.map((column) => within(alias, column));
-    if (test === 'exists') return truth(`EXISTS (SELECT 1 ${from})`);
-    if (test === 'scalar') {
-      if (columns.length > 1) throw unsupported('a subquery of several columns, outside IN,');
-      const [{ sql, type, key }] = columns;
-      return { sql: `(SELECT ${sql} ${from})`, type, key: key && `(SELECT ${key} ${from})` };
-    }
-    if (sought.length === 1) {
-      const [left, right] = comparable([sought[0], columns[0]].map(shown), this.dialect);
-      return truth(`${left} ${operator} ${test.toUpperCase()} (SELECT ${right} ${from})`);
-    }
-    if (test !== 'any' || operator !== '=') throw unsupported(`a row before ${operator} ${test.toUpperCase()}`);
-    const equal = sought.map((value, i) => compared('=', value, columns[i], this.dialect)).join(' AND ');
-    const some = (condition: string): string => `EXISTS (SELECT 1 ${from} WHERE ${condition})`;
-    return truth(`CASE WHEN ${some(equal)} THEN true WHEN ${some(`(${equal}) IS NULL`)} THEN NULL ELSE false END`);
+    return asked(subquery, sought, inner, this.newAlias(), this.dialect);
   }
 }
