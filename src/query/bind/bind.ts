@@ -3,16 +3,13 @@
 import { isInternal } from '../../mysql/catalog/schema.js';
 import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js';
 import { fold } from '../../table/names.js';
-import { type Limit, NULL, mapOperands, number } from '../expression.js';
+import { type Limit, number } from '../expression.js';
 import { checkLimit } from '../limits.js';
 import type * as Syntax from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
 import {
-  type Column,
   type DerivedSource,
   type Expr,
-  type Query,
-  type Select,
   type Sort,
   type Source,
   type TableSource,
@@ -20,21 +17,15 @@ import {
   conjunctsOf,
   contains,
   isWindowed,
-  needsOf,
   operandsOf,
   outputsOf,
   plainSelect,
   sourcesOf,
 } from '../tree.js';
-import { measured } from './extent.js';
-import { type Relation, joinColumns, joinRows } from './joins.js';
+import { type Named, bindExpression } from './expressions.js';
+import { type Relation, isMergeable, joinColumns, joinRows } from './joins.js';
 import { type Aliases, type Entry, type Rivalry, Scope, isListed, isQualifiedBy } from './scope.js';
 import type { TableName } from './survey.js';
-
-export interface Named {
-  query: Query;
-  names: string[];
-}
 
 /** What is in sight of a query: the SELECTs around it, and the relation that each name of a WITH makes. */
 interface Context {
@@ -301,69 +292,8 @@ export class Binder {
     return { name, qualifiers, expr: value, value: () => value, rank: this.lastRank };
   }
 
-  private resolve(name: Syntax.Name, scope: Scope): Expr {
-    const chosen = scope.resolve(name);
-    const meanings = name.qualifiers.length === 0 && chosen.kind === 'column' ? scope.meaningsOf(name.name) : [];
-    const others = meanings.filter((meaning) => meaning !== chosen);
-    if (others.length > 0) this.rivalries.push({ chosen, others });
-    return chosen;
-  }
-
   private expression(expr: Syntax.Expr, inside: Inside): Expr {
-    const { scope } = inside;
-    const bindOperands = (node: Extract<Syntax.Expr, { kind: 'call' | 'aggregate' }>): Expr =>
-      measured(
-        mapOperands<Syntax.Name, Syntax.Query, Column, Query>(node, (operand) => this.expression(operand, inside)),
-      );
-    switch (expr.kind) {
-      case 'literal':
-        return expr;
-      case 'name':
-        return this.resolve(expr, scope);
-      case 'call':
-        return bindOperands(expr);
-      case 'subquery': {
-        const args = expr.args.map((arg) => this.expression(arg, inside));
-        const { query, names } = this.body(expr.query, inside, expr.test === 'exists');
-        if (args.length > 0 && args.length !== names.length) {
-          throw refuse('a subquery has another number of columns than it is compared with', 'Give both as many.');
-        }
-        return { ...expr, args, query };
-      }
-      case 'aggregate': {
-        const { aliases } = scope;
-        scope.aliases = aliases === 'first' ? 'last' : aliases;
-        const order = expr.order.map((sort) => ({ ...sort, value: argumentAt(sort.value, expr.args) }));
-        const bound = bindOperands({ ...expr, order, over: expr.over && spellOut(expr.over, inside.windows) });
-        scope.aliases = aliases;
-        const owner = expr.over ? scope : (scope.ownerOf(needsOf(bound)) ?? scope);
-        return measured({ ...bound, owner: owner.id } as Expr);
-      }
-    }
+    const subquery = (query: Syntax.Query, isExists: boolean): Named => this.body(query, inside, isExists);
+    return bindExpression(expr, { ...inside, rivalries: this.rivalries, subquery });
   }
-}
-
-/** In GROUP_CONCAT's ORDER BY, a whole number is the position of an argument. */
-function argumentAt(value: Syntax.Expr, args: Syntax.Expr[]): Syntax.Expr {
-  return value.kind === 'literal' && /^\d+$/.test(value.sql) ? (args.at(Number(value.value) - 1) ?? NULL) : value;
-}
-
-/** A window with what it takes from the named one that it builds on. */
-function spellOut(window: Syntax.Window, windows: Syntax.Select['windows']): Syntax.Window {
-  if (window.base === undefined) return window;
-  const name = window.base.toLowerCase();
-  const named = windows.get(name);
-  if (!named) throw refuse(`there is no window named ${window.base}`, 'Define it in a WINDOW clause.');
-  const base = spellOut(named, new Map([...windows].filter(([other]) => other !== name)));
-  const order = window.order.length > 0 ? window.order : base.order;
-  return { partition: base.partition, order, frame: window.frame ?? base.frame };
-}
-
-/** Where its rows may be missing, an expression such as COALESCE(x, 0) has to be worked out before the join. */
-function isMergeable(select: Select, isOptional: boolean): boolean {
-  const { isAggregated, isDistinct, having, limit, items, rows } = select;
-  if (isAggregated || isDistinct || having || limit || rows.from.length === 0 || items.some(isWindowed)) return false;
-  const own = sourcesOf(rows.from);
-  const isBare = items.every((item) => item.kind === 'column' && own.includes(item.source));
-  return !isOptional || (isBare && new Set(items).size === items.length);
 }

@@ -2,7 +2,7 @@
 import { infix } from '../expression.js';
 import type { From } from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
-import type { Expr, Rows } from '../tree.js';
+import { type Expr, type Rows, type Select, isWindowed, sourcesOf } from '../tree.js';
 import { type Entry, ambiguous, isListed, named } from './scope.js';
 
 type Join = Extract<From, { kind: 'join' }>;
@@ -53,4 +53,13 @@ export function joinRows(side: Join['side'], left: Rows, right: Rows, conditions
   const [kept, optional] = side === 'left' ? [left, right] : [right, left];
   const joined = { from: optional.from, conditions: [...optional.conditions, ...conditions] };
   return { from: [{ kind: 'left join', left: kept.from, right: joined }], conditions: kept.conditions };
+}
+
+/** Where its rows may be missing, an expression such as COALESCE(x, 0) has to be worked out before the join. */
+export function isMergeable(select: Select, isOptional: boolean): boolean {
+  const { isAggregated, isDistinct, having, limit, items, rows } = select;
+  if (isAggregated || isDistinct || having || limit || rows.from.length === 0 || items.some(isWindowed)) return false;
+  const own = sourcesOf(rows.from);
+  const isBare = items.every((item) => item.kind === 'column' && own.includes(item.source));
+  return !isOptional || (isBare && new Set(items).size === items.length);
 }
