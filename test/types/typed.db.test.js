@@ -151,8 +151,9 @@ describe.each(Object.entries(DESTINATIONS))('through %s', (_, load) => {
     const faces = "('😀', '😁', 'ok?', '😂', '😃') COLLATE utf8mb4_bin";
     await db.plain.sql(`
       SET NAMES utf8mb4, sql_mode = '';
-      CREATE TABLE t (mood ENUM${faces}, moods SET${faces}, hidden ENUM${faces}, size ENUM('s', 'm'), fee INT);
-      INSERT INTO t VALUES ('😁', '😀,ok?', '😁', 'xl', 1), ('😀', '😁', '😀', 'm', 2), ('ok?', '', 'ok?', NULL, 4)`);
+      CREATE TABLE t (mood ENUM${faces}, moods SET${faces}, hidden ENUM${faces}, size ENUM('s', 'm'), fee INT,
+        gaps SET('', '😀', 'b') COLLATE utf8mb4_bin);
+      INSERT INTO t VALUES ('😁', '😀,ok?', '😁', 'xl', 1, 6), ('😀', '😁', '😀', 'm', 2, 2), ('ok?', '', 'ok?', NULL, 4, 7)`);
     const warnings = [];
     const onPlan = ({ warnings: all }) => warnings.push(...all);
     await load(db.secret, { db: db.plain.url, table: 't' }, { ...me, seal: ['hidden'], onPlan });
