@@ -102,8 +102,7 @@ export class Existing {
   }
 
   private async checked(snapshot: Snapshot, table: string): Promise<Described> {
-    const publicKey = await this.home.publicKey();
-    const checker = { publicKey, writer: await this.home.findWriterKey(publicKey) };
+    const checker = await this.home.checker();
     const { names, stored, remember } = await new CheckedTables(snapshot, this.known, checker).meet(table);
     this.rememberShown = remember;
     return { names, columns: stored?.columns };

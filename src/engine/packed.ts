@@ -18,13 +18,17 @@ export const C1_BYTES = (2 * SLOTS * PRIME_BITS) / 8;
 export const PACKED_MASK_BYTES = C0_BYTES + C1_BYTES;
 export const SEEDED_MASK_BYTES = C0_BYTES + SEED_BYTES;
 
+/** The bits in which the first two residues at a place differ. */
+function differenceAt(bytes: Buffer, at: number): bigint {
+  const bits = bytes.readBigUInt64LE(at) | (BigInt(bytes.readUInt32LE(at + 8)) << 64n);
+  return BigInt.asUintN(PRIME_BITS, bits ^ (bits >> BigInt(PRIME_BITS)));
+}
+
 /** Whether the bytes have the length and the check bits of a cell. kernel/ring.ts defines those. */
 export function isCell(bytes: Buffer): boolean {
   if (bytes.length === 0 || bytes.length % CELL_BYTES !== 0) return false;
   for (let at = 0; at < bytes.length; at += CELL_BYTES) {
-    const bits = bytes.readBigUInt64LE(at) | (BigInt(bytes.readUInt32LE(at + 8)) << 64n);
-    const difference = BigInt.asUintN(PRIME_BITS, bits ^ (bits >> BigInt(PRIME_BITS)));
-    const ones = difference.toString(2).replaceAll('0', '').length;
+    const ones = differenceAt(bytes, at).toString(2).replaceAll('0', '').length;
     if ((ones + 1) % 16 !== bytes[at + CELL_BYTES - 1] >> 4) return false;
   }
   return true;
@@ -34,10 +38,7 @@ export function isCell(bytes: Buffer): boolean {
 export function hasConstantC1(block: Uint8Array): boolean {
   const bytes = Buffer.from(block.buffer, block.byteOffset, block.length);
   const starts = Array.from({ length: Math.floor(bytes.length / C1_BYTES) }, (_, lane) => lane * C1_BYTES);
-  return starts.some((at) => {
-    const bits = bytes.readBigUInt64LE(at) | (bytes.readBigUInt64LE(at + 8) << 64n);
-    return BigInt.asUintN(PRIME_BITS, bits ^ (bits >> BigInt(PRIME_BITS))) === 0n;
-  });
+  return starts.some((at) => differenceAt(bytes, at) === 0n);
 }
 
 /** One column of one block, ready to be decrypted. */

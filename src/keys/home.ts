@@ -90,6 +90,12 @@ export class Home {
     return (await this.findSideKey('writer', key)) ?? this.ifAtHand(key, 'writer');
   }
 
+  /** What a table's description can be checked with, when nothing is to be decrypted. */
+  async checker(): Promise<{ publicKey: PublicKey; writer?: Uint8Array }> {
+    const publicKey = await this.publicKey();
+    return { publicKey, writer: await this.findWriterKey(publicKey) };
+  }
+
   async sideKey(part: SideKey, key: PublicKey): Promise<Uint8Array> {
     const secret = await this.findSideKey(part, key);
     if (secret) return secret;

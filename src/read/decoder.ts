@@ -6,7 +6,7 @@ import type { SecretKey } from '../engine/keys.js';
 import { C1_BYTES, Packed } from '../engine/packed.js';
 import type { Scheme } from '../engine/scheme.js';
 import { createScheme } from '../engine/schemes.js';
-import type { StoredBlock, TableFacts } from '../store/table.js';
+import { type StoredBlock, type TableFacts, indexBlocks } from '../store/table.js';
 import { packFields } from '../table/cells.js';
 import { decimalsOf } from '../table/columns.js';
 import { withoutFormula } from '../table/text/csv.js';
@@ -164,9 +164,9 @@ export class Decoder {
     for (let first = 0; first < blocks.length;) {
       const some = blocks.slice(first, first + step);
       const stored = await fetch(table, columns, some);
-      const shared = new Map(stored.map((each) => [`${each.block} ${each.column}`, each]));
+      const find = indexBlocks(stored);
       const sharedOf = (block: number, column: number): Uint8Array | undefined => {
-        const { bytes, fault } = shared.get(`${block} ${column}`) ?? {};
+        const { bytes, fault } = find(block, column);
         if (fault === undefined) return bytes;
         throw damaged(fault).at(`${this.placeOf({ table, column })}, block at ${block}`);
       };

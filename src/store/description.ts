@@ -49,7 +49,7 @@ export function checkDescription(claim: Claim, checker: Checker, names?: string[
 }
 
 /** A description that is not what was written. */
-export class Forged extends SilcaError {
+class Forged extends SilcaError {
   constructor(problem: string) {
     super('damaged', problem, 'Find out who changed it, and restore the table from a backup or load it again.');
   }

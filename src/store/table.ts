@@ -32,3 +32,9 @@ export interface Claim extends Pick<TableFacts, 'place' | 'runs'> {
 export function loadedRows({ runs }: Pick<TableFacts, 'runs'>): number {
   return [...runs.values()].reduce((sum, { rows }) => sum + rows, 0);
 }
+
+/** Finds one of these by its block and column. */
+export function indexBlocks(stored: StoredBlock[]): (block: number, column: number) => Partial<StoredBlock> {
+  const found = new Map(stored.map((each) => [`${each.block} ${each.column}`, each]));
+  return (block, column) => found.get(`${block} ${column}`) ?? {};
+}

@@ -16,6 +16,7 @@ import { KnownTables } from '../mysql/trust/known-tables.js';
 import type { StoredTable } from '../store/description.js';
 import { RUN, RUN_SPAN, type Run } from '../store/run.js';
 import { TAGS_COLUMN, signed, tagOf } from '../store/signature.js';
+import { indexBlocks } from '../store/table.js';
 import { type Column, isEncrypted } from '../table/columns.js';
 import { notEncrypted } from './describe.js';
 
@@ -57,10 +58,10 @@ async function tagRows(
   const found: string[] = [];
   for (const some of inPieces(blocks, BYTES_AT_ONCE / C1_BYTES / places.length)) {
     signal?.throwIfAborted();
-    const stored = new Map((await table.blocks(places, some)).map((each) => [`${each.block} ${each.column}`, each]));
+    const find = indexBlocks(await table.blocks(places, some));
     for (const block of some) {
       const tags = places.map((place) => {
-        const { bytes, fault } = stored.get(`${block} ${place}`) ?? {};
+        const { bytes, fault } = find(block, place);
         if (bytes && fault === undefined) return tagOf(key.writer, id, place, block % RUN_SPAN, bytes);
         throw damaged(fault ?? 'it is missing').at(`${table.place}, column ${columns[place].name}, block at ${block}`);
       });

@@ -50,10 +50,10 @@ export class CheckedTables {
   async meet(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {
     const table = await this.snapshot.table(name, schema);
     const place = this.snapshot.placeOf(name, schema);
-    const shown = show(table, this.checker, await this.known.namesOf(place));
     const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
+    const met = await this.known.meet(place, (signedAs) => show(table, this.checker, signedAs), isAtRisk);
     const { names, fields, invisible } = table;
-    return { names, fields, invisible, ...shown, ...(await this.known.meet(place, shown, isAtRisk)) };
+    return { names, fields, invisible, ...met };
   }
 
   async verified(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {

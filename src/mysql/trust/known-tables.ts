@@ -46,17 +46,17 @@ export class KnownTables {
     private readonly onNote?: (note: string) => void,
   ) {}
 
-  /** The names that the table may have been signed under, its own first. */
-  async namesOf(place: Required<Place>): Promise<string[]> {
-    const alike = (await this.entriesNamed(place.table)).filter((entry) => mayBeSame(entry, place));
-    return [place.table, ...alike.flatMap(({ formerNames = [] }) => formerNames)];
-  }
-
-  /** Throws if the table departs from what is remembered. */
-  async meet(place: Required<Place>, shown: Shown, isAtRisk: IsAtRisk): Promise<Meeting> {
-    const entries = sortEntries(await this.entriesNamed(place.table), place, shown);
+  /**
+   * Throws if the table departs from what is remembered. `show` hears the names that it may have been signed under, its
+   * own first.
+   */
+  async meet(place: Required<Place>, show: (names: string[]) => Shown, isAtRisk: IsAtRisk): Promise<Shown & Meeting> {
+    const named = await this.entriesNamed(place.table);
+    const alike = named.filter((entry) => mayBeSame(entry, place));
+    const shown = show([place.table, ...alike.flatMap(({ formerNames = [] }) => formerNames)]);
+    const entries = sortEntries(named, place, shown);
     holdAgainst(entries, place, shown, isAtRisk);
-    if (!shown.stored) return { unknownRuns: [], remember: () => Promise.resolve() };
+    if (!shown.stored) return { ...shown, unknownRuns: [], remember: () => Promise.resolve() };
 
     const { own, arrived } = entries;
     const { pin, isInDoubt, gainedRows } = repin(entries, shown);
@@ -70,7 +70,7 @@ export class KnownTables {
       // The script's table has turned up, so it casts no more doubt on others of its name.
       if (arrived) await rm(this.pathOf(arrived), { force: true });
     };
-    return { unknownRuns: unknownRuns(shown, pin), remember: () => this.ifPossible(remember) };
+    return { ...shown, unknownRuns: unknownRuns(shown, pin), remember: () => this.ifPossible(remember) };
   }
 
   async recall(place: Place, shown?: Column[]): Promise<Memory> {

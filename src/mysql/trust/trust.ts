@@ -20,8 +20,7 @@ export interface TrustReport {
 /** Takes the server's word for a table as it is now, in place of what the home remembers. */
 export async function trustTable(options: TrustOptions): Promise<TrustReport> {
   const home = new Home(options);
-  const key = await home.publicKey();
-  const checker = { publicKey: key, writer: await home.findWriterKey(key) };
+  const checker = await home.checker();
   return withSnapshot(options, async (snapshot) => {
     const shown = show(await snapshot.table(options.table), checker);
     const forgotten = await new KnownTables(home.paths.tables).accept(snapshot.placeOf(options.table), shown);
