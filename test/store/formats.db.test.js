@@ -41,6 +41,7 @@ async function unpack(scheme, version = 1) {
 test.each([
   ['v1', '997ef8564534155c0272663bdbac6f88229dc71336cfda22d41b339a71577f76'],
   ['v2', '8ced505eedc14c783e4bd959f406bbb0757f5bd9b8d5dc5d996c1a2982f0d28c'],
+  ['v2-staff', '3a5ed05f8bc3990477cc35981bbfebc19d64c26b3164ac12b0fd82777cdd4959'],
   ['v3', 'ab5be44c291f14b4a264d7e6ae1e8e445322a74d6a8ede0e22c29244b337d50d'],
   ['v3-signed', '24a5737c6ef65dc48abcbb93c9ca9341d7e93e1d305be5bb82fd8c448b1ed97e'],
   ['schema-v2', '626d8d1d56f39c807560235957cb145b9944e1640b4272de97de17415e00710d'],

@@ -1,8 +1,10 @@
 // What a server that lies can and cannot do. Each row of the table in docs/security.md is tested here.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { C1_BYTES } from '../../dist/engine/packed.js';
-import { SilcaError, installFunctions, verify } from '../../dist/index.js';
-import { file, ok, owner } from '../support/index.js';
+import { SilcaError, clearCache, installFunctions, unlockKey, verify } from '../../dist/index.js';
+import { ROOT, file, ok, owner, run, scratch, user } from '../support/index.js';
 import { FLAGS, LOGGING, QUERY, correction, secretsIn, staff, stage, unsignedWriter } from '../support/liar.js';
 import { loadInto, scriptOf } from '../support/library.js';
 import { startServer } from '../support/server.js';
@@ -92,19 +94,32 @@ const LIES = {
   ],
 };
 
+/** The key of version 2's fixtures. With it that release wrote the script in v2-staff. */
+async function releasedOwner() {
+  const folder = scratch();
+  await ok(run('tar', ['xzf', `${ROOT}test/fixtures/v2/packed.tar.gz`, '-C', folder]));
+  const me = user(join(folder, 'home'));
+  await unlockKey({ ...me, passphrase: 'fixture' });
+  await clearCache(me);
+  return me;
+}
+
 describe.each([
-  ['signed', true],
-  ['not signed', false],
-])('a table that is %s', (_, isSigned) => {
-  let me, loader;
-  beforeAll(async () => {
-    me = await owner();
-    loader = isSigned ? me : await unsignedWriter(me);
-  });
+  ['signed', true, owner, (db, me) => loadInto(db, staff(), { ...me, ...FLAGS })],
+  ['not signed', false, owner, async (db, me) => loadInto(db, staff(), { ...(await unsignedWriter(me)), ...FLAGS })],
+  [
+    'of a release that did not sign',
+    false,
+    releasedOwner,
+    (db) => ok(db.client(readFileSync(`${ROOT}test/fixtures/v2-staff/load.sql`))),
+  ],
+])('a table that is %s', (_, isSigned, newOwner, load) => {
+  let me;
+  beforeAll(async () => (me = await newOwner()));
 
   async function met() {
     const it = await stage(server, me);
-    await loadInto(it.db, staff(), { ...loader, ...FLAGS });
+    await load(it.db, me);
     expect(await it.query()).toEqual(ANSWER);
     return { ...it, verify: () => verify(it.options, me) };
   }
