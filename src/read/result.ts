@@ -10,7 +10,10 @@ import { HEADER_BYTES, afterField, isTerminator, packetLength } from './framings
 const MAX_FIELDS = 0xffff;
 const MAX_DESCRIPTION_BYTES = 1 << 16;
 
-/** A column's description ends with these: a character set, a length, a type, flags, decimals and a filler. */
+/** A column's description starts with a catalog, a schema, and two names each of its table and itself. */
+const NAMES = 6;
+
+/** It ends with these: a character set, a length, a type, flags, decimals and a filler. */
 const TRAILER_BYTES = 2 + 4 + 1 + 2 + 1 + 2;
 
 function malformed(): Error {
@@ -25,13 +28,16 @@ function payloadIn(bytes: Buffer): Buffer | undefined {
 }
 
 function describeField(payload: Buffer): FieldInfo {
-  // The catalog, the schema and the table's two names come before the column's name.
-  let at = 0;
-  for (let i = 0; i < 4 && at < payload.length; i++) at = afterField(payload, at);
   const trailer = payload.length - TRAILER_BYTES;
-  if (!(at < trailer && afterField(payload, at) <= trailer)) throw malformed();
+  const names: string[] = [];
+  for (let at = 0; names.length < NAMES; at = afterField(payload, at)) {
+    if (!(at < trailer && afterField(payload, at) <= trailer)) throw malformed();
+    names.push(payload.toString('utf8', at + (payload[at] === 0xfc ? 3 : 1), afterField(payload, at)));
+  }
+  const [, schema, alias, table, name, column] = names;
   return {
-    name: payload.toString('utf8', at + (payload[at] === 0xfc ? 3 : 1), afterField(payload, at)),
+    name,
+    origin: { schema, alias, table, column },
     characterSet: payload.readUInt16LE(trailer),
     columnLength: payload.readUInt32LE(trailer + 2),
     columnType: payload[trailer + 6],
@@ -41,6 +47,8 @@ function describeField(payload: Buffer): FieldInfo {
 }
 
 export class Result {
+  /** Whether the server has any warning about the answer, once that has ended. */
+  hasWarnings = true;
   private unread: Buffer = Buffer.alloc(0);
 
   constructor(private readonly exchange: Exchange) {}
@@ -65,6 +73,7 @@ export class Result {
       const last = payloadIn(rest);
       if (!last || !isTerminator(rest, 0)) continue;
       this.check(last);
+      this.hasWarnings = last[1] !== 0 || last[2] !== 0;
       this.exchange.end();
       yield cutter.cut();
       return;
@@ -89,6 +98,11 @@ export class Result {
     if (payload[0] !== 0xff) return;
     if (payload.length < 3) throw malformed();
     this.exchange.end();
-    throw this.exchange.failure(payload.readUInt16LE(1), payload.toString('utf8', payload[3] === 0x23 ? 9 : 3));
+    const hasState = payload[3] === 0x23;
+    throw this.exchange.failure({
+      number: payload.readUInt16LE(1),
+      state: hasState ? payload.toString('latin1', 4, 9) : 'HY000',
+      message: payload.toString('utf8', hasState ? 9 : 3),
+    });
   }
 }

@@ -4,11 +4,12 @@ import type { Observer } from '../../base/observer.js';
 import { suggest } from '../../base/wording.js';
 import { RUN, type Run } from '../../store/run.js';
 import type { Claim, ReadBlocks } from '../../store/table.js';
-import { type Address, type DatabaseOptions, resolveAddress } from '../connect/address.js';
-import { Database } from '../connect/connection.js';
+import { type DatabaseOptions, resolveAddress } from '../connect/address.js';
+import type { Database } from '../connect/connection.js';
 import { DatabaseError } from '../connect/failures.js';
 import type { FieldInfo } from '../connect/protocol.js';
-import { CUT_ANSWERS, ENOUGH_WARNINGS, READING } from '../connect/session.js';
+import { Readers, type Use } from '../connect/readers.js';
+import { CUT_ANSWERS, ENOUGH_WARNINGS } from '../connect/session.js';
 import { about, identifier, inSchema } from '../sql.js';
 import { type Place } from '../trust/entry.js';
 import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
@@ -27,22 +28,6 @@ export function qualified(table: string, schema?: string): string {
   return schema ? `${identifier(schema)}.${identifier(table)}` : identifier(table);
 }
 
-async function beginReading(address: Address, signal?: AbortSignal): Promise<Database> {
-  const database = await Database.connect(address, { signal });
-  try {
-    if (database.server.keptWarnings < ENOUGH_WARNINGS) {
-      await database.execute([`SET max_error_count = ${ENOUGH_WARNINGS}`]).catch((error: unknown) => {
-        if (errorCode(error) !== 'ER_SPECIFIC_ACCESS_DENIED_ERROR') throw error;
-      });
-    }
-    await database.execute([...READING, 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY']);
-    return database;
-  } catch (error) {
-    await database.close();
-    throw error;
-  }
-}
-
 /** The database at one moment. Blocks come over a second connection, since the first is busy streaming rows. */
 export class Snapshot {
   private side?: Promise<Database>;
@@ -50,13 +35,23 @@ export class Snapshot {
 
   private constructor(
     readonly database: Database,
-    private readonly address: Address,
-    private readonly signal?: AbortSignal,
+    private readonly readers: Readers,
+    private signal?: AbortSignal,
   ) {}
 
   static async open(options: DatabaseOptions & Pick<Observer, 'signal'>): Promise<Snapshot> {
-    const address = await resolveAddress(options);
-    return new Snapshot(await beginReading(address, options.signal), address, options.signal);
+    return Snapshot.take(new Readers(await resolveAddress(options)), { signal: options.signal });
+  }
+
+  static async take(readers: Readers, use: Use): Promise<Snapshot> {
+    return new Snapshot(await readers.begin(use), readers, use.signal);
+  }
+
+  /** For another statement that is to see the same moment. */
+  async resume(use: Use): Promise<void> {
+    this.signal = use.signal;
+    await this.readers.resume(this.database, use);
+    await this.side?.then((side) => side.heed(use.signal));
   }
 
   /** Throws if the server has warned that its last answer was cut short. */
@@ -79,7 +74,8 @@ export class Snapshot {
   }
 
   placeOf(table: string, schema?: string): Required<Place> {
-    return { server: this.address.server, database: schema ?? this.address.database, table };
+    const { server, database } = this.readers.address;
+    return { server, database: schema ?? database, table };
   }
 
   async table(name: string, schema?: string): Promise<SqlTable> {
@@ -89,7 +85,7 @@ export class Snapshot {
     if (!names.includes(POSITION)) return { names, fields, invisible };
 
     // It logs in while the first connection goes on. A failure shows where it is awaited.
-    this.side ??= beginReading(this.address, this.signal);
+    this.side ??= this.readers.begin({ signal: this.signal });
     this.side.catch(() => undefined);
     const comments = await this.database.query(
       `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(name, schema)}`,
@@ -104,6 +100,7 @@ export class Snapshot {
     // Reading the table now keeps it from being replaced between the two connections' looks.
     await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
     const uncheckedBlocks: ReadBlocks = async (wantedColumns, wantedBlocks) => {
+      if (this.closing) throw new Error('a block was asked for after its snapshot had ended');
       const rows = await side.query(
         `SELECT first_row, col, c1 FROM ${blocks} WHERE first_row IN (${wantedBlocks.join()}) AND col IN (${wantedColumns.join()})`,
       );
@@ -119,9 +116,9 @@ export class Snapshot {
 
   async close(): Promise<void> {
     this.closing ??= Promise.all([
-      this.database.close(),
+      this.readers.end(this.database),
       this.side?.then(
-        (side) => side.close(),
+        (side) => this.readers.end(side),
         () => undefined,
       ),
     ]);

@@ -40,7 +40,7 @@ export class Database {
   private constructor(
     private readonly connection: Connection,
     private readonly address: Address,
-    private readonly signal?: AbortSignal,
+    private signal?: AbortSignal,
     isAside = false,
   ) {
     this.label = address.label;
@@ -67,14 +67,31 @@ export class Database {
     }
   }
 
+  /** Whether it is open, with nothing under way. */
+  get isIdle(): boolean {
+    return socketOf(this.connection).writable && !this.isBusy;
+  }
+
+  /** From now on it is this signal that interrupts. */
+  async heed(signal: AbortSignal | undefined): Promise<void> {
+    this.signal?.removeEventListener('abort', this.interrupt);
+    this.signal = signal;
+    signal?.addEventListener('abort', this.interrupt);
+    await this.interruption;
+  }
+
   async query(sql: string): Promise<Row[]> {
     return (await this.send<Row[]>({ sql }))[0];
   }
 
   /** The columns that a query would give. */
   async describe(sql: string): Promise<FieldInfo[]> {
-    const [, fields] = await this.send({ sql });
-    return fields.map(({ name, characterSet, columnLength, columnType, flags, decimals }) => ({
+    return (await this.select(sql)).fields;
+  }
+
+  async select(sql: string): Promise<{ fields: FieldInfo[]; rows: Row[] }> {
+    const [rows, packets] = await this.send<Row[]>({ sql });
+    const fields = packets.map(({ name, characterSet, columnLength, columnType, flags, decimals }) => ({
       name,
       characterSet,
       columnLength,
@@ -82,6 +99,7 @@ export class Database {
       flags: Number(flags),
       decimals,
     }));
+    return { fields, rows };
   }
 
   async execute(statements: string[]): Promise<void> {
@@ -105,8 +123,8 @@ export class Database {
   /** Sends a statement whose answer the caller reads as bytes. Nothing else may be sent until that has ended. */
   exchange(sql: string): Exchange {
     this.signal?.throwIfAborted();
-    this.lastExchange = new Exchange(socketOf(this.connection), sql, (number, message) =>
-      this.explain(number === undefined ? this.loss : serverError(number, message ?? '')),
+    this.lastExchange = new Exchange(socketOf(this.connection), sql, (reply) =>
+      this.explain(reply ? serverError(reply) : this.loss),
     );
     return this.lastExchange;
   }
@@ -126,6 +144,10 @@ export class Database {
       this.connection.end(() => resolve(clearTimeout(timer)));
     });
     this.hangUp(codedError('CONNECTION_CLOSED', 'the connection was closed'));
+  }
+
+  private get isBusy(): boolean {
+    return this.unanswered.size > 0 || this.lastExchange?.hasEnded === false;
   }
 
   private hangUp(reason: Error): void {
@@ -179,8 +201,7 @@ export class Database {
 
   /** A server does not notice that its client has gone until it has something to send. */
   private readonly interrupt = (): void => {
-    const isBusy = this.unanswered.size > 0 || this.lastExchange?.hasEnded === false;
-    if (isBusy) this.interruption = this.aside(`KILL QUERY ${this.server.connection}`).catch(() => undefined);
+    if (this.isBusy) this.interruption = this.aside(`KILL QUERY ${this.server.connection}`).catch(() => undefined);
   };
 
   private async send<Result>(options: QueryOptions): Promise<[Result, FieldPacket[]]> {

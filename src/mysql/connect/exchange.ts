@@ -1,6 +1,7 @@
 // One statement whose answer is read as raw bytes. The driver, which must be idle, hears nothing until it has ended.
 import type { Duplex } from 'node:stream';
 import { SilcaError } from '../../base/errors.js';
+import type { ErrorReply } from './failures.js';
 
 const COM_QUERY = 3;
 const MAX_STATEMENT_BYTES = 0xffffff - 2;
@@ -19,11 +20,11 @@ export class Exchange {
   private isClosed: boolean;
   private wake?: () => void;
 
-  /** `failure` explains a server's error from its number and message, or with no number a lost connection. */
+  /** `failure` explains a server's error, or with none a lost connection. */
   constructor(
     private readonly socket: Duplex,
     sql: string,
-    readonly failure: (number?: number, message?: string) => SilcaError,
+    readonly failure: (reply?: ErrorReply) => SilcaError,
   ) {
     const statement = Buffer.from(sql);
     if (statement.length > MAX_STATEMENT_BYTES)

@@ -1,12 +1,20 @@
 // From what a server or the driver says went wrong to what the user can do about it.
 import { SilcaError, errorCode } from '../../base/errors.js';
 
+/** An error as the protocol carries it. */
+export interface ErrorReply {
+  number: number;
+  state: string;
+  message: string;
+}
+
 /** An error from the server or the driver, with its code. */
 export class DatabaseError extends SilcaError {
   constructor(
     readonly code: string | undefined,
     problem: string,
     remedy: string,
+    readonly reply?: ErrorReply,
   ) {
     super('database', problem, remedy);
   }
@@ -86,8 +94,15 @@ export function codedError(code: string, message: string): Error {
 }
 
 /** An error packet as the driver would have reported it. */
-export function serverError(number: number, message: string): Error {
-  return codedError(SERVER_ERRORS[number] ?? `ER_${number}`, message);
+export function serverError({ number, state, message }: ErrorReply): Error {
+  return Object.assign(codedError(SERVER_ERRORS[number] ?? `ER_${number}`, message), {
+    errno: number,
+    sqlState: state,
+  });
+}
+
+function replyIn({ errno, sqlState, message }: Error & { errno?: number; sqlState?: string }): ErrorReply | undefined {
+  return errno !== undefined && sqlState ? { number: errno, state: sqlState, message } : undefined;
 }
 
 /** `hasPassedOverTls` says that the server offered TLS to a connection that does not use it. */
@@ -102,7 +117,8 @@ export function explainFailure(error: Error, label: string, hasPassedOverTls = f
   const code = errorCode(error) ?? ((error as { fatal?: boolean }).fatal ? 'CONNECTION_CLOSED' : undefined);
   // The driver's advice on logging in is for programmers.
   const message = error.message.replace(/\. See TODO.*|, which sends the password.*/s, '').replace(/\p{Cc}/gu, ' ');
-  const failure = (remedy: string): SilcaError => new DatabaseError(code, `${label}: ${message || code}`, remedy);
+  const failure = (remedy: string): SilcaError =>
+    new DatabaseError(code, `${label}: ${message || code}`, remedy, replyIn(error));
   if (code === 'ER_NO_SUCH_TABLE' && /\.silca_new_[\da-f]{16}_/.test(message)) return failure(OVERTAKEN);
   if (code === 'ER_ACCESS_DENIED_ERROR' && hasPassedOverTls) return failure(MAY_REQUIRE_TLS);
   return failure(

@@ -5,7 +5,7 @@ import { BYTEWISE, type SqlType, YEAR } from '../../types/type.js';
 
 /** The digits of each type of integer, by its number. */
 const INTEGER_DIGITS: Partial<Record<number, number>> = { 1: 3, 2: 5, 3: 10, 8: 19, 9: 8 };
-const TYPES = {
+export const TYPES = {
   decimal: [0, 246],
   float: 4,
   double: 5,
@@ -19,14 +19,16 @@ const TYPES = {
   json: 245,
   geometry: 255,
 };
-const FLAGS = { unsigned: 32, zerofill: 64, enum: 256, set: 2048 };
+export const FLAGS = { blob: 16, unsigned: 32, zerofill: 64, binary: 128, enum: 256, set: 2048 };
 
 /** A double with this many decimals has no fixed number. */
-const NOT_FIXED = 31;
+export const NOT_FIXED = 31;
 
 /** What a server says of a column of a result. */
 export interface FieldInfo {
   name: string;
+  /** The column of a table that it shows. */
+  origin?: Record<'schema' | 'alias' | 'table' | 'column', string>;
   characterSet?: number;
   columnLength?: number;
   columnType?: number;
@@ -35,6 +37,9 @@ export interface FieldInfo {
 }
 
 export const BINARY_CHARSET = 63;
+
+/** utf8mb4, in which Silca reads all text. */
+export const TEXT_CHARSET = 45;
 
 /** VARCHAR, BIT, VECTOR, the four BLOBs, VAR_STRING, STRING and GEOMETRY, as the protocol numbers them. */
 const STRING_TYPES = [15, 16, 242, 249, 250, 251, 252, 253, 254, 255];
