@@ -6,14 +6,14 @@ import { POSITION } from '../catalog/schema.js';
 import { type Snapshot, type SqlTable, qualified } from '../catalog/snapshot.js';
 import type { FieldInfo } from '../connect/protocol.js';
 import { about, identifier, inSchema, literal } from '../sql.js';
-import { protectedColumns } from './entry.js';
+import { type Place, protectedColumns } from './entry.js';
 import type { KnownTables, Meeting } from './known-tables.js';
 import type { Shown } from './pin.js';
 import { show } from './show.js';
 import { SAMPLE, type Sample, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
 
 /** A table that has passed the check of its description, and is as the home remembers it. */
-export type VerifiedTable = Omit<SqlTable, 'claim'> & Shown & Meeting;
+export type VerifiedTable = Omit<SqlTable, 'claim'> & Shown & Meeting & Pick<Required<Place>, 'database'>;
 
 export interface CheckedTable extends VerifiedTable {
   /** Columns that hold ciphertext which cannot be decrypted from here. */
@@ -53,7 +53,7 @@ export class CheckedTables {
     const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
     const met = await this.known.meet(place, (signedAs) => show(table, this.checker, signedAs), isAtRisk);
     const { names, fields, invisible } = table;
-    return { names, fields, invisible, ...met };
+    return { names, fields, invisible, database: place.database, ...met };
   }
 
   async verified(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {
