@@ -1,5 +1,6 @@
 // Binds the names in an expression.
 import { NULL, mapOperands } from '../expression.js';
+import { ASSIGNMENT } from '../parse/primaries.js';
 import type * as Syntax from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
 import { type Column, type Expr, type Query, needsOf } from '../tree.js';
@@ -54,6 +55,8 @@ export function bindExpression(expr: Syntax.Expr, site: Site): Expr {
     case 'name':
       return resolve(expr, site);
     case 'call':
+      if (expr.name === ASSIGNMENT)
+        throw refuse('a query cannot assign to a variable', 'Use a window function, or a subquery.');
       return bindOperands(expr);
     case 'subquery': {
       const args = expr.args.map((arg) => bindExpression(arg, site));

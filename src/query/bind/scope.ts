@@ -53,7 +53,11 @@ export function named(entries: Entry[], name: string): Entry[] {
 }
 
 export function ambiguous(name: string, [{ qualifiers }]: Entry[]): SilcaError {
-  return refuse(`column ${name} is in more than one table`, `Say which, as in ${qualifiers.at(-1) ?? 't'}.${name}.`);
+  return refuse(
+    `column ${name} is in more than one table`,
+    `Say which, as in ${qualifiers.at(-1) ?? 't'}.${name}.`,
+    'ER_NON_UNIQ_ERROR',
+  );
 }
 
 /** The names that one SELECT has in sight. */
@@ -75,8 +79,12 @@ export class Scope {
     const found = this.find(name);
     if (found) return found;
     const known = this.inSight().filter((entry) => isQualifiedBy(entry, name.qualifiers));
-    if (known.length > 0) throw noSuchColumn(known, name.name);
-    throw refuse(`there is no column named ${[...name.qualifiers, name.name].join('.')}`, 'Check the tables in FROM.');
+    const inNoTable = {
+      problem: `there is no column named ${[...name.qualifiers, name.name].join('.')}`,
+      remedy: 'Check the tables in FROM.',
+    };
+    const { problem, remedy } = known.length > 0 ? noSuchColumn(known, name.name) : inNoTable;
+    throw refuse(problem, remedy, 'ER_BAD_FIELD_ERROR');
   }
 
   /** All that a bare name could mean, here and further out. */

@@ -12,7 +12,7 @@ export interface TableName {
 export class Survey implements Usage {
   readonly tables: TableName[] = [];
   hasConstants = false;
-  private readonly names = new Set<string>();
+  private readonly written = new Set<string>();
   private mentionsAll = false;
   private depth = 0;
 
@@ -21,7 +21,12 @@ export class Survey implements Usage {
   }
 
   mentions(column: string): boolean {
-    return this.mentionsAll || this.names.has(fold(column));
+    return this.mentionsAll || this.names(column);
+  }
+
+  /** Whether it does so by name, and not just with `*`. */
+  names(column: string): boolean {
+    return this.written.has(fold(column));
   }
 
   /** This is the first walk of the tree, so it keeps the others from running out of stack. */
@@ -74,14 +79,14 @@ export class Survey implements Usage {
       return;
     }
     if (from.using === 'natural') this.mentionsAll = true;
-    else for (const name of from.using ?? []) this.names.add(fold(name));
+    else for (const name of from.using ?? []) this.written.add(fold(name));
     if (from.on) this.expression(from.on, defined);
     this.below([from.left, from.right], (side) => this.from(side, defined));
   }
 
   private expression(expr: Expr, defined: string[]): void {
     if (expr.kind === 'name') {
-      this.names.add(fold(expr.name));
+      this.written.add(fold(expr.name));
       return;
     }
     if (expr.kind === 'literal') {

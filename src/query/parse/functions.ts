@@ -43,8 +43,16 @@ function restOf(tokens: Tokens): string {
 }
 
 export function wholeNumber(tokens: Tokens): string {
-  if (tokens.peek().kind !== 'number' || !/^\d+$/.test(tokens.peek().value)) throw tokens.unexpected();
-  return tokens.next().value;
+  const { kind, value, standIn } = tokens.peek();
+  // A driver may send a count as a text or a double. It is NULL while the statement is only being prepared.
+  const digits =
+    standIn === undefined
+      ? kind === 'number' && /^\d+$/.exec(value)
+      : /^\d+(?=(e0)?$)/.exec(value === 'NULL' ? '0' : value);
+  if (!digits) throw tokens.unexpected();
+  const token = tokens.next();
+  token.standIn &&= digits[0];
+  return digits[0];
 }
 
 function cast(parts: Parts, name: string): Expr {

@@ -6,7 +6,7 @@ import { jsonColumns } from './json-table.js';
 import { Expressions } from './operators.js';
 import { QUERY_STARTS, RESERVED } from './primaries.js';
 import type { Body, Compound, Definition, From, Item, Query, Select, Window } from './syntax.js';
-import { Tokens } from './tokens.js';
+import { type StandIns, Tokens } from './tokens.js';
 
 const OUTER_SIDES = new Map<string, 'left' | 'right'>([
   ['LEFT', 'left'],
@@ -17,6 +17,10 @@ export interface Parsed {
   query: Query;
   /** The text without its comments. */
   code: string;
+  /** The same without its last LIMIT. */
+  uncut: string;
+  /** Whether `code` has constants in the place of something that was typed. */
+  hasStandIns: boolean;
 }
 
 const SELECT_OPTIONS =
@@ -25,22 +29,38 @@ const SELECT_OPTIONS =
 /** A server cuts the name that it gives an expression here. */
 const MAX_NAME_LENGTH = 255;
 
-export function parse(sql: string): Parsed {
-  const tokens = new Tokens(sql);
+export function parse(sql: string, standIns?: StandIns): Parsed {
+  const tokens = new Tokens(sql, standIns);
   const onlySelect = refuse(
     'silca query runs one SELECT, and changes nothing',
     'Use a MySQL client for other statements.',
+    'ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION',
   );
   if (![...QUERY_STARTS, '('].some((start) => tokens.sees(start))) throw onlySelect;
-  const query = new Parser(tokens).query();
-  const code = tokens.codeSince(0);
+  const parser = new Parser(tokens);
+  const query = parser.query();
+  const parsed = {
+    query,
+    code: tokens.codeSince(0),
+    uncut: tokens.codeSince(0, parser.lastLimitAt),
+    hasStandIns: tokens.hasStandInSince(0),
+  };
   // The snapshot needs no locks.
   if (tokens.take('FOR', 'SHARE') || tokens.take('LOCK', 'IN', 'SHARE', 'MODE')) {
     if (!tokens.take('NOWAIT')) tokens.take('SKIP', 'LOCKED');
   }
   const hasEnded = tokens.take(';');
-  if (tokens.peek().kind === 'end') return { query, code };
+  if (tokens.peek().kind === 'end') return parsed;
   throw hasEnded || tokens.sees('INTO') || tokens.sees('FOR', 'UPDATE') ? onlySelect : tokens.unexpected();
+}
+
+/** The same query with another LIMIT. */
+export function limited(parsed: Parsed, count: bigint): Parsed {
+  return {
+    ...parsed,
+    query: { ...parsed.query, limit: { offset: 0n, count } },
+    code: `${parsed.uncut} LIMIT ${count}`,
+  };
 }
 
 function selectOf(items: Item[], from?: From): Select {
@@ -48,6 +68,8 @@ function selectOf(items: Item[], from?: From): Select {
 }
 
 class Parser {
+  /** Where the LIMIT of the query that was read last starts, or would. */
+  lastLimitAt = 0;
   private readonly expressions: Expressions;
 
   constructor(private readonly tokens: Tokens) {
@@ -62,6 +84,7 @@ class Parser {
       const definitions = hasWith ? tokens.list(() => this.definition()) : [];
       const body = this.compound(['UNION', 'EXCEPT'], () => this.compound(['INTERSECT'], () => this.term()));
       const order = tokens.take('ORDER', 'BY') ? expressions.sorts() : [];
+      this.lastLimitAt = tokens.at;
       return { kind: 'query', definitions, isRecursive, body, order, limit: this.limit() };
     });
   }
@@ -162,6 +185,7 @@ class Parser {
     let name = tokens.codeSince(first).slice(0, MAX_NAME_LENGTH);
     if (value.kind === 'name') name = value.name;
     if (value.kind === 'literal' && value.type !== 'date') name = value.type === 'text' ? value.value : value.sql;
+    if (tokens.hasStandInSince(first)) name = tokens.typedSince(first).slice(0, MAX_NAME_LENGTH);
     return { kind: 'value', value, name: this.alias() ?? name };
   }
 

@@ -11,6 +11,7 @@ export const RESERVED = new Set(
   SELECT SEPARATOR STRAIGHT_JOIN THEN UNION USE USING WHEN WHERE WITH XOR`.split(/\s+/),
 );
 export const QUERY_STARTS = ['SELECT', 'WITH', 'TABLE', 'VALUES'];
+export const ASSIGNMENT = ':=';
 const RESERVED_FUNCTIONS = ['LEFT', 'RIGHT', 'MOD'];
 
 const WITHOUT_BRACKETS = /^(CURRENT_(DATE|TIME|TIMESTAMP|USER)|LOCALTIME(STAMP)?|UTC_(DATE|TIME|TIMESTAMP))$/;
@@ -26,7 +27,10 @@ export function primary(parts: Parts): Expr {
     case 'bytes':
       return { kind: 'literal', type: 'bytes', value, sql: tokens.next().value };
     case 'variable':
-      return { kind: 'call', name: tokens.next().value, args: [], form: [value] };
+      tokens.next();
+      if (tokens.take(ASSIGNMENT))
+        return { kind: 'call', name: ASSIGNMENT, args: [parts.expression()], form: [], detail: value };
+      return { kind: 'call', name: value, args: [], form: [value] };
     case 'symbol':
       return tokens.take('{') ? escape(parts) : tokens.bracketed(() => inBrackets(parts));
     case 'word':

@@ -10,7 +10,12 @@ export interface Token {
   value: string;
   start: number;
   end: number;
+  /** Its spelling, if it stands in for what was typed there. */
+  standIn?: string;
 }
+
+/** Gives the SQL of the constant that is to stand in for the `count` tokens at a place, if any is. */
+export type StandIns = (tokens: Token[], at: number) => { sql: string; count: number } | undefined;
 
 const LETTER = '[\\w$\\u0080-\\uffff]';
 const PATTERNS: [kind: Token['kind'] | 'space' | 'opening', pattern: RegExp][] = [
@@ -25,7 +30,7 @@ const PATTERNS: [kind: Token['kind'] | 'space' | 'opening', pattern: RegExp][] =
   ],
   ['word', new RegExp(`${LETTER}+`, 'y')],
   ['variable', /@@?[\w$.]+/y],
-  ['symbol', /<=>|->>|<<|>>|<=|>=|<>|!=|&&|\|\||->|./sy],
+  ['symbol', /<=>|:=|->>|<<|>>|<=|>=|<>|!=|&&|\|\||->|./sy],
 ];
 
 const ESCAPES: Partial<Record<string, string>> = {
@@ -51,7 +56,7 @@ function valueOf(kind: Token['kind'], written: string): string {
   return written.slice(written.indexOf(quote) + 1, -1).replace(new RegExp(`\\\\.|${quote}${quote}`, 'gs'), unescape);
 }
 
-function tokenise(source: string): Token[] {
+export function tokenise(source: string): Token[] {
   const tokens: Token[] = [];
   let isInComment = false;
   for (let start = 0; start < source.length;) {
@@ -80,14 +85,30 @@ function tokenise(source: string): Token[] {
   return [...tokens, { kind: 'end', value: '', start: source.length, end: source.length }];
 }
 
+function withStandIns(typed: Token[], standIns: StandIns): Token[] {
+  const tokens: Token[] = [];
+  for (let at = 0; at < typed.length;) {
+    const { sql, count = 1 } = standIns(typed, at) ?? {};
+    const place = { start: typed[at].start, end: typed[at + count - 1].end };
+    if (sql === undefined) tokens.push(typed[at]);
+    for (const token of sql === undefined ? [] : tokenise(sql).slice(0, -1))
+      tokens.push({ ...token, ...place, standIn: sql?.slice(token.start, token.end) });
+    at += count;
+  }
+  return tokens;
+}
+
 /** A query's tokens, and a place among them. */
 export class Tokens {
   private readonly tokens: Token[];
   at = 0;
 
-  constructor(private readonly source: string) {
+  constructor(
+    private readonly source: string,
+    standIns?: StandIns,
+  ) {
     checkLimit('length', source.length);
-    this.tokens = tokenise(source);
+    this.tokens = standIns ? withStandIns(tokenise(source), standIns) : tokenise(source);
   }
 
   peek(ahead = 0): Token {
@@ -163,18 +184,26 @@ export class Tokens {
     return this.source.slice(this.tokens[first].start, this.tokens[this.at - 1].end);
   }
 
-  /** The same without its comments. */
-  codeSince(first: number): string {
-    const spell = ({ start, end }: Token, i: number): string => {
+  /** The same without its comments, and with what stands in. */
+  codeSince(first: number, end: number = this.at): string {
+    const spell = ({ start, end: after, standIn }: Token, i: number): string => {
       const gap = i === 0 ? '' : this.source.slice(this.tokens[first + i - 1].end, start);
-      return (/\S/.test(gap) ? ' ' : gap) + this.source.slice(start, end);
+      return standIn === undefined ? (/\S/.test(gap) ? ' ' : gap) + this.source.slice(start, after) : ` ${standIn} `;
     };
-    return this.tokens.slice(first, this.at).map(spell).join('');
+    return this.tokens.slice(first, end).map(spell).join('');
+  }
+
+  hasStandInSince(first: number): boolean {
+    return this.tokens.slice(first, this.at).some(({ standIn }) => standIn !== undefined);
   }
 
   unexpected(): SilcaError {
     const { kind, start } = this.peek();
     const place = kind === 'end' ? 'at its end' : `at ${quoted(this.source.slice(start))}`;
-    return refuse(`cannot read the query ${place}`, 'Check its syntax. A name that is a keyword needs `backticks`.');
+    return refuse(
+      `cannot read the query ${place}`,
+      'Check its syntax. A name that is a keyword needs `backticks`.',
+      'ER_PARSE_ERROR',
+    );
   }
 }

@@ -5,7 +5,7 @@ import { formatExact, parseExact } from '../../engine/integers.js';
 import { reciprocal } from '../../table/values/expression.js';
 import { decimalsOf } from '../../table/columns.js';
 import { infix, number, raw } from '../expression.js';
-import { type Call, type Expr, type Protected, contains, protectedIn, rewrite } from '../tree.js';
+import { type Expr, type Protected, contains, protectedIn, rewrite } from '../tree.js';
 import { type Printer, cellSql } from './print.js';
 
 /** An encrypted column, with the SQL of its weight unless that is 1. */
@@ -30,8 +30,14 @@ export function isQuotient(expr: Expr): boolean {
 }
 
 /** The arguments that a choice may give as its result, and the others. Undefined if the call is not a choice. */
-export function branchesOf({ name, args }: Call): { results: Expr[]; tests: Expr[] } | undefined {
-  const split = (isResult: (i: number) => boolean): { results: Expr[]; tests: Expr[] } => ({
+export function branchesOf<Arg>({
+  name,
+  args,
+}: {
+  name: string;
+  args: Arg[];
+}): { results: Arg[]; tests: Arg[] } | undefined {
+  const split = (isResult: (i: number) => boolean): { results: Arg[]; tests: Arg[] } => ({
     results: args.filter((_, i) => isResult(i)),
     tests: args.filter((_, i) => !isResult(i)),
   });
