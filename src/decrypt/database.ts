@@ -10,6 +10,7 @@ import { CheckedTables, type VerifiedTable, strayCiphertext } from '../mysql/tru
 import type { KnownTables } from '../mysql/trust/known-tables.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/trust/strays.js';
 import type { ColumnRecipe } from '../read/batch.js';
+import { Decoders } from '../read/decoders.js';
 import { Reader } from '../read/reader.js';
 import type { StoredTable } from '../store/description.js';
 import { loadedRows } from '../store/table.js';
@@ -32,7 +33,8 @@ export async function openTable(
     const catalog = new CheckedTables(snapshot, known, key);
     const table = await catalog.verified(origin.table);
     const { stored } = table;
-    const reader = new Reader(key, stored ? [stored] : [], options.threads);
+    const decoders = new Decoders(key, options.threads);
+    const reader = new Reader(decoders, stored ? [stored] : []);
     const { header, types, rows, sql, recipes } = stored
       ? selectStored(origin.table, table, stored, options)
       : await selectPlain(origin.table, table, catalog);
@@ -48,7 +50,7 @@ export async function openTable(
       rows,
       read: (form) => reader.select(snapshot, sql, recipesFor, form),
       close: async () => {
-        await Promise.all([reader.close(), snapshot.close()]);
+        await Promise.all([decoders.close(), snapshot.close()]);
       },
     };
   } catch (error) {

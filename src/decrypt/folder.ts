@@ -10,6 +10,7 @@ import { ifPresent } from '../base/files.js';
 import type { SecretKey } from '../engine/keys.js';
 import type { RawBatch } from '../read/batch.js';
 import type { Cutter } from '../read/cutter.js';
+import { Decoders } from '../read/decoders.js';
 import { LINES } from '../read/framings.js';
 import { Reader } from '../read/reader.js';
 import { checkDescription } from '../store/description.js';
@@ -135,9 +136,10 @@ export async function openFolder(folder: string, key: SecretKey, options: Source
   const uncheckedBlocks: ReadBlocks = async (...wanted) => Promise.resolve(blockFile.read(...wanted));
   const table = checkDescription({ place: folder, runs: new Map([[0, manifest]]), uncheckedBlocks }, key);
   const { columns } = table;
-  const reader = new Reader(key, [table], options.threads);
+  const decoders = new Decoders(key, options.threads);
+  const reader = new Reader(decoders, [table]);
   const close = async (): Promise<void> => {
-    await reader.close();
+    await decoders.close();
     blockFile.close();
   };
 

@@ -1,6 +1,7 @@
 // Makes the plan of a query: every statement that will be sent, and what is then done here. Nothing is decrypted yet.
 import type { SecretKey } from '../engine/keys.js';
-import type { CheckedTable, CheckedTables } from '../mysql/trust/checked.js';
+import type { FieldInfo } from '../mysql/connect/protocol.js';
+import type { CheckedTable } from '../mysql/trust/checked.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import type { StoredTable } from '../store/description.js';
 import { reveal } from '../store/members.js';
@@ -10,12 +11,14 @@ import { giveAliases } from './bind/aliases.js';
 import { Binder } from './bind/bind.js';
 import { Survey, type TableName } from './bind/survey.js';
 import type { Limit } from './expression.js';
+import { type Item, computedField, itemsOf } from './fields.js';
 import { Dialect } from './local/dialect.js';
 import type { Storage } from './local/engine.js';
+import { type Given, given } from './local/given.js';
 import { type Relation, namedColumn, selectList } from './local/relation.js';
 import { isShownAsHeld } from './local/stored.js';
 import { Translator } from './local/translate.js';
-import { NARROW_DIGITS, type Value, integer } from './local/values.js';
+import { NARROW_DIGITS, type Value, integer, shownType } from './local/values.js';
 import type { Parsed } from './parse/parse.js';
 import { secretsOf } from './secrets.js';
 import { Printer } from './server/print.js';
@@ -24,7 +27,7 @@ import { type Fetch, type Input, shareRows } from './split/fetch.js';
 import { Splitter } from './split/split.js';
 import { isBetterJoinedHere } from './split/star.js';
 import { statementOf } from './statements.js';
-import { type Expr, type Query, contains, isWindowed } from './tree.js';
+import { type Expr, type GivenSource, type GivenTable, type Query, contains, isWindowed } from './tree.js';
 import { type WayOptions, Ways, describeChoice } from './ways.js';
 
 /** A statement whose answer is kept in a table for the remainder. */
@@ -38,14 +41,15 @@ export interface Step {
 
 /** `choices` say who does each sum and long join, and why. */
 export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] } &
-  /** The server does it all. With no `names` its own are used, and with no `recipes` its fields are shown as they are. */
+  /** The server does it all. With no `items` its own names are used, and with no `recipes` its fields are shown as they are. */
   (
-    | { kind: 'relay'; sql: string; names?: string[]; recipes?: ColumnRecipe[] }
+    | { kind: 'relay'; sql: string; items?: Item[]; recipes?: ColumnRecipe[] }
     | {
         kind: 'split';
-        names: string[];
+        fields: FieldInfo[];
         types: ValueType[];
         steps: Step[];
+        givens: Given[];
         /** Those that the remainder needs. */
         collations: string[];
         zones: string[];
@@ -59,33 +63,35 @@ export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] }
   );
 
 export interface PlanOptions extends WayOptions {
-  catalog: CheckedTables;
+  findTable: (name: TableName, usage: Survey) => Promise<CheckedTable | GivenTable>;
   key: SecretKey;
 }
 
-export async function makePlan({ query: syntax, code }: Parsed, options: PlanOptions): Promise<Plan> {
+export async function makePlan({ query: syntax, code, hasStandIns }: Parsed, options: PlanOptions): Promise<Plan> {
   const survey = new Survey(syntax);
   const identify = ({ schema, name }: TableName): string => JSON.stringify([schema, name]);
-  const found = new Map<string, CheckedTable>();
+  const found = new Map<string, CheckedTable | GivenTable>();
   for (const table of survey.tables) {
-    if (!found.has(identify(table)))
-      found.set(identify(table), await options.catalog.table(table.name, table.schema, survey));
+    if (!found.has(identify(table))) found.set(identify(table), await options.findTable(table, survey));
   }
-  const tables = [...found.values()].flatMap(({ stored }) => stored ?? []);
+  const tables = [...found.values()].flatMap((table) => ('rows' in table ? [] : (table.stored ?? [])));
 
   for (const table of tables) reveal(table, options.key);
-  const binder = new Binder((table) => found.get(identify(table)) as CheckedTable);
+  const binder = new Binder((table) => found.get(identify(table)) as CheckedTable | GivenTable);
   const { query, names } = binder.bind(syntax);
   const mayHaveSecrets = binder.needsRewriting || binder.rivalries.length > 0;
   const secrets = mayHaveSecrets ? secretsOf(query, binder.rivalries, options.key.fingerprint) : new Set<Expr>();
-  if (!binder.needsRewriting && secrets.size === 0) return { kind: 'relay', sql: code, tables, notes: [], choices: [] };
+  const items = itemsOf(query, names, options.database.server.habits);
+  const relay = { kind: 'relay' as const, tables, notes: [], choices: [] };
+  if (!binder.needsRewriting && secrets.size === 0)
+    return { ...relay, sql: code, items: hasStandIns ? items : undefined };
   giveAliases(query);
   const printer = new Printer(options.key.fingerprint, secrets);
   const whole = printer.query(query);
-  if (whole !== undefined) return { kind: 'relay', sql: whole, names, tables, notes: [], choices: [] };
+  if (whole !== undefined) return { ...relay, sql: whole, items };
 
   const { split, notes, choices } = await splitQuery(query, printer, binder, options);
-  return { ...(await finish(split, names, tables, options)), tables, notes, choices };
+  return { ...(await finish(split, { items, tables, sources: binder.givens }, options)), tables, notes, choices };
 }
 
 /** Splits in the hope that the plugin will do every sum that it could, and again once it is known who sums and who joins. */
@@ -123,7 +129,13 @@ async function splitQuery(
 
 type Body = Plan extends infer Each ? (Each extends Plan ? Omit<Each, 'tables' | 'notes' | 'choices'> : never) : never;
 
-async function finish(split: Splitter, names: string[], tables: StoredTable[], options: PlanOptions): Promise<Body> {
+interface Bound {
+  items: Item[];
+  tables: StoredTable[];
+  sources: GivenSource[];
+}
+
+async function finish(split: Splitter, { items, tables, sources }: Bound, options: PlanOptions): Promise<Body> {
   const { database, parameters } = options;
   const { fetches, remainder } = split;
   const sumsOnServer = split.sumUses.length > 0;
@@ -132,7 +144,7 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   const isPlain = (input: Input): boolean => input.kind !== 'protected' || isShownAsHeld(typeOf(input.column.column));
   if (bare && fetches[0].inputs.every(isPlain)) {
     const { sql, columns } = await statementOf(fetches[0], { database, tables, parameters });
-    return { kind: 'relay', sql, names, recipes: bare.map((input) => ({ ...columns[input].recipe })) };
+    return { kind: 'relay', sql, items, recipes: bare.map((input) => ({ ...columns[input].recipe })) };
   }
 
   const [[ofConstants]] = (await database.query('SELECT @@collation_connection')) as string[][];
@@ -146,7 +158,8 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
     steps.push({ sql, columns, table, ifLong: warningOf(fetch) });
     answers.set(fetch, { table, values });
   }
-  const relations = new Map<number, Relation>();
+  const givens = sources.map(given);
+  const relations = new Map<number, Relation>(sources.map(({ id }, i) => [id, givens[i].relation]));
   for (const { id, host, places } of shares) {
     const { table, values } = answers.get(host) as { table: string; values: Value[] };
     const withArrival = [...places.map((place) => values[place]), integer('rowid', NARROW_DIGITS)];
@@ -157,14 +170,15 @@ async function finish(split: Splitter, names: string[], tables: StoredTable[], o
   }
 
   const isCutHere = isRowwise && remainder.kind === 'select';
-  const { sql, types, skippedPasses } = new Translator(relations, dialect).answer(
+  const { sql, columns, skippedPasses } = new Translator(relations, dialect).answer(
     isCutHere ? { ...remainder, limit: undefined } : remainder,
   );
   return {
     kind: 'split',
-    names,
-    types,
+    fields: items.map((item, i) => computedField(item, columns[i])),
+    types: columns.map(shownType),
     steps,
+    givens,
     collations: [...dialect.collations],
     zones: [...dialect.zones],
     remainder: sql,

@@ -5,13 +5,15 @@ import { SilcaError } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
 import type { Rows } from '../decrypt/decrypt.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
-import { type FieldInfo, holdsBytes, outputOfField } from '../mysql/connect/protocol.js';
+import { type FieldInfo, outputOfField } from '../mysql/connect/protocol.js';
 import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';
 import { typeOf } from '../table/columns.js';
 import type { Value } from '../table/text/csv.js';
-import { TEXT, type ValueType, outputType } from '../types/output.js';
-import { Engine, type Table } from './local/engine.js';
+import { outputType } from '../types/output.js';
+import { plainRecipes, relayedFields } from './fields.js';
+import type { Engine, Table } from './local/engine.js';
+import type { Engines } from './local/engines.js';
 import type { Context } from './local/scalars.js';
 import type { Plan, Step } from './plan.js';
 import { readCollation } from './server/weights.js';
@@ -22,7 +24,15 @@ type Split = Extract<Plan, { kind: 'split' }>;
 export interface RunOptions extends Observer {
   onSql?: (sql: string) => void;
   onRemainder?: (sql: string) => void;
-  memory?: number;
+  /** Ends the snapshot, unless more statements are to see it. What comes after depends on the values. */
+  leave: () => Promise<void>;
+  /** Hears at once that something from the server has failed to decrypt. */
+  onDamage?: () => void;
+}
+
+/** Rows, with their columns as the server would describe them if it held the plaintext. */
+export interface Answer extends Rows {
+  fields: FieldInfo[];
 }
 
 /** From this many rows on, the user is told why a query is slow. */
@@ -37,31 +47,31 @@ export class Run {
   constructor(
     private readonly snapshot: Snapshot,
     private readonly reader: Reader,
+    private readonly engines: Engines,
     private readonly options: RunOptions,
   ) {}
 
-  async *answer(plan: Plan): AsyncGenerator<Rows, void> {
+  async *answer(plan: Plan): AsyncGenerator<Answer, void> {
     if (plan.kind === 'split') {
-      const { names: columns, types } = plan;
-      for await (const rows of this.split(plan)) yield { columns, types, rows };
-      yield { columns, types, rows: [] };
+      const { types, fields } = plan;
+      const head = { columns: fields.map(({ name }) => name), types, fields };
+      for await (const rows of this.split(plan)) yield { ...head, rows };
+      yield { ...head, rows: [] };
       return;
     }
-    let columns = plan.names ?? [];
-    let types: ValueType[] = [];
-    const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] => {
-      columns = plan.names ?? fields.map(({ name }) => name);
-      const recipes =
-        plan.recipes ??
-        fields.map((field, i): ColumnRecipe => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
-      types = recipes.map((recipe) => {
-        if ('column' in recipe) return outputType(typeOf(plan.tables[recipe.table].columns[recipe.column]));
-        const field = fields.at(recipe.field);
-        return field ? outputOfField(field) : TEXT;
-      });
+    let head: Omit<Answer, 'rows'> = { columns: [], types: [], fields: [] };
+    const recipesFor = (sent: FieldInfo[]): ColumnRecipe[] => {
+      const recipes = plan.recipes ?? plainRecipes(sent);
+      const fields = relayedFields(sent, recipes, plan.items);
+      const types = recipes.map((recipe, i) =>
+        'column' in recipe
+          ? outputType(typeOf(plan.tables[recipe.table].columns[recipe.column]))
+          : outputOfField(fields[i]),
+      );
+      head = { columns: fields.map(({ name }) => name), types, fields };
       return recipes;
     };
-    for await (const batch of this.fetch(plan.sql, recipesFor)) yield { columns, types, rows: rowsOf(batch) };
+    for await (const batch of this.fetch(plan.sql, recipesFor)) yield { ...head, rows: rowsOf(batch) };
     await this.hangUp();
   }
 
@@ -95,15 +105,23 @@ export class Run {
       yield* engine.rows(plan.remainder);
     } finally {
       signal?.removeEventListener('abort', interrupt);
-      await opening.then(({ engine }) => engine.close()).catch(() => undefined);
+      await opening.then(({ engine }) => this.engines.giveBack(engine)).catch(() => undefined);
     }
   }
 
-  private async open({ steps, skippedPasses }: Split, context: Context): Promise<{ engine: Engine; tables: Table[] }> {
-    const engine = await Engine.open(context, skippedPasses, this.options.memory);
+  private async open(
+    { steps, givens, skippedPasses }: Split,
+    context: Context,
+  ): Promise<{ engine: Engine; tables: Table[] }> {
+    const engine = await this.engines.borrow(context, skippedPasses);
     try {
       const tables: Table[] = [];
       for (const { table, columns } of steps) tables.push(await engine.createTable(table, columns));
+      for (const { table, columns, batch } of givens) {
+        const filled = await engine.createTable(table, columns);
+        await filled.add(batch);
+        filled.flush();
+      }
       return { engine, tables };
     } catch (error) {
       engine.close();
@@ -159,6 +177,7 @@ export class Run {
     onSql?.(sql);
     const onFailure = (error: SilcaError): void => {
       this.failure ??= error;
+      if (error.kind !== 'usage') this.options.onDamage?.();
     };
     let done = 0;
     for await (const batch of this.reader.select(this.snapshot, sql, recipesFor, { kind: 'columns' }, onFailure)) {
@@ -181,7 +200,7 @@ export class Run {
 
   /** What comes next depends on the values, so the server must not be there to see it. */
   private async hangUp(): Promise<void> {
-    await this.snapshot.close();
+    await this.options.leave();
     if (this.failure) throw this.failure;
   }
 }

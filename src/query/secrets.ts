@@ -11,6 +11,7 @@ import {
   type Call,
   type Expr,
   type Query,
+  itemsAt,
   needsOf,
   operandsOf,
   ownExpressionsOf,
@@ -24,12 +25,6 @@ const CONNECTIVES = ['AND', 'OR', 'XOR', 'NOT'];
 
 /** These give a truth, and pass on none of their arguments. */
 const TESTS = [...CONNECTIVES, '=', '<>', '<', '<=', '>', '>=', '<=>', 'IN', 'BETWEEN', 'LIKE', 'IS NULL'];
-
-function itemsAt(query: Query, index: number): Expr[] {
-  return query.kind === 'select'
-    ? [query.items[index]]
-    : [query.left, query.right].flatMap((side) => itemsAt(side, index));
-}
 
 function itemsOf(query: Query): Expr[][] {
   return Array.from({ length: widthOf(query) }, (_, i) => itemsAt(query, i));
@@ -91,6 +86,7 @@ class Flows {
   private judge(expr: Expr): boolean {
     if (this.printer.expression(expr) !== undefined) return false;
     if (protectedIn(expr) || this.suspects.has(expr) || expr.kind === 'subquery') return true;
+    if (expr.kind === 'column' && expr.source.kind === 'given') return true;
     return (expr.kind === 'column' ? originsOf(expr) : operandsOf(expr)).some((inner) => this.isProtected(inner));
   }
 

@@ -1,8 +1,10 @@
 // A query whose names are bound. A column is a source and an index, so no alias can shadow it. The split rewrites such
 // a tree into another, the remainder, whose sources are fetches.
+import type { FieldInfo } from '../mysql/connect/protocol.js';
 import type { CheckedTable } from '../mysql/trust/checked.js';
 import type { StoredTable } from '../store/description.js';
 import type { Column as StoredColumn } from '../table/columns.js';
+import type { Value } from '../table/text/csv.js';
 import type * as E from './expression.js';
 import { mapOperands } from './expression.js';
 
@@ -37,10 +39,23 @@ export interface TableSource extends Identified {
   kind: 'table';
   schema?: string;
   name: string;
+  /** What the query calls it. */
+  label: string;
   hints: string;
   table: CheckedTable;
   /** For each of the table's names. */
   protection: (Protected | undefined)[];
+}
+
+/** Rows that the server does not have, such as those of the port's catalogue. */
+export interface GivenTable {
+  fields: FieldInfo[];
+  rows: Value[][];
+}
+
+export interface GivenSource extends Identified {
+  kind: 'given';
+  table: GivenTable;
 }
 
 export interface DerivedSource extends Identified {
@@ -83,7 +98,8 @@ export interface GroupedSource extends Identified {
   hasRollup: boolean;
 }
 
-export type Source = TableSource | DerivedSource | JsonSource | RecursionSource | FetchedSource | GroupedSource;
+export type Source =
+  TableSource | GivenSource | DerivedSource | JsonSource | RecursionSource | FetchedSource | GroupedSource;
 
 export interface LeftJoin {
   kind: 'left join';
@@ -148,6 +164,13 @@ export function plainSelect(id: number, items: Expr[], rows: Rows): Select {
 
 export function widthOf(query: Query): number {
   return query.kind === 'select' ? query.items.length : widthOf(query.left);
+}
+
+/** What each side of a query selects at one place. */
+export function itemsAt(query: Query, index: number): Expr[] {
+  return query.kind === 'select'
+    ? [query.items[index]]
+    : [query.left, query.right].flatMap((side) => itemsAt(side, index));
 }
 
 export function conjunctsOf(expr: Expr | undefined): Expr[] {

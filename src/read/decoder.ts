@@ -58,9 +58,14 @@ export class Decoder {
 
   constructor(
     private readonly key: SecretKey,
-    private readonly tables: TableFacts[],
+    private tables: TableFacts[],
   ) {
     this.scheme = createScheme(key.publicKey).unlock(key.lattice);
+  }
+
+  turnTo(tables: TableFacts[]): void {
+    this.tables = tables;
+    this.unsealer?.forgetKeys();
   }
 
   async toColumns(raw: RawBatch, recipes: ColumnRecipe[], fetch: FetchBlocks): Promise<ColumnBatch> {

@@ -2,24 +2,24 @@
 //
 //   socket or file ──▶ Cutter ──▶ workers: Frame, cells, seals ──▶ columns or CSV, in order
 //                                     └── ask for blocks ──▶ this thread ──▶ the table
+import { randomUUID } from 'node:crypto';
 import { MessageChannel } from 'node:worker_threads';
 import { SilcaError } from '../base/errors.js';
-import type { SecretKey } from '../engine/keys.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import type { FieldInfo } from '../mysql/connect/protocol.js';
 import type { StoredTable } from '../store/description.js';
-import { Pool } from '../threads/pool.js';
+import type { StoredBlock, TableFacts } from '../store/table.js';
+import type { Pool } from '../threads/pool.js';
 import type { ColumnBatch, ColumnRecipe, CsvBatch, RawBatch } from './batch.js';
 import { Cutter, type Framing } from './cutter.js';
-import { Decoder, type FetchBlocks } from './decoder.js';
+import type { Decoder, FetchBlocks } from './decoder.js';
+import type { Decoders } from './decoders.js';
 import { PACKETS } from './framings.js';
 import { Result } from './result.js';
-import type { Form, ReadResult, ReadSetup, ReadTask } from './worker.js';
+import type { Form, ReadResult, ReadTask, Request } from './worker.js';
 
 export type { Form };
 export type BatchIn<F extends Form> = F extends { kind: 'csv' } ? CsvBatch : ColumnBatch;
-
-const WORKER = new URL('worker.js', import.meta.url);
 
 /** Starting threads takes about as long as decoding this many bytes of rows. */
 const BYTES_BEFORE_THREADS = 16e6;
@@ -46,7 +46,7 @@ async function* startingWith(first: RawBatch, rest: AsyncIterable<RawBatch>): As
 
 /** Each batch that it yields is made of views, which are good until the next is asked for. */
 export class Reader {
-  private readonly setup: ReadSetup;
+  private readonly id = randomUUID();
   private readonly rawSpares: SharedArrayBuffer[] = [];
   private readonly resultSpares: SharedArrayBuffer[] = [];
   private decoder?: Decoder;
@@ -54,20 +54,17 @@ export class Reader {
 
   /** A recipe names a table by its place in `tables`. */
   constructor(
-    key: SecretKey,
+    private readonly decoders: Decoders,
     private readonly tables: StoredTable[],
-    private readonly threads: number,
-  ) {
-    this.setup = { key, tables: tables.map(({ place, keyId, columns, runs }) => ({ place, keyId, columns, runs })) };
-  }
+  ) {}
 
   /** Starts the threads now, for a caller who knows that there is much to read. */
   expectMuch(): void {
-    this.pool ??= new Pool(WORKER, this.threads, this.setup);
+    this.pool ??= this.decoders.workers();
   }
 
   cutter(framing: Framing, fields: number, recipes: ColumnRecipe[]): Cutter {
-    const isPacked = this.setup.key.publicKey.parameters.scheme === 'packed';
+    const isPacked = this.decoders.key.publicKey.parameters.scheme === 'packed';
     const positions = recipes.flatMap((recipe) => (isPacked && recipe.kind === 'encrypted' ? [recipe.position] : []));
     return new Cutter(
       framing,
@@ -98,7 +95,7 @@ export class Reader {
       const checked = async function* (): AsyncGenerator<RawBatch> {
         for await (const batch of batches) {
           // The last batch is held back until the server is known not to have cut the answer short.
-          if (exchange.hasEnded) await snapshot.checkWhole();
+          if (exchange.hasEnded && result.hasWarnings) await snapshot.checkWhole();
           yield batch;
         }
       };
@@ -136,15 +133,16 @@ export class Reader {
     }
   }
 
-  async close(): Promise<void> {
-    this.decoder?.wipe();
-    await this.pool?.close();
+  /** For decoders that outlive it. */
+  release(): void {
+    if (this.decoder) this.decoders.giveBack(this.decoder);
+    this.decoder = undefined;
   }
 
   private readonly fetchBlocks: FetchBlocks = (table, columns, blocks) => this.tables[table].blocks(columns, blocks);
 
   private async decodeHere(raw: RawBatch, recipes: ColumnRecipe[], form: Form): Promise<ColumnBatch | CsvBatch> {
-    this.decoder ??= new Decoder(this.setup.key, this.setup.tables);
+    this.decoder ??= this.decoders.borrow(this.tables);
     const batch = await (form.kind === 'csv'
       ? this.decoder.toCsv(raw, recipes, this.fetchBlocks, form.isExcelSafe)
       : this.decoder.toColumns(raw, recipes, this.fetchBlocks));
@@ -161,7 +159,7 @@ export class Reader {
   ): AsyncGenerator<ColumnBatch | CsvBatch> {
     const underWay: { raw: RawBatch; result: Promise<ReadResult> }[] = [];
     const isFull = (): boolean =>
-      underWay.length > 2 * this.threads ||
+      underWay.length > 2 * this.decoders.threads ||
       (underWay.length > 1 && underWay.reduce((sum, { raw }) => sum + raw.bytes.length, 0) > MOST_BYTES_UNDER_WAY);
     const { rawSpares, resultSpares } = this;
     const takeFirst = async function* (): AsyncGenerator<ColumnBatch | CsvBatch> {
@@ -173,7 +171,7 @@ export class Reader {
       resultSpares.push(result.buffer);
     };
     for await (const raw of batches) {
-      const result = this.dispatch(pool, { raw, recipes, form, spare: resultSpares.pop() });
+      const result = this.dispatch(pool, { reader: this.id, raw, recipes, form, spare: resultSpares.pop() });
       // A failure is reported when its turn comes, not as an unhandled rejection.
       result.catch(() => undefined);
       underWay.push({ raw, result });
@@ -182,12 +180,17 @@ export class Reader {
     while (underWay.length > 0) yield* takeFirst();
   }
 
+  private async answer(request: Request): Promise<TableFacts[] | StoredBlock[]> {
+    if (request !== 'tables') return this.fetchBlocks(...request);
+    return this.tables.map(({ place, keyId, columns, runs }) => ({ place, keyId, columns, runs }));
+  }
+
   private async dispatch(pool: Pool, task: Omit<ReadTask, 'port'>): Promise<ReadResult> {
     const { port1, port2 } = new MessageChannel();
     try {
       return await new Promise<ReadResult>((resolve, reject) => {
-        port1.on('message', (request: Parameters<FetchBlocks>) => {
-          this.fetchBlocks(...request).then((blocks) => port1.postMessage(blocks), reject);
+        port1.on('message', (request: Request) => {
+          this.answer(request).then((answer) => port1.postMessage(answer), reject);
         });
         pool.run<ReadResult>({ ...task, port: port2 }, { transfer: [port2] }).then(resolve, reject);
       });

@@ -44,7 +44,12 @@ export class Unsealer {
 
   wipe(): void {
     this.sealer.wipe();
+    this.forgetKeys();
+  }
+
+  forgetKeys(): void {
     for (const dataKey of this.dataKeys.values()) dataKey.fill(0);
+    this.dataKeys.clear();
   }
 
   private dataKeyOf(run: Run, wrapped: Uint8Array): Buffer {

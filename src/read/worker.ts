@@ -1,5 +1,4 @@
-// Decodes a batch for each task. The blocks that it needs it asks of the main thread, over the task's port.
-import { once } from 'node:events';
+// Decodes a batch for each task. The tables and blocks that it needs it asks of the main thread, over the task's port.
 import type { MessagePort } from 'node:worker_threads';
 import { type SecretKey, wipeKey } from '../engine/keys.js';
 import type { StoredBlock, TableFacts } from '../store/table.js';
@@ -11,12 +10,15 @@ import { Decoder, type FetchBlocks } from './decoder.js';
 
 export interface ReadSetup {
   key: SecretKey;
-  tables: TableFacts[];
 }
+
+export type Request = 'tables' | Parameters<FetchBlocks>;
 
 export type Form = { kind: 'columns' } | { kind: 'csv'; isExcelSafe: boolean };
 
 export interface ReadTask {
+  /** The same for all the tasks of one reader, which have the same tables. */
+  reader: string;
   raw: RawBatch;
   recipes: ColumnRecipe[];
   form: Form;
@@ -30,13 +32,13 @@ export interface ReadResult {
   buffer: SharedArrayBuffer;
 }
 
-const { key, tables } = setUp<ReadSetup>(() => {
-  for (const decoder of decoders) decoder.wipe();
+const { key } = setUp<ReadSetup>(() => {
+  for (const decoder of decoders.keys()) decoder.wipe();
   wipeKey(key);
 });
 
-/** While one task waits for its blocks another may start, so each has a decoder to itself. */
-const decoders = new Set<Decoder>();
+/** While one task waits for its blocks another may start, so each has a decoder to itself. Each knows one reader's tables. */
+const decoders = new Map<Decoder, string | undefined>();
 const idle: Decoder[] = [];
 
 function shareColumns({ rows, columns }: ColumnBatch, spare?: SharedArrayBuffer): ReadResult {
@@ -55,14 +57,28 @@ function shareColumns({ rows, columns }: ColumnBatch, spare?: SharedArrayBuffer)
   return { batch: { rows, columns: shared }, buffer: parts[0].buffer as SharedArrayBuffer };
 }
 
-export default serve(async ({ raw, recipes, form, port, spare }: ReadTask): Promise<ReadResult> => {
-  const fetch: FetchBlocks = async (...request) => {
-    port.postMessage(request);
-    return ((await once(port, 'message')) as [StoredBlock[]])[0];
-  };
-  const decoder = idle.pop() ?? new Decoder(key, tables);
-  decoders.add(decoder);
+/** A reader that has been left closes its port, and then no answer comes. */
+async function ask<Answer>(port: MessagePort, request: Request): Promise<Answer> {
+  port.postMessage(request);
+  return new Promise((resolve, reject) => {
+    const abandon = (): void => reject(new Error('the reader has gone'));
+    port.once('close', abandon);
+    port.once('message', (answer: Answer) => {
+      port.off('close', abandon);
+      resolve(answer);
+    });
+  });
+}
+
+export default serve(async ({ reader, raw, recipes, form, port, spare }: ReadTask): Promise<ReadResult> => {
+  const fetch: FetchBlocks = (...request) => ask<StoredBlock[]>(port, request);
+  const decoder = idle.pop() ?? new Decoder(key, []);
   try {
+    if (decoders.get(decoder) !== reader) {
+      decoders.set(decoder, undefined);
+      decoder.turnTo(await ask<TableFacts[]>(port, 'tables'));
+      decoders.set(decoder, reader);
+    }
     if (form.kind === 'columns') return shareColumns(await decoder.toColumns(raw, recipes, fetch), spare);
     const { rows, csv } = await decoder.toCsv(raw, recipes, fetch, form.isExcelSafe);
     const [shared] = share([csv], spare);

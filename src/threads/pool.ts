@@ -46,6 +46,10 @@ export class Pool {
     });
   }
 
+  get isDead(): boolean {
+    return this.death !== undefined;
+  }
+
   /** Runs one task, through another `file` if one is given. What is to `transfer` leaves this thread. */
   async run<Result>(
     task: unknown,

@@ -10,6 +10,8 @@ import { refuse } from '../refusal.js';
 import {
   type DerivedSource,
   type Expr,
+  type GivenSource,
+  type GivenTable,
   type Sort,
   type Source,
   type TableSource,
@@ -48,12 +50,13 @@ export class Binder {
   /** Whether the query reads a protected column, or would show or join on one of Silca's own if it were sent as it is. */
   needsRewriting = false;
   readonly rivalries: Rivalry[] = [];
+  readonly givens: GivenSource[] = [];
   /** Nothing has looked into these, so they could hold anything. */
   private readonly unusedDefinitions = new Set<Syntax.Definition>();
   private lastId = 0;
   private lastRank = 0;
 
-  constructor(private readonly findTable: (name: TableName) => CheckedTable) {}
+  constructor(private readonly findTable: (name: TableName) => CheckedTable | GivenTable) {}
 
   /** For a source or a SELECT. */
   newId(): number {
@@ -237,8 +240,10 @@ export class Binder {
 
   private table({ schema, name, alias, hints }: Extract<Syntax.From, { kind: 'table' }>): Relation {
     const table = this.findTable({ schema, name });
+    const label = alias ?? name;
+    if ('rows' in table) return this.given(table, [schema, label]);
     const { stored, names, strays } = table;
-    const source: TableSource = { kind: 'table', id: this.newId(), schema, name, hints, table, protection: [] };
+    const source: TableSource = { kind: 'table', id: this.newId(), schema, name, label, hints, table, protection: [] };
     const indexes = new Map(stored?.columns.map((column, index) => [fold(column.name), index]));
     source.protection = names.map((each) => {
       const index = indexes.get(fold(each)) ?? -1;
@@ -246,7 +251,7 @@ export class Binder {
       return stored && column && column.treatment !== 'clear' ? { source, table: stored, index, column } : undefined;
     });
 
-    const { rows, columns } = this.relationOf(source, names, [schema, alias ?? name]);
+    const { rows, columns } = this.relationOf(source, names, [schema, label]);
     const guarded = (entry: Entry, index: number): Entry => ({
       ...entry,
       isInternal: stored && isInternal(entry.name),
@@ -258,6 +263,17 @@ export class Binder {
       },
     });
     return { rows, columns: columns.map(guarded) };
+  }
+
+  private given(table: GivenTable, qualifiers: Entry['qualifiers']): Relation {
+    const source: GivenSource = { kind: 'given', id: this.newId(), table };
+    this.givens.push(source);
+    this.needsRewriting = true;
+    return this.relationOf(
+      source,
+      table.fields.map(({ name }) => name),
+      qualifiers,
+    );
   }
 
   private derived(

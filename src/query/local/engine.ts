@@ -22,15 +22,22 @@ export interface Table {
 /** What has been added is compressed after this many more values. */
 const VALUES_BETWEEN_CHECKPOINTS = 4e6;
 
+/** In all the queries that it has done. */
+const MOST_VALUES_BEFORE_CLOSING = 1e6;
+
 export class Engine {
   /** What one of Silca's own functions threw. DuckDB passes on only its text. */
   private failure?: SilcaError;
+  private readonly appenders = new Map<string, Api.DuckDBAppender>();
+  private valuesHeld = 0;
+  private isSpent = false;
 
   private constructor(
     private readonly api: typeof Api,
     private readonly bindings: typeof Bindings,
     private readonly instance: Api.DuckDBInstance,
     private readonly connection: Api.DuckDBConnection,
+    public context: Context,
   ) {}
 
   static async open(context: Context, skippedPasses: string[], memoryBytes?: number): Promise<Engine> {
@@ -46,11 +53,11 @@ export class Engine {
       autoload_known_extensions: 'false',
       ...(memoryBytes === undefined ? {} : { memory_limit: `${memoryBytes}B` }),
     });
-    const engine = new Engine(api, bindings, instance, await instance.connect());
+    const engine = new Engine(api, bindings, instance, await instance.connect(), context);
     await engine.run(
       "ATTACH ':memory:' AS fetched (COMPRESS); USE fetched; SET enable_external_access = false; SET lock_configuration = true",
     );
-    engine.defineFunctions(context);
+    engine.defineFunctions();
     return engine;
   }
 
@@ -58,12 +65,14 @@ export class Engine {
     const { api, bindings, connection } = this;
     await this.run(`CREATE TABLE ${name} (${columns.map((column) => `${column.name} ${column.storage}`).join(', ')})`);
     const appender = await connection.createAppender(name, 'main', 'fetched');
+    this.appenders.set(name, appender);
     const chunk = api.DuckDBDataChunk.create(columns.map(({ storage }) => api[storage]));
     const writer = new ChunkWriter(bindings, chunk.chunk, () => appender.appendDataChunk(chunk));
     const flush = (): void => this.guarded(() => appender.flushSync());
     let uncompressed = 0;
     const add = async (batch: ColumnBatch): Promise<void> => {
       this.guarded(() => writer.write(batch));
+      this.valuesHeld += batch.rows * columns.length;
       uncompressed += batch.rows * columns.length;
       if (uncompressed < VALUES_BETWEEN_CHECKPOINTS) return;
       uncompressed = 0;
@@ -91,7 +100,19 @@ export class Engine {
   }
 
   interrupt(): void {
+    this.isSpent = true;
     this.connection.interrupt();
+  }
+
+  /** Drops the tables, and says whether it is fit for another query. Only closing it gives much memory back. */
+  async clear(): Promise<boolean> {
+    if (this.isSpent || this.valuesHeld > MOST_VALUES_BEFORE_CLOSING) return false;
+    for (const [name, appender] of this.appenders) {
+      this.guarded(() => appender.closeSync());
+      await this.run(`DROP TABLE ${name}`);
+    }
+    this.appenders.clear();
+    return true;
   }
 
   close(): void {
@@ -99,12 +120,12 @@ export class Engine {
     this.instance.closeSync();
   }
 
-  private defineFunctions(context: Context): void {
+  private defineFunctions(): void {
     const { HUGEINT, VARCHAR, DOUBLE, INTEGER, BOOLEAN } = this.api;
     this.define('multiply_divide', [HUGEINT, HUGEINT, HUGEINT], HUGEINT, multiplyDivide);
     this.define('exact_units', [VARCHAR, INTEGER], HUGEINT, exactUnits);
     this.define('spell_double', [DOUBLE, INTEGER, BOOLEAN], VARCHAR, spellFinite);
-    this.define('compute', [VARCHAR], VARCHAR, (...args: string[]) => compute(args, context), VARCHAR);
+    this.define('compute', [VARCHAR], VARCHAR, (...args: string[]) => compute(args, this.context), VARCHAR);
   }
 
   /** The function is NULL where any argument is. */
@@ -140,6 +161,7 @@ export class Engine {
 
   private explain(error: unknown): Error {
     const { message } = error as Error;
+    this.isSpent = true;
     if (this.failure) return this.failure;
     if (/Out of Memory|could not allocate|failed to (allocate|pin)/i.test(message)) {
       return new SilcaError(
@@ -149,7 +171,7 @@ export class Engine {
       );
     }
     if (/More than one row returned/.test(message))
-      return refuse('a subquery gave more than one row', 'Use IN, an aggregate or LIMIT 1.');
+      return refuse('a subquery gave more than one row', 'Use IN, an aggregate or LIMIT 1.', 'ER_SUBQUERY_NO_1_ROW');
     if (/^(Out of Range|Conversion) Error|overflow/i.test(message)) return tooWide();
     const cause = process.env.SILCA_DEBUG ? `: ${message}` : '';
     return refuse(

@@ -1,5 +1,4 @@
 // The remainder, as one statement for DuckDB. Each expression gets its MySQL type here, from those of the fetches.
-import type { ValueType } from '../../types/output.js';
 import { frameSql } from '../expression.js';
 import { refuse, unsupported } from '../refusal.js';
 import {
@@ -30,7 +29,7 @@ import { partsOfRecursion, recursiveRelation } from './recursion.js';
 import { type Relation, asStored, clause, namedColumn, selectList, within } from './relation.js';
 import { combined, distinctOn, sidesOf } from './sets.js';
 import { asked, spellOutRows } from './subqueries.js';
-import { type Value, shown, shownType, toExact } from './values.js';
+import { type Value, shown, toExact } from './values.js';
 
 /** A sort key is worked out beside its text, so nested choices among texts still double in length. */
 const MAX_SQL_LENGTH = 64 << 20;
@@ -42,14 +41,14 @@ export class Translator {
   private depth = 0;
   private deepest = 0;
 
-  /** `fetched` has the table that each fetch fills, by the id of its source. */
+  /** `fetched` has the table that each fetch fills, or that is given, by the id of its source. */
   constructor(
     private readonly fetched: Map<number, Relation>,
     private readonly dialect: Dialect,
   ) {}
 
   /** Every column is text. */
-  answer(query: Query): { sql: string; types: ValueType[]; skippedPasses: string[] } {
+  answer(query: Query): { sql: string; columns: Value[]; skippedPasses: string[] } {
     const { sql, columns } = this.query(query);
     const texts = columns.map((column) => {
       if (['bit', 'bytes', 'other'].includes(column.type.kind)) return column.sql;
@@ -60,7 +59,7 @@ export class Translator {
     const statement = `SELECT ${texts.join(', ')} FROM (${sql})`;
     return {
       sql: statement,
-      types: columns.map(shownType),
+      columns,
       skippedPasses: passesToSkip(statement.length, this.deepest),
     };
   }
@@ -121,6 +120,7 @@ export class Translator {
       case 'left join':
         return this.leftJoin(item);
       case 'fetched':
+      case 'given':
         return this.register(item.id, this.fetched.get(item.id) as Relation);
       case 'grouped':
         return this.register(item.id, this.grouped(item));

@@ -136,6 +136,8 @@ export class Printer {
     switch (item.kind) {
       case 'table':
         return `${qualified(item.name, item.schema)} AS ${aliasOf(item)} ${item.hints}`.trim();
+      case 'given':
+        return this.fingerprintKey ? undefined : aliasOf(item);
       case 'recursion':
         return `${item.name} AS ${aliasOf(item)}`;
       case 'derived': {

@@ -3,6 +3,7 @@ import { refuse } from '../refusal.js';
 import {
   type DerivedSource,
   type Expr,
+  type GivenSource,
   type Joined,
   type RecursionSource,
   type Rows,
@@ -31,12 +32,11 @@ export interface Component extends Rows {
   needsJoining?: boolean;
 }
 
+type LocalSource = DerivedSource | RecursionSource | GivenSource;
+
 /** FROM as the remainder has it, before its conditions are turned into the remainder's. */
 type Local =
-  | { kind: 'component'; component: Component }
-  | DerivedSource
-  | RecursionSource
-  | { kind: 'left join'; left: Local[]; right: Split };
+  { kind: 'component'; component: Component } | LocalSource | { kind: 'left join'; left: Local[]; right: Split };
 
 interface Split {
   from: Local[];
@@ -54,7 +54,7 @@ function isWithin(needs: Set<number>, ids: Set<number>): boolean {
 export class RowStage extends Stage {
   private readonly ids: Set<number>;
   private readonly components: Component[] = [];
-  private readonly derived = new Map<number, DerivedSource | RecursionSource>();
+  private readonly derived = new Map<number, LocalSource>();
   private readonly split: Split;
 
   constructor(
@@ -219,6 +219,10 @@ export class RowStage extends Stage {
         'beside protected columns, JSON_TABLE must read a readable column of a table that the server joins it to',
         'Use JSON_EXTRACT on a protected column, and VALUES for constants.',
       );
+    }
+    if (item.kind === 'given') {
+      this.derived.set(item.id, item);
+      return item;
     }
     if (item.kind !== 'derived' && item.kind !== 'recursion') throw new Error('a table is always on the server');
     const id = this.splitting.newId();

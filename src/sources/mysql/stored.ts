@@ -5,6 +5,7 @@ import { POSITION } from '../../mysql/catalog/schema.js';
 import type { Snapshot } from '../../mysql/catalog/snapshot.js';
 import { identifier } from '../../mysql/sql.js';
 import type { ColumnRecipe, TextColumn } from '../../read/batch.js';
+import { Decoders } from '../../read/decoders.js';
 import { Reader } from '../../read/reader.js';
 import type { StoredTable } from '../../store/description.js';
 import { loadedRows } from '../../store/table.js';
@@ -40,6 +41,7 @@ export class StoredSource implements Source {
   readonly sumIndexes: string[];
   readonly isShort: boolean;
   private readonly columns: Column[];
+  private readonly decoders: Decoders;
   private readonly reader: Reader;
   private readonly loaded: number;
   private done = 0;
@@ -56,7 +58,8 @@ export class StoredSource implements Source {
     this.sumIndexes = table.sumIndexes;
     this.columns = table.stored.columns.filter((column) => !isDerived(column));
     this.fields = this.columns.map(({ name }) => ({ name }));
-    this.reader = new Reader(key, [table.stored], threads);
+    this.decoders = new Decoders(key, threads);
+    this.reader = new Reader(this.decoders, [table.stored]);
     this.loaded = loadedRows(table.stored);
     this.isShort = this.loaded <= HEAD_ROWS;
   }
@@ -97,7 +100,7 @@ export class StoredSource implements Source {
   }
 
   async close(): Promise<void> {
-    this.closing ??= Promise.all([this.reader.close(), this.snapshot.close()]);
+    this.closing ??= Promise.all([this.decoders.close(), this.snapshot.close()]);
     await this.closing;
   }
 }
