@@ -20,7 +20,7 @@ export interface HomeOptions {
 /** The folder that holds one key, its cache, and what is known of its tables. This class only reads it. */
 export class Home {
   readonly folder: string;
-  readonly paths: Record<'public' | 'secret' | SideKey | 'cache' | 'tables', string>;
+  readonly paths: Record<'public' | 'secret' | SideKey | 'cache' | 'tables' | 'halts', string>;
 
   constructor(private readonly options: HomeOptions = {}) {
     this.folder = resolve(options.home || process.env.SILCA_HOME || envPaths('silca', { suffix: '' }).data);
@@ -31,6 +31,7 @@ export class Home {
       writer: join(this.folder, 'writer.key'),
       cache: join(this.folder, 'cache'),
       tables: join(this.folder, 'known-tables'),
+      halts: join(this.folder, 'halted-tables'),
     };
   }
 
