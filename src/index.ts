@@ -32,3 +32,6 @@ export { type SumIndexOptions, type SumIndexReport, addSumIndex, dropSumIndex } 
 export type { Way } from './query/server/sum.js';
 export { type TableSummary, listTables } from './upkeep/tables.js';
 export { type VerifyOptions, type VerifyReport, verify } from './upkeep/verify.js';
+export { serve } from './serve/lazy.js';
+export type { Port, ServeOptions } from './serve/serve.js';
+export { type ResumeOptions, resumeTable } from './serve/halts.js';

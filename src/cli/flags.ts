@@ -35,6 +35,17 @@ export const excelSafeFlag = Flags.boolean({
   summary: 'Put an apostrophe before text that a spreadsheet would run as a formula.',
 });
 
+export const memoryFlag = Flags.integer({
+  summary:
+    'The most megabytes for the decrypted rows that a query holds, and for joining, grouping and sorting them. It does not bound the process.',
+  helpValue: 'MB',
+  min: 1,
+});
+export const sumsFlag = Flags.option({
+  summary: "The best way of summing to try: the plugin, the server's own SUM, or fetching the rows.",
+  options: ['plugin', 'sql', 'fetch'] as const,
+})();
+
 export const passphraseFlags = {
   'passphrase-file': Flags.string({
     summary: "Read the secret key's passphrase from this file. Otherwise SILCA_PASSPHRASE, or the terminal.",

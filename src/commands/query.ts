@@ -7,8 +7,10 @@ import {
   defaultsFileFlag,
   excelSafeFlag,
   formatFlag,
+  memoryFlag,
   passphraseFlags,
   passphraseOf,
+  sumsFlag,
   threadsFlag,
 } from '../cli/flags.js';
 import { printCsv, printJson, printTable, typedPrinter } from '../cli/print.js';
@@ -34,21 +36,13 @@ export default class Query extends SilcaCommand {
     json: Flags.boolean({ summary: 'Print an array of objects, with numbers as strings.', exclusive: ['excel-safe'] }),
     format: formatFlag({ exclusive: ['json'] }),
     explain: Flags.boolean({ summary: 'Show what the server does and what is done here, on stderr.' }),
-    memory: Flags.integer({
-      summary:
-        'The most megabytes for the decrypted rows that are held, and for joining, grouping and sorting them. It does not bound the process.',
-      helpValue: 'MB',
-      min: 1,
-    }),
+    memory: memoryFlag,
     plugin: Flags.boolean({
       summary: '--no-plugin is the same as --sums fetch.',
       default: true,
       allowNo: true,
     }),
-    sums: Flags.option({
-      summary: "The best way of summing to try: the plugin, the server's own SUM, or fetching the rows.",
-      options: ['plugin', 'sql', 'fetch'] as const,
-    })(),
+    sums: sumsFlag,
     'excel-safe': excelSafeFlag,
     threads: threadsFlag,
     ...passphraseFlags,
