@@ -34,12 +34,23 @@ case "${1:-test}" in
     need iproute2 command -v ip
     need util-linux command -v unshare
     ;;
+  tools)
+    need python3-pandas /usr/bin/python3 -c 'import pandas'
+    need python3-sqlalchemy /usr/bin/python3 -c 'import sqlalchemy'
+    need python3-pyodbc /usr/bin/python3 -c 'import pyodbc'
+    need odbc-mariadb dpkg -s odbc-mariadb
+    need default-jdk-headless command -v javac
+    need libmariadb-java test -e /usr/share/java/mariadb-java-client.jar
+    need chromium command -v chromium
+    need fonts-dejavu-core dpkg -s fonts-dejavu-core
+    ;;
   mariadb)
     need mariadb-server command -v mariadbd
     need mariadb-client command -v mariadb
     ;;
   test)
     need python3-pymysql /usr/bin/python3 -c 'import pymysql'
+    need mariadb-client command -v mariadb
     need parallel command -v parallel
     need bsdutils command -v script
     need bzip2 command -v bzip2
