@@ -4,7 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
     // These have commands of their own.
-    exclude: ['test/{cluster,containers,data,group}/**'],
+    exclude: ['test/{cluster,containers,data,group,tools}/**'],
     globalSetup: ['allocator', 'scratch', 'compiler', 'blank-server', 'shared-server'].map(
       (name) => `test/support/${name}.js`,
     ),

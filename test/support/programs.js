@@ -19,18 +19,23 @@ const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'sil
 const markOf = (release) => join(CACHE, release, 'installed');
 const hasMicromamba = () => spawnSync('micromamba', ['--version']).status === 0;
 
-function installMySql(release) {
-  const prefix = join(CACHE, release);
-  if (!RELEASES[release]) throw new Error(`SILCA_TEST_SERVER is one of mariadb, ${Object.keys(RELEASES).join(', ')}`);
-  if (!existsSync(markOf(release))) {
-    if (!hasMicromamba()) throw new Error(`${release} comes from conda-forge. Install micromamba, and try again.`);
-    console.error(`Installing conda-forge's ${RELEASES[release].join(' ')} into ${prefix}.`);
+/** Returns the folder of the programs. */
+export function fromCondaForge(name, packages) {
+  const prefix = join(CACHE, name);
+  if (!existsSync(markOf(name))) {
+    if (!hasMicromamba()) throw new Error(`${name} comes from conda-forge. Install micromamba, and try again.`);
+    console.error(`Installing conda-forge's ${packages.join(' ')} into ${prefix}.`);
     rmSync(prefix, { recursive: true, force: true });
     const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
-    execFileSync('micromamba', [...args, ...RELEASES[release]], { stdio: ['ignore', 2, 2] });
-    writeFileSync(markOf(release), '');
+    execFileSync('micromamba', [...args, ...packages], { stdio: ['ignore', 2, 2] });
+    writeFileSync(markOf(name), '');
   }
-  return join(prefix, 'bin/mysqld');
+  return join(prefix, 'bin');
+}
+
+function installMySql(release) {
+  if (!RELEASES[release]) throw new Error(`SILCA_TEST_SERVER is one of mariadb, ${Object.keys(RELEASES).join(', ')}`);
+  return join(fromCondaForge(release, RELEASES[release]), 'mysqld');
 }
 
 function installMariaDb() {
