@@ -34,7 +34,7 @@ Data goes to stdout. Plans, notes, progress and errors go to stderr, and progres
 ${Object.entries(EXIT_CODES)
   .map(([kind, code]) => `| ${code} | ${MEANINGS[kind]} |`)
   .join('\n')}
-| 130, 143 | stopped by SIGINT or SIGTERM |
+| 130, 143 | stopped by SIGINT or SIGTERM; \`serve\` then exits with 0 |
 | 141 | stdout was closed |
 
 | variable | meaning |
@@ -42,6 +42,7 @@ ${Object.entries(EXIT_CODES)
 | \`SILCA_HOME\` | the folder of the keys and the cache; on Linux otherwise \`~/.local/share/silca\` |
 | \`SILCA_PASSPHRASE\` | the passphrase of a locked key |
 | \`SILCA_DB_PASSWORD\`, \`MYSQL_PWD\` | the database password |
+| \`SILCA_SERVE_PASSWORD\` | the password that clients of \`silca serve\` log in with |
 | \`SILCA_DEBUG\` | show the stack of an unforeseen failure |
 | \`NO_COLOR\` | use no colour |
 | \`CXX\` | the compiler for the plugin |
