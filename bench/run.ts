@@ -14,6 +14,7 @@ import { type Lineitem, writeLineitem } from './datasets.js';
 import { formats } from './formats.js';
 import type { Report, Setting } from './measure.js';
 import { methods, packed, primitives } from './paper.js';
+import { port } from './port.js';
 import { encryption, folders, warming } from './processes.js';
 import { sums } from './sums.js';
 import { figure } from './tables.js';
@@ -30,6 +31,7 @@ const PARTS: Partial<Record<string, (setting: Setting) => Promise<Report>>> = {
   database,
   sums,
   tpch,
+  port,
 };
 
 const [flag, text] = [{ type: 'boolean' }, { type: 'string' }] as const;

@@ -2,10 +2,12 @@
 import { appendFileSync, mkdirSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { csvLine } from '../dist/index.js';
-import type { Finished } from '../test/support/process.js';
+import { type Finished, ok, run } from '../test/support/process.js';
+import { programs } from '../test/support/server.js';
 import { barChart } from './chart.js';
 import { DATA, dbgenRows } from './datasets.js';
 import { type Report, type Setting, type Timing, check, race, timed } from './measure.js';
+import { PASSWORD, type Running, withPort } from './port.js';
 import { type Testbed, loadPlain, withBytesSent, withTestbed } from './server.js';
 import { figure, ratio, table } from './tables.js';
 
@@ -67,47 +69,64 @@ function withoutTiedKeys(name: string, csv: string): string {
   return ['Q3', 'Q10', 'Q11'].includes(name) ? csv.replace(/^\d+,/gm, '') : csv;
 }
 
+type Side = 'plain' | 'silca' | 'port';
+
+/** From what the stock client prints. */
+function asCsv(text: string): string {
+  const lines = text.split('\n').slice(0, -1);
+  return lines.map((line) => csvLine(line.split('\t').map((cell) => (cell === 'NULL' ? null : cell)))).join('');
+}
+
 function compare(
   [name, input]: [string, string],
   repeats: number,
   testbed: Testbed,
-): Promise<Record<'plain' | 'silca', Timing>> {
+  { socket }: Running,
+): Promise<Record<Side, Timing>> {
   const { db, sql, silca } = testbed;
   let expected = '';
   const askPlain = async (): Promise<void> => {
-    const lines = (await sql(`USE plain; ${input}`)).split('\n').slice(0, -1);
-    expected = lines.map((line) => csvLine(line.split('\t').map((cell) => (cell === 'NULL' ? null : cell)))).join('');
+    expected = asCsv(await sql(`USE plain; ${input}`));
   };
-  const inspect = ({ stdout }: Finished): void => {
-    const answers = [stdout.replace(/^(?:"[^"]*"|[^"\n])*\n/, ''), expected].map((csv) => withoutTiedKeys(name, csv));
-    check(answers[0] === answers[1], `${name} has the plaintext's answer`);
+  const checkAnswer = (csv: string): void =>
+    check(withoutTiedKeys(name, csv) === withoutTiedKeys(name, expected), `${name} has the plaintext's answer`);
+  const askPort = async (): Promise<void> => {
+    const login = ['--no-defaults', `--socket=${socket}`, '--user=silca', `--password=${PASSWORD}`];
+    checkAnswer(asCsv((await ok(run(programs().client, [...login, '--skip-column-names'], { input }))).stdout));
   };
+  const inspect = ({ stdout }: Finished): void => checkAnswer(stdout.replace(/^(?:"[^"]*"|[^"\n])*\n/, ''));
   return race(repeats, {
     plain: () => timed(askPlain),
     silca: () => withBytesSent(testbed, () => silca(['query', '--db', db, '-'], { input, stdout: 'pipe', inspect })),
+    port: () => timed(askPort),
   });
 }
 
 async function measure(data: string, setting: Setting, testbed: Testbed): Promise<Report> {
   await load(data, setting, testbed);
-  const results: { name: string; plain: Timing; silca: Timing }[] = [];
-  for (const query of tpchQueries(data, setting.copies)) {
-    results.push({ name: query[0], ...(await compare(query, setting.repeats, testbed)) });
-  }
+  const results: (Record<Side, Timing> & { name: string })[] = [];
+  await withPort(testbed, async (port) => {
+    for (const query of tpchQueries(data, setting.copies))
+      results.push({ name: query[0], ...(await compare(query, setting.repeats, testbed, port)) });
+  });
 
-  const total = (side: 'plain' | 'silca'): number => results.reduce((sum, result) => sum + result[side].seconds, 0);
-  const rows = results.map(({ name, plain, silca }) => [
+  const total = (side: Side): number => results.reduce((sum, result) => sum + result[side].seconds, 0);
+  const mean = (side: Side): string => {
+    const logarithms = results.map((result) => Math.log(result[side].seconds / result.plain.seconds));
+    return ratio(Math.exp(logarithms.reduce((sum, each) => sum + each) / results.length), 1);
+  };
+  const beside = (seconds: number, plain: number): string[] => [figure(seconds), ratio(seconds, plain)];
+  const rows = results.map(({ name, plain, silca, port }) => [
     name,
     figure(plain.seconds),
-    figure(silca.seconds),
-    ratio(silca.seconds, plain.seconds),
+    ...beside(silca.seconds, plain.seconds),
+    ...beside(port.seconds, plain.seconds),
     figure((silca.bytesSent ?? NaN) / 1e6),
     figure(silca.megabytes ?? NaN),
   ]);
-  const logarithms = results.map(({ plain, silca }) => Math.log(silca.seconds / plain.seconds));
-  const mean = Math.exp(logarithms.reduce((sum, each) => sum + each) / results.length);
-  rows.push(['all', figure(total('plain')), figure(total('silca')), ratio(total('silca'), total('plain')), '', '']);
-  rows.push(['geometric mean', '', '', ratio(mean, 1), '', '']);
+  const totals = [...beside(total('silca'), total('plain')), ...beside(total('port'), total('plain'))];
+  rows.push(['all', figure(total('plain')), ...totals, '', '']);
+  rows.push(['geometric mean', '', '', mean('silca'), '', mean('port'), '', '']);
   const chart = barChart({
     title: 'TPC-H, with no flag and no plugin',
     unit: 'seconds',
@@ -116,7 +135,12 @@ async function measure(data: string, setting: Setting, testbed: Testbed): Promis
   });
   return {
     figures: results,
-    tables: { tpch: table(['', 'plaintext, seconds', 'Silca, seconds', 'ratio', 'MB returned', 'peak MB'], rows) },
+    tables: {
+      tpch: table(
+        ['', 'plaintext, seconds', '`silca query`', 'ratio', 'the port', 'ratio', 'MB returned', 'peak MB'],
+        rows,
+      ),
+    },
     charts: { 'tpch.svg': chart },
   };
 }
