@@ -34,3 +34,13 @@ export function write(output: Writable, data: Uint8Array | string): Promise<void
     output.write(data, (error) => (error ? reject(explain(error, 'the output')) : resolve()));
   });
 }
+
+/** The same as `ifPresent`, for work that does not wait. */
+export function nowIfPresent<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return undefined;
+    throw explain(error);
+  }
+}

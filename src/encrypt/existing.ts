@@ -54,7 +54,7 @@ export class Existing {
     const { to, mode = 'create', signal } = this.options;
     const isAsked = mode !== 'create' && 'db' in to;
     const shown = isAsked ? await withSnapshot({ ...to, signal }, (snapshot) => this.look(snapshot, table)) : undefined;
-    const memory = await this.known.recall(await this.placeOf(table), shown?.columns);
+    const memory = this.known.recall(await this.placeOf(table), shown?.columns);
     const { latest, layout = [], strongest, isOfThisPlace } = memory;
     const columns = shown?.columns ?? layout;
     const elsewhere = protectedColumns(strongest);

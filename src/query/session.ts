@@ -5,9 +5,10 @@
 //                                  └─▶ the remainder ───────────────────────────┴─▶ DuckDB ─▶ answer
 import { errorCode } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
+import { Recent } from '../base/recent.js';
 import { type SecretKey, wipeKey } from '../engine/keys.js';
 import { Home, type HomeOptions } from '../keys/home.js';
-import { Snapshot } from '../mysql/catalog/snapshot.js';
+import { type Look, Snapshot } from '../mysql/catalog/snapshot.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import type { FieldInfo } from '../mysql/connect/protocol.js';
 import { Readers, type Use } from '../mysql/connect/readers.js';
@@ -53,7 +54,12 @@ function limitOf({ sums, plugin }: SessionOptions): Limit {
   return sums === 'sql' ? { way: 'sql', reason: 'The plugin is turned off' } : undefined;
 }
 
+/** An invisible column that is added or dropped may go unnoticed for this long. Nothing else does. */
+const LOOK_MS = 10_000;
+
 export class Session {
+  private readonly looks = new Recent<Look>(LOOK_MS);
+
   private constructor(
     readonly key: SecretKey,
     readonly readers: Readers,
@@ -63,7 +69,7 @@ export class Session {
     private readonly limit: Limit,
   ) {}
 
-  /** It does not connect yet. One that `isLasting` keeps its connections between queries. */
+  /** It does not connect yet. One that `isLasting` keeps its connections and threads between queries. */
   static async open(options: SessionOptions, isLasting: boolean): Promise<Session> {
     const { memory, onNote } = options;
     if (memory !== undefined && !(Number.isSafeInteger(memory) && memory > 0))
@@ -74,11 +80,11 @@ export class Session {
     const home = new Home(options);
     const key = await home.secretKey();
     const known = new KnownTables(home.paths.tables, onNote);
-    return new Session(key, readers, known, new Decoders(key, threads), new Engines(memory), limit);
+    return new Session(key, readers, known, new Decoders(key, threads, isLasting), new Engines(memory), limit);
   }
 
   snapshot(use: Use): Promise<Snapshot> {
-    return Snapshot.take(this.readers, use);
+    return Snapshot.take(this.readers, use, this.looks);
   }
 
   tablesIn(snapshot: Snapshot): CheckedTables {

@@ -5,6 +5,7 @@
 //                                              └─▶ SELECT ──────────────────────┴─▶ session ─▶ server
 import { createServer } from 'node:net';
 import { SilcaError } from '../base/errors.js';
+import { Recent } from '../base/recent.js';
 import { Home } from '../keys/home.js';
 import { Session, type SessionOptions } from '../query/session.js';
 import { Catalogue } from './catalogue.js';
@@ -53,11 +54,10 @@ function checkOptions({ password, maxConnections = 1, idleSeconds = 1 }: ServeOp
 }
 
 function sparingly(onNote: ServeOptions['onNote']): (note: string) => void {
-  const recent = new Set<string>();
+  const recent = new Recent<true>(QUIET_MS);
   return (note) => {
-    if (recent.has(note)) return;
-    recent.add(note);
-    setTimeout(() => recent.delete(note), QUIET_MS).unref();
+    if (recent.get(note)) return;
+    recent.set(note, true);
     onNote?.(note);
   };
 }

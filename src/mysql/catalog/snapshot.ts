@@ -1,6 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { readDocument } from '../../base/document.js';
 import { SilcaError, errorCode, newerFormat, within } from '../../base/errors.js';
 import type { Observer } from '../../base/observer.js';
+import type { Recent } from '../../base/recent.js';
 import { suggest } from '../../base/wording.js';
 import { RUN, type Run } from '../../store/run.js';
 import type { Claim, ReadBlocks } from '../../store/table.js';
@@ -24,6 +26,13 @@ export interface SqlTable {
   claim?: Claim;
 }
 
+/** What a server has said of a table. Only one that Silca made has records and runs. */
+export interface Look extends Pick<SqlTable, 'fields' | 'invisible'> {
+  visible: FieldInfo[];
+  records?: string[][];
+  runs?: Map<number, Run>;
+}
+
 export function qualified(table: string, schema?: string): string {
   return schema ? `${identifier(schema)}.${identifier(table)}` : identifier(table);
 }
@@ -37,14 +46,16 @@ export class Snapshot {
     readonly database: Database,
     private readonly readers: Readers,
     private signal?: AbortSignal,
+    private readonly looks?: Recent<Look>,
   ) {}
 
   static async open(options: DatabaseOptions & Pick<Observer, 'signal'>): Promise<Snapshot> {
     return Snapshot.take(new Readers(await resolveAddress(options)), { signal: options.signal });
   }
 
-  static async take(readers: Readers, use: Use): Promise<Snapshot> {
-    return new Snapshot(await readers.begin(use), readers, use.signal);
+  /** `looks` are those of earlier snapshots. */
+  static async take(readers: Readers, use: Use, looks?: Recent<Look>): Promise<Snapshot> {
+    return new Snapshot(await readers.begin(use), readers, use.signal, looks);
   }
 
   /** For another statement that is to see the same moment. */
@@ -79,26 +90,12 @@ export class Snapshot {
   }
 
   async table(name: string, schema?: string): Promise<SqlTable> {
-    const place = `table ${name}`;
-    const { fields, invisible } = await this.fieldsOf(name, schema);
+    const { fields, invisible, runs } = await this.look(name, schema);
     const names = fields.map((field) => field.name);
-    if (!names.includes(POSITION)) return { names, fields, invisible };
-
-    // It logs in while the first connection goes on. A failure shows where it is awaited.
-    this.side ??= this.readers.begin({ signal: this.signal });
-    this.side.catch(() => undefined);
-    const comments = await this.database.query(
-      `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(name, schema)}`,
-    );
-    const [, version] = /^silca (\d+) /.exec(String(comments.at(0)?.[0])) ?? [];
-    if (Number(version) > TABLE_VERSION) throw newerFormat('table format', Number(version), TABLE_VERSION).at(place);
-    const runs = await this.readRuns(qualified(tablesOf(name).runs, schema), place);
-    if (runs.size === 0)
-      throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
+    if (!runs) return { names, fields, invisible };
+    const place = `table ${name}`;
     const blocks = qualified(tablesOf(name).blocks, schema);
-    const side = await this.side;
-    // Reading the table now keeps it from being replaced between the two connections' looks.
-    await side.query(`SELECT 1 FROM ${blocks} LIMIT 1`);
+    const side = await this.openSide();
     const uncheckedBlocks: ReadBlocks = async (wantedColumns, wantedBlocks) => {
       if (this.closing) throw new Error('a block was asked for after its snapshot had ended');
       const rows = await side.query(
@@ -125,21 +122,62 @@ export class Snapshot {
     await this.closing;
   }
 
-  private async fieldsOf(name: string, schema?: string): Promise<Pick<SqlTable, 'fields' | 'invisible'>> {
-    const { database } = this;
-    const select = (list: string): Promise<FieldInfo[]> =>
-      database.describe(`SELECT ${list} FROM ${qualified(name, schema)} LIMIT 0`);
-    const visible = await select('*').catch(async (error: unknown) => {
+  /** information_schema takes longer than a short query does, so it is not asked while the cheaper answers stay the same. */
+  private async look(name: string, schema?: string): Promise<Look> {
+    const key = qualified(name, schema);
+    const visible = await this.fieldsOf('*', name, schema).catch(async (error: unknown) => {
       throw errorCode(error) === 'ER_NO_SUCH_TABLE' ? await this.noSuchTable(name, schema) : error;
     });
-    const columns = await database.query(
+    const last = this.looks?.get(key);
+    if (last && isDeepStrictEqual(last.visible, visible)) {
+      const records = last.runs && (await this.readRecords(name, schema));
+      if (isDeepStrictEqual(last.records, records)) return last;
+    }
+    const look: Look = { visible, ...(await this.withInvisible(visible, name, schema)) };
+    if (look.fields.some((field) => field.name === POSITION)) {
+      void this.openSide();
+      await this.checkVersion(name, schema);
+      look.records = await this.readRecords(name, schema);
+      look.runs = runsIn(look.records, `table ${name}`);
+    }
+    this.looks?.set(key, look);
+    return look;
+  }
+
+  /** It logs in while the first connection goes on. A failure shows where it is awaited. */
+  private openSide(): Promise<Database> {
+    this.side ??= this.readers.begin({ signal: this.signal });
+    this.side.catch(() => undefined);
+    return this.side;
+  }
+
+  private fieldsOf(list: string, name: string, schema?: string): Promise<FieldInfo[]> {
+    return this.database.describe(`SELECT ${list} FROM ${qualified(name, schema)} LIMIT 0`);
+  }
+
+  private async withInvisible(
+    visible: FieldInfo[],
+    name: string,
+    schema?: string,
+  ): Promise<Pick<SqlTable, 'fields' | 'invisible'>> {
+    const columns = await this.database.query(
       `SELECT COLUMN_NAME, EXTRA FROM information_schema.COLUMNS WHERE ${about(name, schema)} ORDER BY ORDINAL_POSITION`,
     );
     const invisible = columns.flatMap(([column, extra]) =>
       String(extra).includes('INVISIBLE') ? [String(column)] : [],
     );
     if (invisible.length === 0) return { fields: visible, invisible };
-    return { fields: await select(columns.map(([column]) => identifier(String(column))).join(', ')), invisible };
+    const list = columns.map(([column]) => identifier(String(column))).join(', ');
+    return { fields: await this.fieldsOf(list, name, schema), invisible };
+  }
+
+  private async checkVersion(name: string, schema?: string): Promise<void> {
+    const comments = await this.database.query(
+      `SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${about(name, schema)}`,
+    );
+    const [, version] = /^silca (\d+) /.exec(String(comments.at(0)?.[0])) ?? [];
+    if (Number(version) > TABLE_VERSION)
+      throw newerFormat('table format', Number(version), TABLE_VERSION).at(`table ${name}`);
   }
 
   private async noSuchTable(name: string, schema?: string): Promise<SilcaError> {
@@ -151,17 +189,31 @@ export class Snapshot {
     return new DatabaseError('ER_NO_SUCH_TABLE', `${this.database.label}: there is no table named ${name}`, remedy);
   }
 
-  private async readRuns(table: string, place: string): Promise<Map<number, Run>> {
+  /** Reading the table of blocks meanwhile keeps it from being replaced between the two connections' looks. */
+  private async readRecords(name: string, schema?: string): Promise<string[][]> {
+    const tables = tablesOf(name);
+    const table = qualified(tables.runs, schema);
+    const holding = this.openSide().then((side) =>
+      side.query(`SELECT 1 FROM ${qualified(tables.blocks, schema)} LIMIT 1`),
+    );
+    holding.catch(() => undefined);
     const rows = await this.database.query(`SELECT run, record FROM ${table} ORDER BY run`).catch((error: unknown) => {
       if (!(error instanceof DatabaseError && error.code === 'ER_NO_SUCH_TABLE')) throw error;
       throw new SilcaError(
         'damaged',
-        `${place}: its companion ${table} is missing`,
+        `table ${name}: its companion ${table} is missing`,
         'Copy or rename all three tables together.',
       );
     });
-    return new Map(rows.map(([run, record]) => [Number(run), within(place, () => readDocument(RUN, String(record)))]));
+    await holding;
+    return rows.map((row) => row.map(String));
   }
+}
+
+function runsIn(records: string[][], place: string): Map<number, Run> {
+  if (records.length === 0)
+    throw new DatabaseError('SILCA_NO_RUN', `${place}: no load of it has finished`, 'Run `silca encrypt --append`.');
+  return new Map(records.map(([run, record]) => [Number(run), within(place, () => readDocument(RUN, record))]));
 }
 
 export async function withSnapshot<Result>(

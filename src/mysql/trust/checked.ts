@@ -51,7 +51,7 @@ export class CheckedTables {
     const table = await this.snapshot.table(name, schema);
     const place = this.snapshot.placeOf(name, schema);
     const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
-    const met = await this.known.meet(place, (signedAs) => show(table, this.checker, signedAs), isAtRisk);
+    const met = this.known.meet(place, (signedAs) => show(table, this.checker, signedAs), isAtRisk);
     const { names, fields, invisible } = table;
     return { names, fields, invisible, database: place.database, ...met };
   }

@@ -1,12 +1,13 @@
 // What a home has protected, or has seen protected. A server says which columns are protected, and a query sends its
 // constants for all the others in the clear, so the server's word is held against this memory, as ssh does a host's key.
 import { createHash } from 'node:crypto';
-import { mkdir, readFile, rm } from 'node:fs/promises';
+import { readFileSync, readdirSync } from 'node:fs';
+import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { readDocument, writeDocument } from '../../base/document.js';
 import { SilcaError, explain, within } from '../../base/errors.js';
-import { PRIVATE_FOLDER, ifPresent, list } from '../../base/files.js';
+import { PRIVATE_FOLDER, nowIfPresent } from '../../base/files.js';
 import { count } from '../../base/wording.js';
 import { sweep } from '../../durable/draft.js';
 import { replaceFile } from '../../durable/publish.js';
@@ -41,6 +42,8 @@ export interface Meeting {
 }
 
 export class KnownTables {
+  private readonly lastRead = new Map<string, { text: string; entry: Entry }>();
+
   constructor(
     private readonly folder: string,
     private readonly onNote?: (note: string) => void,
@@ -50,8 +53,8 @@ export class KnownTables {
    * Throws if the table departs from what is remembered. `show` hears the names that it may have been signed under, its
    * own first.
    */
-  async meet(place: Required<Place>, show: (names: string[]) => Shown, isAtRisk: IsAtRisk): Promise<Shown & Meeting> {
-    const named = await this.entriesNamed(place.table);
+  meet(place: Required<Place>, show: (names: string[]) => Shown, isAtRisk: IsAtRisk): Shown & Meeting {
+    const named = this.entriesNamed(place.table);
     const alike = named.filter((entry) => mayBeSame(entry, place));
     const shown = show([place.table, ...alike.flatMap(({ formerNames = [] }) => formerNames)]);
     const entries = sortEntries(named, place, shown);
@@ -73,15 +76,15 @@ export class KnownTables {
     return { ...shown, unknownRuns: unknownRuns(shown, pin), remember: () => this.ifPossible(remember) };
   }
 
-  async recall(place: Place, shown?: Column[]): Promise<Memory> {
-    return recall(await this.entriesNamed(place.table), place, shown);
+  recall(place: Place, shown?: Column[]): Memory {
+    return recall(this.entriesNamed(place.table), place, shown);
   }
 
   /** Remembers a table that this home has encrypted. `doubts` are readable here unasked, and protected elsewhere. */
   async noteLoaded(place: Place, run: Run, mode: Mode, doubts: Treated[]): Promise<void> {
     await this.ifPossible(async () => {
       const columns = protectedColumns(run.columns);
-      const before = (await this.entriesNamed(place.table)).find((each) => isSamePlace(each, place));
+      const before = this.entriesNamed(place.table).find((each) => isSamePlace(each, place));
       const isJoined = mode === 'append' || mode === 'upsert';
       const isAdded = before !== undefined && isJoined;
       // A run that joins others is no pin of those.
@@ -105,7 +108,7 @@ export class KnownTables {
   /** Takes the server at its word. Returns the columns whose protection is thereby forgotten. */
   async accept(place: Required<Place>, shown: Shown): Promise<Treated[]> {
     const { protection, stored } = shown;
-    const own = (await this.entriesNamed(place.table)).find((entry) => isSamePlace(entry, place));
+    const own = this.entriesNamed(place.table).find((entry) => isSamePlace(entry, place));
     const formerNames = [...new Set([...(stored?.runs.values() ?? [])].flatMap(({ table }) => table ?? []))];
     const pin = stored && pinOfAccepted(shown, own?.pin);
     await this.write({ ...place, columns: protection, layout: stored?.columns, pin, formerNames });
@@ -120,15 +123,20 @@ export class KnownTables {
     return join(this.folderOf(table), `${digest([server, database, table])}.json`);
   }
 
-  private async entriesNamed(table: string): Promise<Entry[]> {
+  /** The files are small, and to wait for each step of reading them would take a tenth of a short query's time. */
+  private entriesNamed(table: string): Entry[] {
     const folder = this.folderOf(table);
-    const entries: Entry[] = [];
-    for (const name of (await list(folder)).filter((each) => each.endsWith('.json'))) {
-      const path = join(folder, name);
-      const text = await ifPresent(readFile(path, 'utf8'));
-      if (text !== undefined) entries.push(within(path, () => readDocument(KNOWN_TABLE, text)));
-    }
-    return entries;
+    const names = nowIfPresent(() => readdirSync(folder)) ?? [];
+    return names.filter((name) => name.endsWith('.json')).flatMap((name) => this.entryAt(join(folder, name)) ?? []);
+  }
+
+  private entryAt(path: string): Entry | undefined {
+    const text = nowIfPresent(() => readFileSync(path, 'utf8'));
+    if (text === undefined) return undefined;
+    const last = this.lastRead.get(path);
+    const entry = last?.text === text ? last.entry : within(path, () => readDocument(KNOWN_TABLE, text));
+    this.lastRead.set(path, { text, entry });
+    return entry;
   }
 
   private async write(entry: Omit<Entry, 'time'>): Promise<void> {

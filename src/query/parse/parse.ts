@@ -29,14 +29,17 @@ const SELECT_OPTIONS =
 /** A server cuts the name that it gives an expression here. */
 const MAX_NAME_LENGTH = 255;
 
-export function parse(sql: string, standIns?: StandIns): Parsed {
-  const tokens = new Tokens(sql, standIns);
-  const onlySelect = refuse(
+function onlySelect(): Error {
+  return refuse(
     'silca query runs one SELECT, and changes nothing',
     'Use a MySQL client for other statements.',
     'ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION',
   );
-  if (![...QUERY_STARTS, '('].some((start) => tokens.sees(start))) throw onlySelect;
+}
+
+export function parse(sql: string, standIns?: StandIns): Parsed {
+  const tokens = new Tokens(sql, standIns);
+  if (![...QUERY_STARTS, '('].some((start) => tokens.sees(start))) throw onlySelect();
   const parser = new Parser(tokens);
   const query = parser.query();
   const parsed = {
@@ -51,7 +54,7 @@ export function parse(sql: string, standIns?: StandIns): Parsed {
   }
   const hasEnded = tokens.take(';');
   if (tokens.peek().kind === 'end') return parsed;
-  throw hasEnded || tokens.sees('INTO') || tokens.sees('FOR', 'UPDATE') ? onlySelect : tokens.unexpected();
+  throw hasEnded || tokens.sees('INTO') || tokens.sees('FOR', 'UPDATE') ? onlySelect() : tokens.unexpected();
 }
 
 /** The same query with another LIMIT. */
