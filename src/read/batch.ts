@@ -8,6 +8,8 @@ export interface RawBatch {
   bytes: Uint8Array;
   rows: number;
   fields: number;
+  /** How many blocks of packed cells its rows come from. */
+  blocks: number;
 }
 
 /** A protected column of one of the reader's tables, and the fields that hold its rows' positions and ciphertexts. */

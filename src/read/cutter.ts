@@ -89,7 +89,8 @@ export class Cutter {
   /** The rows so far, of which there may be none. */
   cut(): RawBatch {
     const { framing, fields, rows, rest } = this;
-    const batch = { framing: framing.name, bytes: this.bytes.subarray(0, this.scanned), rows, fields };
+    const blocks = this.tallies.reduce((sum, { seen }) => sum + seen.size, 0);
+    const batch = { framing: framing.name, bytes: this.bytes.subarray(0, this.scanned), rows, fields, blocks };
     this.bytes = this.buffer(rest.length, this.bytes.length);
     this.scanned = 0;
     this.end = 0;

@@ -7,7 +7,12 @@ import type { ReadSetup } from './worker.js';
 
 const WORKER = new URL('worker.js', import.meta.url);
 
+/** Starting threads takes about as long as decoding the first of these. Beyond the second, others should not have to wait. */
+const BYTES_BEFORE_THREADS = { once: 16e6, lasting: 16e3 };
+
 export class Decoders {
+  /** How many bytes of rows a reader is to decode in this thread. */
+  readonly bytesHere: number;
   private readonly all: Decoder[] = [];
   private readonly idle: Decoder[] = [];
   private pool?: Pool;
@@ -15,7 +20,10 @@ export class Decoders {
   constructor(
     readonly key: SecretKey,
     readonly threads: number,
-  ) {}
+    isLasting = false,
+  ) {
+    this.bytesHere = isLasting ? BYTES_BEFORE_THREADS.lasting : BYTES_BEFORE_THREADS.once;
+  }
 
   borrow(tables: TableFacts[]): Decoder {
     const spare = this.idle.pop();

@@ -16,16 +16,19 @@ import type { Decoder, FetchBlocks } from './decoder.js';
 import type { Decoders } from './decoders.js';
 import { PACKETS } from './framings.js';
 import { Result } from './result.js';
+import { reunited, sharesOf } from './shares.js';
 import type { Form, ReadResult, ReadTask, Request } from './worker.js';
 
 export type { Form };
 export type BatchIn<F extends Form> = F extends { kind: 'csv' } ? CsvBatch : ColumnBatch;
 
-/** Starting threads takes about as long as decoding this many bytes of rows. */
-const BYTES_BEFORE_THREADS = 16e6;
-
 /** No further batch is drawn while this many bytes of rows are with the workers. */
 const MOST_BYTES_UNDER_WAY = 24 << 20;
+
+interface Decoded {
+  batch: ColumnBatch | CsvBatch;
+  buffers: SharedArrayBuffer[];
+}
 
 type OnFailure = (error: SilcaError) => void;
 
@@ -118,7 +121,7 @@ export class Reader {
         const next = await batches.next();
         if (next.done) return;
         bytes += next.value.bytes.length;
-        if (bytes > BYTES_BEFORE_THREADS) {
+        if (bytes > this.decoders.bytesHere) {
           // This batch may be a large one, and a decoder keeps the memory that it has grown to.
           rest = startingWith(next.value, batches);
           this.expectMuch();
@@ -157,7 +160,7 @@ export class Reader {
     form: Form,
     onFailure?: OnFailure,
   ): AsyncGenerator<ColumnBatch | CsvBatch> {
-    const underWay: { raw: RawBatch; result: Promise<ReadResult> }[] = [];
+    const underWay: { raw: RawBatch; result: Promise<Decoded> }[] = [];
     const isFull = (): boolean =>
       underWay.length > 2 * this.decoders.threads ||
       (underWay.length > 1 && underWay.reduce((sum, { raw }) => sum + raw.bytes.length, 0) > MOST_BYTES_UNDER_WAY);
@@ -168,16 +171,32 @@ export class Reader {
       if (!result) return;
       rawSpares.push(first.raw.bytes.buffer as SharedArrayBuffer);
       yield result.batch;
-      resultSpares.push(result.buffer);
+      resultSpares.push(...result.buffers);
     };
     for await (const raw of batches) {
-      const result = this.dispatch(pool, { reader: this.id, raw, recipes, form, spare: resultSpares.pop() });
+      const result = this.decodeThere(pool, raw, recipes, form);
       // A failure is reported when its turn comes, not as an unhandled rejection.
       result.catch(() => undefined);
       underWay.push({ raw, result });
       while (isFull()) yield* takeFirst();
     }
     while (underWay.length > 0) yield* takeFirst();
+  }
+
+  private async decodeThere(pool: Pool, raw: RawBatch, recipes: ColumnRecipe[], form: Form): Promise<Decoded> {
+    const shares = sharesOf(raw, recipes, form.kind === 'columns' ? this.decoders.threads : 1);
+    const tasks = shares.map((places) => {
+      const own = places.map((place) => recipes[place]);
+      return this.dispatch(pool, { reader: this.id, raw, recipes: own, form, spare: this.resultSpares.pop() });
+    });
+    // Each share asks for its blocks, whether or not another has failed.
+    await Promise.allSettled(tasks);
+    const results = await Promise.all(tasks);
+    const batches = results.map(({ batch }) => batch);
+    return {
+      batch: batches.length > 1 ? reunited(batches as ColumnBatch[], shares) : batches[0],
+      buffers: results.map(({ buffer }) => buffer),
+    };
   }
 
   private async answer(request: Request): Promise<TableFacts[] | StoredBlock[]> {

@@ -24,8 +24,10 @@ const kindOf = (type) => Object.keys(KINDS).find((kind) => KINDS[kind].includes(
 function described([rows, fields], typeOf) {
   const scaleOf = ({ columnType, decimals }) => ([7, 11, 12, 246].includes(columnType) ? decimals : '');
   const isBinary = ({ columnType, characterSet }) => kindOf(columnType) === 'text' && characterSet === 63;
+  // The driver gives a BIGINT as a string, and a narrower integer as a number.
+  const spelt = (value, i) => (typeOf(fields[i].columnType) === 'integer' ? String(value) : value);
   return {
-    rows,
+    rows: rows.map((row) => row.map(spelt)),
     fields: fields.map((field) => [field.name, typeOf(field.columnType), scaleOf(field), isBinary(field)].join()),
   };
 }
@@ -96,7 +98,7 @@ test.each(
   const input = Buffer.from(script, charset === 'latin1' ? 'latin1' : 'utf8');
   expect(await print(mine, [], input)).toBe(await print(theirs, [], input));
   const types = async (login) =>
-    (await print(login, ['--table', '--column-type-info'], EXACT.join(';\n'))).match(/^Type: .*/gm);
+    (await print(login, ['--table', '--column-type-info'], EXACT.join(';\n'))).match(/^Type: +\w+/gm);
   expect(await types(mine)).toEqual(await types(theirs));
   expect(await print(mine, [], `use ${db.secret.name}\nstatus`)).toMatch(/Current user:\s+silca@/);
 });

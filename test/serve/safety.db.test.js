@@ -195,6 +195,14 @@ test('long answers of several tables are decrypted side by side, and a row may o
   expect([long.length, salary]).toEqual([17 << 20, '0.5']);
 });
 
+test('a few rows from very many blocks come back whole, with their columns in order', async () => {
+  const { db, port } = await served();
+  const lines = Array.from({ length: 130 * 4096 }, (_, i) => `${i},${i % 1000},${i % 7}.5,${-i}\n`);
+  await loadInto(db, file('wide.csv', `id,a,b,c\n${lines.join('')}`), me);
+  const rows = await rowsOf(await port.logIn(), 'SELECT a, id, b, c FROM wide WHERE id % 1001 = 1 ORDER BY id');
+  expect(rows.map(([a, id, b, c]) => `${id},${a},${b},${c}\n`)).toEqual(lines.filter((_, i) => i % 1001 === 1));
+});
+
 test('it outlives a restart of the server, and stops cleanly on SIGTERM', async () => {
   const { db } = await served();
   const socket = join(scratch(), 's');
