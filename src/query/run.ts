@@ -177,7 +177,7 @@ export class Run {
     onSql?.(sql);
     const onFailure = (error: SilcaError): void => {
       this.failure ??= error;
-      if (error.kind !== 'usage') this.options.onDamage?.();
+      if (error.kind === 'damaged' || error.kind === 'key') this.options.onDamage?.();
     };
     let done = 0;
     for await (const batch of this.reader.select(this.snapshot, sql, recipesFor, { kind: 'columns' }, onFailure)) {

@@ -117,8 +117,7 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    this.engines.close();
-    await Promise.all([this.decoders.close(), this.readers.close()]);
+    await Promise.all([this.engines.close(), this.decoders.close(), this.readers.close()]);
     wipeKey(this.key);
   }
 

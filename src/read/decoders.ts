@@ -1,4 +1,5 @@
 // What decrypts under one key, for any number of readers: decoders in this thread, and worker threads.
+import { Spares } from '../base/spares.js';
 import type { SecretKey } from '../engine/keys.js';
 import type { TableFacts } from '../store/table.js';
 import { Pool } from '../threads/pool.js';
@@ -13,8 +14,8 @@ const BYTES_BEFORE_THREADS = { once: 16e6, lasting: 16e3 };
 export class Decoders {
   /** How many bytes of rows a reader is to decode in this thread. */
   readonly bytesHere: number;
-  private readonly all: Decoder[] = [];
-  private readonly idle: Decoder[] = [];
+  private readonly lent = new Set<Decoder>();
+  private readonly idle = new Spares<Decoder>((decoder) => decoder.wipe());
   private pool?: Pool;
 
   constructor(
@@ -26,16 +27,15 @@ export class Decoders {
   }
 
   borrow(tables: TableFacts[]): Decoder {
-    const spare = this.idle.pop();
-    spare?.turnTo(tables);
-    if (spare) return spare;
-    const decoder = new Decoder(this.key, tables);
-    this.all.push(decoder);
+    const decoder = this.idle.take() ?? new Decoder(this.key, tables);
+    decoder.turnTo(tables);
+    this.lent.add(decoder);
     return decoder;
   }
 
   giveBack(decoder: Decoder): void {
-    this.idle.push(decoder);
+    this.lent.delete(decoder);
+    void this.idle.keep(decoder);
   }
 
   /** They start when they are first asked for, and again if one has died. */
@@ -47,7 +47,7 @@ export class Decoders {
   }
 
   async close(): Promise<void> {
-    for (const decoder of this.all) decoder.wipe();
-    await this.pool?.close();
+    for (const decoder of this.lent) decoder.wipe();
+    await Promise.all([this.idle.close(), this.pool?.close()]);
   }
 }

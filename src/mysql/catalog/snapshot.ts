@@ -62,7 +62,10 @@ export class Snapshot {
   async resume(use: Use): Promise<void> {
     this.signal = use.signal;
     await this.readers.resume(this.database, use);
-    await this.side?.then((side) => side.heed(use.signal));
+    await this.side?.then(
+      (side) => side.heed(use.signal),
+      () => undefined,
+    );
   }
 
   /** Throws if the server has warned that its last answer was cut short. */
@@ -144,10 +147,12 @@ export class Snapshot {
     return look;
   }
 
-  /** It logs in while the first connection goes on. A failure shows where it is awaited. */
+  /** It logs in while the first connection goes on. A failure shows where it is awaited, and a later statement tries again. */
   private openSide(): Promise<Database> {
     this.side ??= this.readers.begin({ signal: this.signal });
-    this.side.catch(() => undefined);
+    this.side.catch(() => {
+      this.side = undefined;
+    });
     return this.side;
   }
 

@@ -1,14 +1,12 @@
 // Connections that only read, each for one transaction at a time.
 import { errorCode } from '../../base/errors.js';
+import { Spares } from '../../base/spares.js';
 import type { Address } from './address.js';
 import { Database } from './connection.js';
 import { isHangUp } from './failures.js';
 import { ENOUGH_WARNINGS, READING } from './session.js';
 
 const BEGIN = 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY';
-
-/** A connection that has not been wanted for this long is closed. */
-const IDLE_MS = 60_000;
 
 export interface Use {
   signal?: AbortSignal;
@@ -17,21 +15,20 @@ export interface Use {
 }
 
 export class Readers {
-  private readonly idle: { database: Database; expiry: NodeJS.Timeout }[] = [];
+  private readonly idle = new Spares<Database>((database) => database.close());
   private readonly settings = new WeakMap<Database, string>();
 
   /** Unless it `keeps` connections for later, it hangs up at the end of each transaction. */
   constructor(
     readonly address: Address,
-    private keeps = false,
+    private readonly keeps = false,
   ) {}
 
   /** One that was kept may have been cut off since, as by a restart of the server. */
   async begin(use: Use): Promise<Database> {
-    for (let kept = this.idle.pop(); kept; kept = this.idle.pop()) {
-      clearTimeout(kept.expiry);
+    for (let kept = this.idle.take(); kept; kept = this.idle.take()) {
       try {
-        return await this.start(kept.database, [], use);
+        return await this.start(kept, [], use);
       } catch (error) {
         if (!isHangUp(error)) throw error;
       }
@@ -52,15 +49,11 @@ export class Readers {
     if (!this.keeps || !database.isIdle) return database.close();
     // Whatever is sent next waits for this, and fails if it has.
     database.execute(['ROLLBACK']).catch(() => undefined);
-    const expiry = setTimeout(() => void this.idle.shift()?.database.close(), IDLE_MS);
-    this.idle.push({ database, expiry });
+    await this.idle.keep(database);
   }
 
-  async close(): Promise<void> {
-    this.keeps = false;
-    const kept = this.idle.splice(0);
-    for (const { expiry } of kept) clearTimeout(expiry);
-    await Promise.all(kept.map(({ database }) => database.close()));
+  close(): Promise<void> {
+    return this.idle.close();
   }
 
   private async connect(signal?: AbortSignal): Promise<Database> {
