@@ -37,6 +37,12 @@ function expectEnd(tokens: Tokens): void {
   if (tokens.peek().kind !== 'end') throw tokens.unexpected();
 }
 
+/** Nothing is written, so a savepoint has nothing to keep. */
+function passSavepoint(tokens: Tokens): void {
+  tokens.name();
+  expectEnd(tokens);
+}
+
 export class Statements {
   settings: Settings;
   private readonly transaction: Transaction;
@@ -174,7 +180,8 @@ export class Statements {
       return;
     }
     if (tokens.take('BEGIN') || tokens.take('START', 'TRANSACTION')) return this.begin(tokens, signal);
-    if (tokens.takeOne(['COMMIT', 'ROLLBACK', 'SAVEPOINT', 'RELEASE'])) return this.end(tokens);
+    if (tokens.takeOne(['COMMIT', 'ROLLBACK'])) return this.end(tokens);
+    if (tokens.take('SAVEPOINT') || tokens.take('RELEASE', 'SAVEPOINT')) return passSavepoint(tokens);
     if (tokens.takeOne(WRITES)) throw readOnly();
     const other = tokens.takeOne(OTHERS);
     throw other ? notOffered(other) : tokens.unexpected();
@@ -218,14 +225,10 @@ export class Statements {
     await visit.leave();
   }
 
-  /** Nothing is written, so a savepoint has nothing to keep. */
   private async end(tokens: Tokens): Promise<void> {
-    const isEnd = ['COMMIT', 'ROLLBACK'].includes(tokens.peek(-1).value);
     tokens.take('WORK');
-    const isOfSavepoint = !isEnd || tokens.take('TO');
-    tokens.take('SAVEPOINT');
-    if (isOfSavepoint) tokens.name();
+    if (tokens.take('TO', 'SAVEPOINT') || tokens.take('TO')) return passSavepoint(tokens);
     expectEnd(tokens);
-    if (!isOfSavepoint) await this.transaction.end();
+    await this.transaction.end();
   }
 }

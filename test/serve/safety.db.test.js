@@ -93,6 +93,18 @@ test('after a value fails to decrypt, the table is left alone until its owner re
   expect([await ask(), await ask(later)]).toEqual([ANSWER, ANSWER]);
 });
 
+test('a value that does not fit its type fails a prepared statement, but only once the server has been read to the end', async () => {
+  const { db, port } = await served();
+  await db.sql(`CREATE TABLE n AS ${sequence(300)}; CREATE TABLE plain (v TINYINT); INSERT INTO plain VALUES (1)`);
+  await loadInto(db, { db: db.url, table: 'plain' }, { ...me, table: 'small' });
+  await loadInto(db, file('small.csv', 'v\n300\n'), { ...me, mode: 'append' });
+  const client = await port.logIn();
+  await client.query('BEGIN');
+  const sql = "SELECT v, REPEAT('x', 100) FROM small, n a, n b";
+  await expect(client.execute(sql)).rejects.toMatchObject({ errno: 1690, message: expect.stringMatching(/CAST/) });
+  expect(await rowsOf(client, 'SELECT CAST(v AS CHAR) FROM small', [])).toEqual([['1'], ['300']]);
+});
+
 test('a wrong password is refused, and holds up the next from that place', async () => {
   const { port } = await served();
   expect(statSync(port.socket).mode & 0o777).toBe(0o600);
