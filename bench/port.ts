@@ -58,7 +58,7 @@ function lookupOf([order, line]: number[]): string {
 /** What a dashboard might ask about one row: itself, its order, the orders near it, and the catalogue. */
 function mixOf(key: number[]): string[] {
   const [order] = key;
-  const near = `FROM lineitem WHERE l_orderkey BETWEEN ${order} AND ${order + 200}`;
+  const near = `FROM lineitem WHERE l_orderkey BETWEEN ${order} AND ${order + 50}`;
   return [
     lookupOf(key),
     `SELECT l_linenumber, l_quantity, l_extendedprice, l_shipdate FROM lineitem WHERE l_orderkey = ${order} ORDER BY 1`,
@@ -121,12 +121,15 @@ async function soak(port: Running, twin: Connection, keys: number[][], seconds: 
 
 export function port({ scratch, lineitem, copies, rounds }: Setting): Promise<Report> {
   return withTestbed(scratch, 'port', [`--innodb-buffer-pool-size=${80 * copies}M`], async (testbed) => {
-    const { db, sql, silca, empty } = testbed;
+    const { db, home, sql, shell, silca, empty } = testbed;
+    // The copies of a row have the same key, so all are numbered afresh, four to an order.
+    const path = join(home, 'lineitem.tbl');
+    await shell(`awk -F'|' -v OFS='|' '{ $1 = int(NR / 4); $4 = NR % 4; print }' ${lineitem.path} > ${path}`);
     await Promise.all([empty('plain'), empty('secret')]);
     await sql(`USE plain; ${PLAIN_LINEITEM}; ALTER TABLE lineitem ADD PRIMARY KEY (l_orderkey, l_linenumber)`);
     await Promise.all([
-      sql(loadPlain(lineitem.path, 'lineitem')),
-      silca(['encrypt', lineitem.path, '--db', db, '--clear', 'l_linenumber', '--unique', 'l_orderkey,l_linenumber']),
+      sql(loadPlain(path, 'lineitem')),
+      silca(['encrypt', path, '--db', db, '--clear', 'l_linenumber', '--unique', 'l_orderkey,l_linenumber']),
     ]);
     const twin = await logInToTwin(testbed);
     const keys = await someKeys(twin);
