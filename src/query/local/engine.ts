@@ -22,14 +22,15 @@ export interface Table {
 /** What has been added is compressed after this many more values. */
 const VALUES_BETWEEN_CHECKPOINTS = 4e6;
 
-/** In all the queries that it has done. */
-const MOST_VALUES_BEFORE_CLOSING = 1e6;
+/** DuckDB keeps a few kilobytes of each query, and some of what its tables held, until it is closed. */
+const BEFORE_CLOSING = { queries: 200, values: 1e6 };
 
 export class Engine {
   /** What one of Silca's own functions threw. DuckDB passes on only its text. */
   private failure?: SilcaError;
   private readonly appenders = new Map<string, Api.DuckDBAppender>();
   private valuesHeld = 0;
+  private queries = 0;
   private isSpent = false;
 
   private constructor(
@@ -104,9 +105,10 @@ export class Engine {
     this.connection.interrupt();
   }
 
-  /** Drops the tables, and says whether it is fit for another query. Only closing it gives much memory back. */
+  /** Drops the tables, and says whether it is fit for another query. */
   async clear(): Promise<boolean> {
-    if (this.isSpent || this.valuesHeld > MOST_VALUES_BEFORE_CLOSING) return false;
+    this.queries++;
+    if (this.isSpent || this.queries >= BEFORE_CLOSING.queries || this.valuesHeld > BEFORE_CLOSING.values) return false;
     for (const [name, appender] of this.appenders) {
       this.guarded(() => appender.closeSync());
       await this.run(`DROP TABLE ${name}`);
