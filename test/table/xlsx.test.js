@@ -55,6 +55,20 @@ test.each([
   [12.5, '_-* #,##0.00\\ [$CHF-807]_-', { typed: '12.5' }],
   [12.5, '0.00E+00', { typed: '12.5' }],
   [0.05, '0%', { typed: '0.05' }],
+  [52000, '#,##0 USD', { typed: '52000' }],
+  [9.5, '0.0 hrs', { typed: '9.5' }],
+  [61500, '0 000 000', { typed: '61500' }],
+  [46454286, '000 000 000', '046 454 286'],
+  [45351.375, 'h:mm', '2024-02-29 09:00:00'],
+  [1.25, 'h:mm', '30:00:00'],
+  [400.5, '[h]:mm:ss', '9612:00:00'],
+  [400.5, 46, '9612:00:00'],
+  [-0.0625, '[h]:mm', '-01:30:00'],
+  [45351, 81, '2024-02-29'],
+  [0.75, 76, '18:00:00'],
+  [0.75, 22, '18:00:00'],
+  [0.1 + 0.2, 'General', { typed: '0.3' }],
+  [Math.PI, 'General', { typed: '3.141592653589793' }],
   [7, 'General', { typed: '7' }],
 ])('%d in the format %s', (value, format, expected) => {
   const parsed = typeof format === 'number' ? formatOf(format) : formatOf(200, format);
@@ -97,6 +111,7 @@ test.each([
     [['y', null]],
   ],
   [[{ value: '#N/A', type: 'e' }], /cell B302 holds the error "#N\/A"/, '--skip-lines 302', []],
+  [[{ value: 0, format: 14, formula: 'Z9' }], /B302 holds the error "1900-01-00"/, '--null 1900-01-00', [['y', null]]],
   [[1, 'stray'], /cell C302 is outside the table/, '--skip-lines 302', []],
 ])('a bad cell is an error with its address, and the remedy works: %j', async (cells, message, flags, last) => {
   const path = workbook({ A: [['t', 'n'], ...Array(300).fill(['x', 1]), ['y', ...cells]] });
