@@ -126,6 +126,59 @@ test('a formula that was never worked out is not taken for NULL', async () => {
   await expect(read(path)).rejects.toThrow(/cell A3 has a formula with no stored result/);
 });
 
+test('a zero that a program stored in place of a result is not taken for one', async () => {
+  const parts = workbookParts({
+    A: [
+      ['n', 'less'],
+      [0, { value: 0, formula: 'A2*2' }],
+    ],
+  });
+  const asking = parts['xl/workbook.xml'].replace('</workbook>', '<calcPr fullCalcOnLoad="1"/>$&');
+  await expect(read(file('t.xlsx', zip({ ...parts, 'xl/workbook.xml': asking })))).rejects.toThrow(
+    /cell B2 has a formula with no stored result/,
+  );
+  expect((await read(file('t.xlsx', zip(parts)))).rows).toEqual([['0', '0']]);
+});
+
+test.each([
+  [1, 2, /Skipped line 4, which is the totals row/],
+  [0, 3, /^(?!.*Skipped)/s],
+])("a table's declared totals are left out: %i of them", async (count, kept, said) => {
+  const parts = workbookParts({
+    A: [
+      ['shop', 'sold'],
+      ['a', 4],
+      ['b', 6],
+      ['Moyenne', 5],
+    ],
+  });
+  const { rows, notes, report } = await read(
+    file(
+      't.xlsx',
+      zip({
+        ...parts,
+        'xl/_rels/sheet0.xml.rels':
+          '<Relationships><Relationship Id="t" Type="a/table" Target="tables/t.xml"/></Relationships>',
+        'xl/tables/t.xml': `<table ref="A1:B4" totalsRowCount="${count}"/>`,
+      }),
+    ),
+  );
+  expect([rows.length, notes, report.blankRows]).toEqual([kept, expect.stringMatching(said), 0]);
+});
+
+test('a header of two rows gets a warning, whose remedy works', async () => {
+  const rows = [
+    ['shop', 'sold', 'spent'],
+    [null, 2024, 2024],
+    ['a', 4, 1],
+    ['b', 6, 2],
+  ];
+  const path = workbook({ A: rows }, { after: '<mergeCells><mergeCell ref="A1:A2"/></mergeCells>' });
+  expect((await read(path)).report.plan.warnings.join()).toMatch(/line 2 look like more of the header.*--skip-lines 2/);
+  const mended = await read(path, '--skip-lines 2');
+  expect([mended.rows.join(';'), mended.report.plan.warnings]).toEqual(['a,4,1;b,6,2', []]);
+});
+
 const PARTS = workbookParts({ A: [['n'], [1234]] });
 const withSheet = (xml) => zip({ ...PARTS, 'xl/sheet0.xml': xml });
 

@@ -106,6 +106,7 @@ class RowReader implements XmlHandlers {
     if (type === 'inlineStr') return inline;
     if (type === 'str' && value !== undefined) return unescapeText(value);
     if (!value) return isComputed ? {} : null;
+    if (isComputed && value === '0' && type === 'n' && workbook.isUncalculated) return {};
     if (type === 'e') return { error: value };
     if (type === 'b') return ['1', 'true'].includes(value) ? 'TRUE' : 'FALSE';
     if (type === 'd') return value.replace(/T00:00:00(\.0+)?Z?$/, '').replace('T', ' ');

@@ -4,15 +4,15 @@ import { quoted, shellWord } from '../../base/wording.js';
 import { type Cell, CellWriter } from '../../table/cells.js';
 import type { CellChunk } from '../../table/chunk.js';
 import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
-import { type Remark, note } from '../../table/remark.js';
+import { type Remark, note, warning } from '../../table/remark.js';
 import type { Field, Pass, Source } from '../../table/source.js';
 import { type Dialect, plainDialect } from '../../table/text/dialect.js';
-import { skippedAsAsked } from '../../table/text/lines.js';
+import { type LineRange, skippedAsAsked } from '../../table/text/lines.js';
 import { SAMPLE_RECORDS } from '../text/head.js';
 import { type HeadRecord, findStart } from '../text/header.js';
 import { Archive } from './archive.js';
 import { type SheetRow, columnLetters, readRows } from './rows.js';
-import { type Sheet, type Workbook, chooseSheet, readWorkbook } from './workbook.js';
+import { type Sheet, type Workbook, chooseSheet, readTotalLines, readWorkbook } from './workbook.js';
 
 interface Opened {
   archive: Archive;
@@ -32,7 +32,9 @@ export class WorkbookSource implements Source {
   private opened?: Opened;
   /** Where the table's first cell is. */
   private origin = { line: 1, column: 0 };
-  private hasMerges = false;
+  /** Where merged cells have been remarked on. */
+  private readonly merges = new Set<'header' | 'table'>();
+  private totalLines: LineRange[] = [];
 
   private constructor(
     readonly name: string,
@@ -96,9 +98,9 @@ export class WorkbookSource implements Source {
     }
   }
 
-  /** How many of the lines between two the user has asked to skip. */
+  /** How many of the lines between two are totals, or ones that the user has asked to skip. */
   private skippedBetween(above: number, below: number): number {
-    const overlaps = this.dialect.skipLines.map(
+    const overlaps = [...this.dialect.skipLines, ...this.totalLines].map(
       ([first, last]) => Math.min(last + 1, below) - Math.max(first, above + 1),
     );
     return Math.min(
@@ -115,17 +117,25 @@ export class WorkbookSource implements Source {
   }
 
   private noteMerge(range: string): void {
-    const isInTable = this.fields.length > 0 && Number(/\d+/.exec(range)?.[0]) >= this.origin.line;
-    if (!isInTable || this.hasMerges) return;
-    this.hasMerges = true;
+    const [first, last] = (range.match(/\d+/g) ?? []).map(Number);
+    const { line } = this.origin;
+    if (this.fields.length === 0 || !(last >= line)) return;
+    const kind = first < line ? 'header' : 'table';
+    if (this.merges.has(kind) || (kind === 'header' && this.skippedBetween(line - 1, line + 1) > 0)) return;
+    this.merges.add(kind);
     this.remarks.push(
-      note(`Of merged cells, such as ${quoted(range)}, only the first has the value. The others are NULL.`),
+      kind === 'header'
+        ? warning(
+            `The merged cells ${quoted(range)} make line ${line} look like more of the header, and it is read as a row. If it is, pass --skip-lines ${line}.`,
+          )
+        : note(`Of merged cells, such as ${quoted(range)}, only the first has the value. The others are NULL.`),
     );
   }
 
   private async findTable(): Promise<void> {
     const { given, name } = this;
-    const { workbook, sheet } = await this.resume();
+    const { archive, workbook, sheet } = await this.resume();
+    this.totalLines = await readTotalLines(archive, sheet);
     const head: SheetRow[] = [];
     for await (const row of this.rowsFrom((given.skip ?? 0) + 1)) {
       this.isShort = head.length < SAMPLE_RECORDS;
@@ -153,7 +163,8 @@ export class WorkbookSource implements Source {
       const isWarning = workbook.sheets.some((other) => other !== sheet && !other.isHidden);
       this.remarks.push({ text: `Read sheet ${sheet.name}. ${choose}`, isWarning });
     }
-    this.remarks.push(...skippedAsAsked(this.dialect.skipLines), ...remarks);
+    const totals = this.totalLines.map(([line]) => note(`Skipped line ${line}, which is the totals row of its table.`));
+    this.remarks.push(...skippedAsAsked(this.dialect.skipLines), ...totals, ...remarks);
   }
 
   private cellsOf({ line, cells }: SheetRow, width: number): Cell[] {

@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { SilcaError } from '../../base/errors.js';
 import { suggest } from '../../base/wording.js';
 import { MAX_WORKBOOK_TEXT_BYTES } from '../../table/limits.js';
+import type { LineRange } from '../../table/text/lines.js';
 import { type Archive, type XmlHandlers, notAWorkbook } from './archive.js';
 import { type NumberFormat, formatOf } from './formats.js';
 
@@ -16,6 +17,8 @@ export interface Workbook {
   sheets: Sheet[];
   /** Whether its dates count from 1904, as on old Macs. */
   isFrom1904: boolean;
+  /** Whether its writer left the formulas for a spreadsheet program to work out. It then stores 0 for each. */
+  isUncalculated: boolean;
   strings: string[];
   /** For each style that a cell may have. */
   formats: NumberFormat[];
@@ -38,9 +41,11 @@ export async function readWorkbook(archive: Archive, name: string): Promise<Work
 
   const sheets: Sheet[] = [];
   let isFrom1904 = false;
+  let isUncalculated = false;
   await archive.read(path, MAX_INDEX_BYTES, {
     open(tag, attributes) {
       if (tag === 'workbookPr' && attributes.date1904) isFrom1904 = ['1', 'true'].includes(attributes.date1904);
+      if (tag === 'calcPr') isUncalculated = ['1', 'true'].includes(attributes.fullCalcOnLoad ?? '');
       if (tag !== 'sheet') return;
       const id = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];
       const relation = relations.find((each) => each.id === id);
@@ -54,7 +59,13 @@ export async function readWorkbook(archive: Archive, name: string): Promise<Work
   });
   if (sheets.length === 0) throw notAWorkbook(name);
   const strings = await readStrings(archive, ofType(relations, 'sharedStrings'));
-  return { sheets, isFrom1904, strings, formats: await readFormats(archive, ofType(relations, 'styles')) };
+  return {
+    sheets,
+    isFrom1904,
+    isUncalculated,
+    strings,
+    formats: await readFormats(archive, ofType(relations, 'styles')),
+  };
 }
 
 /** By its name, or else by its number. With neither it is the first that is not hidden. */
@@ -71,6 +82,21 @@ export function chooseSheet(sheets: Sheet[], wanted: string | undefined): Sheet 
       sheets.map(({ name }) => name),
     ),
   );
+}
+
+/** The lines that the sheet's tables declare to be their totals. */
+export async function readTotalLines(archive: Archive, sheet: Sheet): Promise<LineRange[]> {
+  const ranges: LineRange[] = [];
+  const tables = (await relationsOf(archive, sheet.path)).filter(({ type }) => type === 'table');
+  for (const { path } of tables) {
+    await archive.read(path, MAX_INDEX_BYTES, {
+      open(tag, { ref = '', totalsRowCount }) {
+        const last = Number(/\d+$/.exec(ref)?.[0]);
+        if (tag === 'table' && totalsRowCount === '1' && last > 0) ranges.push([last, last]);
+      },
+    });
+  }
+  return ranges;
 }
 
 async function relationsOf(archive: Archive, part: string): Promise<Relation[]> {
