@@ -93,8 +93,6 @@ export function describePlan({
     `Readable by the server: ${names('clear') || 'no column'}.`,
   ];
   if (names('fingerprint')) lines.push(`Equal values are visible as equal in: ${names('fingerprint')}.`);
-  if (columns.every(({ treatment }) => treatment === 'clear'))
-    lines.push('Nothing is protected. See --encrypt and --seal.');
   if (indexes.length > 0) lines.push(`Indexes: ${indexes.map(describeIndex).join(', ')}.`);
   if (sumIndexes.length > 0) lines.push(`Sum indexes: ${sumIndexes.join(', ')}.`);
   if (rows !== undefined)

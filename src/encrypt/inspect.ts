@@ -9,8 +9,9 @@ import { type TableInput, openInput } from '../sources/open.js';
 import { type Plan, type Treated, fileWidth } from '../table/columns.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import type { PlanOptions } from '../table/plan/options.js';
-import { makePlan } from '../table/plan/planner.js';
+import { type Planned, makePlan } from '../table/plan/planner.js';
 import type { PrecedentOf } from '../table/plan/precedent.js';
+import type { Remark } from '../table/remark.js';
 import type { Format, Index, Source } from '../table/source.js';
 import { Pool, capThreads } from '../threads/pool.js';
 import { type Output, bulkOf, masksFor, outputBytes } from './estimate.js';
@@ -44,6 +45,12 @@ export interface Findings extends Pick<LoadPlan, 'bulk' | 'longest' | 'readableU
   doubts: Treated[];
 }
 
+/** It is no warning to one who has named every column. */
+function exposureOf({ plan, readableUnasked = [] }: Planned): Remark[] {
+  if (plan.columns.some(({ treatment }) => treatment !== 'clear')) return [];
+  return [{ text: 'Nothing is protected. See --encrypt and --seal.', isWarning: readableUnasked.length > 0 }];
+}
+
 /** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
 export async function planJob(
   source: Source,
@@ -57,7 +64,7 @@ export async function planJob(
   const types = sqlTypes(columns, parameters);
   const inherited = source.indexes ?? stillPossible(planned.precedent?.indexes ?? [], columns, options);
   const { indexes, remarks: ofIndexes } = planIndexes(columns, types, options, inherited);
-  const remarks = [...planned.remarks, ...ofIndexes];
+  const remarks = [...planned.remarks, ...ofIndexes, ...exposureOf(planned)];
   const notes = remarks.map(({ text }) => text);
   const warnings = remarks.filter(({ isWarning }) => isWarning).map(({ text }) => text);
   const marks = Array<'.'>(fileWidth(columns)).fill('.');

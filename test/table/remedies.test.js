@@ -170,3 +170,25 @@ describe('ordinary files are read, and others refused for the true cause', () =>
     await expect(reading).rejects.toThrow('stopped');
   });
 });
+
+describe('what would make a sum wrong, or leaves all readable, is a warning', () => {
+  test.each([
+    ['shop,sold\na,4\nb,6\nTotal,11\n', '4'],
+    ['shop,sold\na,4\nb,6.5\n,10.5\n', '4'],
+    ['shop;sold\na;4,5\na;1\na Total;5,5\nb;2\nSubtotal b;2\nGrand Total;7,5\n', '4,6,7'],
+  ])('totals in %j', async (content, lines) => {
+    expect((await plan(content)).warnings).toEqual([expect.stringContaining(`pass --skip-lines ${lines}.`)]);
+    expect((await plan(content, `--skip-lines ${lines}`)).warnings).toEqual([]);
+  });
+
+  test.each(['firm,sold\nShell,4\nTotal,7\nEni,3\n', 'shop,sold\na,4\nb,6\nc,10\n', 'shop,sold\na,4\nb,6\n,9\n'])(
+    'but not a row of %j',
+    async (content) => expect((await plan(content)).warnings).toEqual([]),
+  );
+
+  test('no protected column, unless each was named', async () => {
+    expect((await plan('id,town\n1,Ulm\n')).warnings).toEqual(['Nothing is protected. See --encrypt and --seal.']);
+    const { notes, warnings } = await plan('id,town\n1,Ulm\n', '--clear id,town');
+    expect([notes, warnings]).toEqual([['Nothing is protected. See --encrypt and --seal.'], []]);
+  });
+});

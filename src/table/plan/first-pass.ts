@@ -88,7 +88,7 @@ export function profileSource(
   reach: Reach,
   options: FirstPassOptions,
 ): Promise<Profile> {
-  const settings = { marks, nulls: source.dialect.nulls };
+  const settings = { marks, nulls: source.dialect.nulls, isShort: source.isShort };
   const chunks = source.chunks({ ...reach, maxRows: SLOTS, width: marks.length, signal: options.signal });
   const isSmall = reach.reach === 'head' || source.isShort;
   const profiles = isSmall ? profileHere(chunks, settings) : profileOnThreads(source, chunks, settings, options);

@@ -24,8 +24,9 @@ import {
   remarkOnDoubt,
 } from './precedent.js';
 import type { Profile } from './profile.js';
-import { remarksOn, totalRemarks } from './remarks.js';
+import { remarksOn } from './remarks.js';
 import { passOverParts } from './several.js';
+import { totalRemarks } from './totals.js';
 import { tpchColumns, tpchTableWith } from './tpch.js';
 
 export interface Planned {
@@ -86,7 +87,7 @@ export async function makePlan(
       ...source.remarks,
       ...remarks,
       ...inferences.flatMap((inference) => inference.remarks),
-      ...(found.remarks ?? totalRemarks(profile)),
+      ...(found.remarks ?? totalRemarks(source, profile.totalLines)),
       ...remarksOn(columns, profile.columns.slice(0, names.length), source, (i) => inferences[i].isChosen),
       ...doubts.map(remarkOnDoubt),
     ],

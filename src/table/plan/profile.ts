@@ -3,6 +3,7 @@ import { parseExact } from '../../engine/integers.js';
 import type { Bounds } from '../source.js';
 import type { Verdict } from '../text/encoding.js';
 import { SECRETS } from '../values/secrets.js';
+import type { Totals } from './totals.js';
 
 const SUMS = [
   'bytes',
@@ -51,8 +52,8 @@ export interface Profile {
   rows: number;
   chunks: number;
   encodings: Verdict[];
-  /** The line of the last row, if it calls itself a total. */
-  totalLine?: number;
+  /** Those of the rows that look like totals of others. */
+  totalLines?: number[];
   columns: ColumnProfile[];
 }
 
@@ -60,7 +61,7 @@ export interface Profile {
 export interface ChunkProfile {
   rows: number;
   encoding: Verdict;
-  totalLine?: number;
+  totals: Totals;
   /** For each column, its TALLIES in order. */
   tallies: Float64Array;
   samples: Map<number, Samples>;
@@ -79,11 +80,13 @@ export async function addProfiles(parts: AsyncIterable<ChunkProfile>, width: num
   const encodings = new Set<Verdict>();
   let rows = 0;
   let chunks = 0;
-  let totalLine: number | undefined;
+  const inner: number[] = [];
+  let last: number | undefined;
   for await (const part of parts) {
     rows += part.rows;
     chunks++;
-    totalLine = part.totalLine;
+    inner.push(...part.totals.inner);
+    last = part.totals.last;
     encodings.add(part.encoding);
     part.tallies.forEach((n, i) => {
       totals[i] = i % TALLIES.length < SUMS.length ? totals[i] + n : Math.max(totals[i], n);
@@ -94,7 +97,8 @@ export async function addProfiles(parts: AsyncIterable<ChunkProfile>, width: num
     const tallies = TALLIES.map((tally, i) => [tally, totals[column * TALLIES.length + i]]);
     return { ...(Object.fromEntries(tallies) as Record<Tally, number>), ...found };
   });
-  return { rows, chunks, encodings: [...encodings], totalLine, columns };
+  const totalLines = [...new Set([...inner, ...(last === undefined ? [] : [last])])];
+  return { rows, chunks, encodings: [...encodings], totalLines, columns };
 }
 
 /** The same column of two files. */

@@ -8,7 +8,7 @@ import type { Source } from '../source.js';
 import { readDate } from '../values/dates.js';
 import { readNumber } from '../values/numbers.js';
 import { keepAsText } from '../values/remedies.js';
-import { type ColumnProfile, type Profile, valuesIn } from './profile.js';
+import { type ColumnProfile, valuesIn } from './profile.js';
 
 /** `profiles` are those of the file's columns. `isChosen` tells a column whose treatment the user has named. */
 export function remarksOn(
@@ -112,9 +112,4 @@ function exposure(column: Column, profile: ColumnProfile, encrypted: string[]): 
       `${column.name} looks like ${secret}, and stays readable${why}. Protect it with ${flag}. If it may be read, say so with --clear ${name}.`,
     ),
   ];
-}
-
-export function totalRemarks({ totalLine: line }: Profile): Remark[] {
-  if (!line) return [];
-  return [note(`Line ${line} looks like a total, which sums would count twice. If so, pass --skip-lines ${line}.`)];
 }

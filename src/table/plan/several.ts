@@ -10,7 +10,7 @@ import { keepAsText } from '../values/remedies.js';
 import { type FirstPass, type FirstPassOptions, firstPass } from './first-pass.js';
 import type { PlanOptions } from './options.js';
 import { type ColumnProfile, type Profile, addColumns, valuesIn } from './profile.js';
-import { totalRemarks } from './remarks.js';
+import { totalRemarks } from './totals.js';
 
 /** One column of one file. */
 interface Share {
@@ -51,7 +51,10 @@ export async function passOverParts(source: Parts, options: PlanOptions & FirstP
   const remarks = gatherRemarks(
     passes.map((pass) => {
       const lacksHeader = source.dialect.header && !pass.source.dialect.header;
-      return [pass.source.name, [...totalRemarks(pass.profile), ...(lacksHeader ? [byPosition] : [])]];
+      return [
+        pass.source.name,
+        [...totalRemarks(pass.source, pass.profile.totalLines), ...(lacksHeader ? [byPosition] : [])],
+      ];
     }),
   );
   return { source, profile, marks: columns.map(markOf), remarks };

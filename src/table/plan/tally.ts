@@ -17,10 +17,13 @@ import {
 } from '../values/numbers.js';
 import { secretIn } from '../values/secrets.js';
 import { AT, type ChunkProfile, type Samples, TALLIES } from './profile.js';
+import { totalsIn } from './totals.js';
 
 export interface ProfileSettings {
   marks: DecimalMark[];
   nulls: string[];
+  /** Whether the table is short enough to look for totals in every row. */
+  isShort: boolean;
 }
 
 /** If this many fields from all over a chunk's column are words, the rest are taken to be, unread. */
@@ -30,12 +33,10 @@ const GOLDEN_RATIO = 0.618034;
 /** Only the accounting format's zero is a value with no digit. */
 const MAY_BE_VALUE = /[\d０-９−–-]/;
 const ADDRESS = /^\s*((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)\s*$/;
-const TOTAL = /^\s*((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计):?\s*$/i;
 
-export function profileChunk(grid: Grid, chunk: Chunk, { marks, nulls }: ProfileSettings): ChunkProfile {
+export function profileChunk(grid: Grid, chunk: Chunk, { marks, nulls, isShort }: ProfileSettings): ChunkProfile {
   grid.load(chunk);
-  const last = chunk.rows - 1;
-  const isTotal = marks.some((_, index) => index < 3 && TOTAL.test(grid.get(last, index) ?? ''));
+  const totals = totalsIn(grid, marks, isShort);
   const tallies = new Float64Array(marks.length * TALLIES.length);
   const samples = new Map<number, Samples>();
   const groups = grid.arena.allocate(8 * chunk.rows + 4);
@@ -48,7 +49,7 @@ export function profileChunk(grid: Grid, chunk: Chunk, { marks, nulls }: Profile
   return {
     rows: chunk.rows,
     encoding: chunk.kind === 'text' ? judge(chunk.bytes) : 'ascii',
-    totalLine: isTotal ? grid.line(last) : undefined,
+    totals,
     tallies,
     samples,
   };
