@@ -6,7 +6,7 @@ import type * as Interfaces from '@oclif/core/interfaces';
 import { SilcaError, within } from '../base/errors.js';
 import { readText } from '../base/files.js';
 import type { DatabaseOptions, HomeOptions, Input, InspectOptions } from '../index.js';
-import { parseLineRanges } from '../table/text/lines.js';
+import { type LineRange, parseLineRanges } from '../table/text/lines.js';
 import { USUAL_NULLS } from '../table/values/numbers.js';
 import type { Silca } from './command.js';
 
@@ -110,7 +110,12 @@ export const planFlags = {
   }),
   header: Flags.boolean({ ...reading, summary: 'Whether the first row holds the names.', allowNo: true }),
   skip: Flags.integer({ ...reading, summary: 'The number of lines above the header.', helpValue: 'N', min: 0 }),
-  'skip-lines': Flags.string({ ...reading, summary: 'Other lines to leave out, as in 2-9,140.', helpValue: 'LINES' }),
+  'skip-lines': Flags.string({
+    ...columns,
+    ...reading,
+    summary: 'Other lines to leave out, as in 2-9,140. With FILE: before them, only of that file.',
+    helpValue: 'LINES',
+  }),
   'pad-rows': Flags.boolean({ ...reading, summary: 'Fill short rows with NULL.' }),
   spaced: Flags.boolean({ ...reading, summary: 'Whether spaces after a delimiter belong to it.', allowNo: true }),
   'decimal-mark': Flags.option({
@@ -133,6 +138,16 @@ export const planFlags = {
   threads: threadsFlag,
 };
 
+function linesToSkip(values: string[]): { skipLines?: LineRange[]; skipLinesOf: Record<string, LineRange[]> } {
+  const byFile = new Map<string, LineRange[]>();
+  for (const value of values) {
+    const colon = value.lastIndexOf(':');
+    const file = value.slice(0, Math.max(0, colon));
+    byFile.set(file, [...(byFile.get(file) ?? []), ...parseLineRanges(value.slice(colon + 1))]);
+  }
+  return { skipLines: byFile.get(''), skipLinesOf: Object.fromEntries([...byFile].filter(([file]) => file !== '')) };
+}
+
 export async function planOptions(
   silca: Silca,
   flags: Interfaces.InferredFlags<typeof planFlags>,
@@ -142,8 +157,9 @@ export async function planOptions(
   const given: Partial<typeof flags> = flags;
   const setsNulls = flags.null !== undefined || given['usual-nulls'] !== undefined;
   const schemaText = flags.schema === undefined ? undefined : await readText(flags.schema);
+  const { skipLines, skipLinesOf } = linesToSkip(flags['skip-lines'] ?? []);
   return {
-    ...{ table, encrypt, clear, seal, fingerprint, text, derive, round, threads },
+    ...{ table, encrypt, clear, seal, fingerprint, text, derive, round, threads, skipLinesOf },
     schema: schemaText === undefined ? undefined : within(String(flags.schema), () => silca.parseSchema(schemaText)),
     decimalMark: flags['decimal-mark'] && (['dot', '.'].includes(flags['decimal-mark']) ? '.' : ','),
     dateOrder: flags['date-order'],
@@ -159,7 +175,7 @@ export async function planOptions(
         padRows: given['pad-rows'],
         spaced: given.spaced,
       },
-      skipLines: flags['skip-lines'] === undefined ? undefined : parseLineRanges(flags['skip-lines']),
+      skipLines,
       nulls: setsNulls ? [...(given['usual-nulls'] === false ? [] : USUAL_NULLS), ...(flags.null ?? [])] : undefined,
     },
   };

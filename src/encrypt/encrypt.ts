@@ -6,7 +6,7 @@ import { wipeSampling } from '../engine/masks.js';
 import type { Parameters } from '../engine/parameters.js';
 import { Home } from '../keys/home.js';
 import { type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
-import { type TableInput, isInDatabase, openInput } from '../sources/open.js';
+import { type TableInput, aimedFailure, isInDatabase, openInput } from '../sources/open.js';
 import { rulesFor } from '../table/plan/misfits.js';
 import type { PrecedentOf } from '../table/plan/precedent.js';
 import type { Source } from '../table/source.js';
@@ -40,7 +40,11 @@ const MAX_ROW_CELL_BYTES = 7.5e6;
 /** Encrypts a table. The destination gets all of it or none of it. */
 export async function encrypt(input: TableInput, options: EncryptOptions): Promise<EncryptReport> {
   if (isInDatabase(input)) await refuseOverwrite(input, options);
-  return encryptFrom(() => openInput(input, options), options);
+  try {
+    return await encryptFrom(() => openInput(input, options), options);
+  } catch (error) {
+    throw aimedFailure(error, input);
+  }
 }
 
 /** The plaintext would be gone, and with it whatever had been written since the snapshot. */

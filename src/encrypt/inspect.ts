@@ -5,7 +5,7 @@ import { type Parameters, chooseParameters } from '../engine/parameters.js';
 import { Home, type HomeOptions } from '../keys/home.js';
 import { sqlTypes } from '../mysql/catalog/schema.js';
 import type { LoadPlan } from '../mysql/load/plan.js';
-import { type TableInput, openInput } from '../sources/open.js';
+import { type TableInput, aimedFailure, openInput } from '../sources/open.js';
 import { type Plan, type Treated, fileWidth } from '../table/columns.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import type { PlanOptions } from '../table/plan/options.js';
@@ -113,7 +113,7 @@ export async function inspect(
   if (sampling) wipeSampling(sampling);
   const isSeeded = sampling?.isSeeded ?? options.sampler !== 'seal';
   const threads = capThreads(options.threads);
-  const source = await openInput(input, options);
+  const source = await openInput(input, options).catch((error: unknown) => Promise.reject(aimedFailure(error, input)));
   let started: Pool | undefined;
   const pool = (): Pool => {
     started ??= new Pool(PROFILE_WORKER, threads);
@@ -123,6 +123,8 @@ export async function inspect(
     const wishes = { measure: options.measure ?? false, isScript: true, isSeeded };
     const { report } = await planJob(source, parameters, { ...options, pool }, wishes);
     return report;
+  } catch (error) {
+    throw aimedFailure(error, input);
   } finally {
     await started?.close();
     await source.close();

@@ -1,16 +1,19 @@
 // Opens the source that an input's format calls for. The library behind a format is loaded only for a file of it.
 import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
 import { SilcaError, explain, within } from '../base/errors.js';
 import { Bytes, type Input } from '../table/bytes.js';
 import type { Plan } from '../table/columns.js';
 import { Parts } from '../table/parts.js';
 import { FORMAT_NAMES, type Format, type Source } from '../table/source.js';
 import type { Dialect } from '../table/text/dialect.js';
+import type { LineRange } from '../table/text/lines.js';
 import { detectFormat } from './formats.js';
 import { TextSource } from './text/source.js';
 
 export interface ReadingOptions {
   dialect?: Partial<Dialect>;
+  skipLinesOf?: Record<string, LineRange[]>;
   /** Its dialect holds for whatever the other leaves out. */
   schema?: Plan;
   table?: string;
@@ -21,7 +24,8 @@ export interface ReadingOptions {
 export async function openSource(input: Input | Input[], options: ReadingOptions): Promise<Source> {
   const inputs = Array.isArray(input) ? input : [input];
   if (inputs.length === 0) throw new SilcaError('usage', 'there is no input', 'Name a file.');
-  if (inputs.length === 1) return openOne(inputs[0], options);
+  refuseStrangers(inputs, options);
+  if (inputs.length === 1) return openOne(inputs[0], optionsFor(inputs[0], options));
   if (options.table === undefined && !options.schema) {
     throw new SilcaError('usage', 'several files do not say what their table is called', 'Pass --table NAME.');
   }
@@ -30,15 +34,37 @@ export async function openSource(input: Input | Input[], options: ReadingOptions
   try {
     for (const each of inputs) {
       options.signal?.throwIfAborted();
-      const source = await openOne(each, options);
+      const source = await openOne(each, optionsFor(each, options));
       sources.push(source);
       await source.pause?.();
     }
-    return new Parts(sources);
+    return new Parts(sources, commonLines(options));
   } catch (error) {
     for (const source of sources) await source.close();
     throw error;
   }
+}
+
+function commonLines({ dialect, schema }: ReadingOptions): LineRange[] {
+  return dialect?.skipLines ?? schema?.dialect.skipLines ?? [];
+}
+
+function isSameFile(input: Input, path: string): boolean {
+  return typeof input === 'string' && resolve(input) === resolve(path);
+}
+
+export function refuseStrangers(inputs: Input[], { skipLinesOf = {} }: ReadingOptions): void {
+  const stranger = Object.keys(skipLinesOf).find((path) => !inputs.some((input) => isSameFile(input, path)));
+  if (stranger !== undefined)
+    throw new SilcaError('usage', `--skip-lines names ${stranger}, which is not among the inputs`, 'Check its path.');
+}
+
+function optionsFor(input: Input, options: ReadingOptions): ReadingOptions {
+  const own = Object.entries(options.skipLinesOf ?? {}).flatMap(([path, lines]) =>
+    isSameFile(input, path) ? lines : [],
+  );
+  if (own.length === 0) return options;
+  return { ...options, dialect: { ...options.dialect, skipLines: [...commonLines(options), ...own] } };
 }
 
 /** Two patterns that overlap would have every sum count a file twice. */

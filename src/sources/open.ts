@@ -1,8 +1,10 @@
+import { SilcaError } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import type { Input } from '../table/bytes.js';
 import type { Source } from '../table/source.js';
-import { type ReadingOptions, openSource, refuseIdleFlags } from './files.js';
+import { aimedAt } from '../table/text/lines.js';
+import { type ReadingOptions, openSource, refuseIdleFlags, refuseStrangers } from './files.js';
 import { PlainTableSource } from './mysql/plain.js';
 
 /** A file or a stream, several of them, or a plaintext table of a database. */
@@ -14,6 +16,14 @@ export function isInDatabase(input: TableInput): input is DatabaseOptions & { ta
 
 export function openInput(input: TableInput, options: ReadingOptions & Observer): Promise<Source> {
   if (!isInDatabase(input)) return openSource(input, options);
+  refuseStrangers([], options);
   refuseIdleFlags('mysql', options.dialect ?? {});
   return PlainTableSource.open({ ...input, signal: options.signal }, options.dialect ?? {});
+}
+
+/** The failure of a job on several files, with any advice to skip lines aimed at the file that has them. */
+export function aimedFailure(error: unknown, input: TableInput): unknown {
+  if (!(error instanceof SilcaError) || !Array.isArray(input) || input.length < 2) return error;
+  const file = input.find((each) => typeof each === 'string' && error.problem.startsWith(`${each}:`));
+  return typeof file === 'string' ? new SilcaError(error.kind, error.problem, aimedAt(file, error.remedy)) : error;
 }

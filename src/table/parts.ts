@@ -7,6 +7,7 @@ import { columnNames, fold } from './names.js';
 import type { Remark } from './remark.js';
 import type { Field, Format, Pass, Source } from './source.js';
 import type { Dialect } from './text/dialect.js';
+import { type LineRange, aimedAt } from './text/lines.js';
 
 export interface Part {
   source: Source;
@@ -28,7 +29,11 @@ export class Parts implements Source {
   blanks = 0;
   private done = 0;
 
-  constructor(sources: Source[]) {
+  /** `skipLines` are those that all the files skip. */
+  constructor(
+    sources: Source[],
+    private readonly skipLines: LineRange[],
+  ) {
     const [first] = sources;
     this.parts = sources.map((source) => ({ source, order: matchColumns(source, first) }));
     this.name = first.name;
@@ -41,7 +46,7 @@ export class Parts implements Source {
   }
 
   get dialect(): Dialect {
-    return this.parts[0].source.dialect;
+    return { ...this.parts[0].source.dialect, skipLines: this.skipLines };
   }
 
   get remarks(): Remark[] {
@@ -76,8 +81,9 @@ export function gatherRemarks(ofFiles: [name: string, remarks: Remark[]][]): Rem
   const gathered = new Map<string, Remark & { files: string[] }>();
   for (const [name, remarks] of ofFiles) {
     for (const remark of remarks) {
-      if (!gathered.has(remark.text)) gathered.set(remark.text, { ...remark, files: [] });
-      gathered.get(remark.text)?.files.push(name);
+      const text = aimedAt(name, remark.text);
+      if (!gathered.has(text)) gathered.set(text, { ...remark, text, files: [] });
+      gathered.get(text)?.files.push(name);
     }
   }
   return [...gathered.values()].map(({ text, isWarning, files }) => {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { beforeAll, expect, test } from 'vitest';
 import { encrypt } from '../../dist/index.js';
-import { messageOf } from '../support/flags.js';
+import { messageOf, optionsOf } from '../support/flags.js';
 import { BIN, file, ok, owner, roundTrip, run, scratch } from '../support/index.js';
 import { parquet, workbook } from '../support/tables.js';
 
@@ -92,4 +92,17 @@ test('the CLI takes more files than it may have open', async () => {
   const limited = ['-c', 'ulimit -n 128; exec "$@"', 'sh', process.execPath, BIN];
   await ok(run('sh', [...limited, 'encrypt', ...paths, '--table', 't', '--out', out, '--home', me.home]));
   expect((await me.silca(['decrypt', out])).stdout).toBe(`n\n${paths.map((_, i) => `${i}\n`).join('')}`);
+});
+
+test.each([
+  ['a total', 'who,pay\na,1\nb,2\nTotal,3\n'],
+  ['a row that is too long', 'who,pay\na,1\nb,2\nc,3,4\n'],
+])("the advice to skip %s skips that file's line alone", async (_, content) => {
+  const paths = [file('in march.csv', content), file('april.csv', 'who,pay\nd,5\ne,6\nf,7\n')];
+  const [flag] = /--skip-lines '.*'4/.exec(await messageOf(read(paths)));
+  const { rows, report } = await read(paths, { ...(await optionsOf(flag)), table: 't' });
+  expect([rows.join(';'), report.plan.dialect.skipLines]).toEqual(['a,1;b,2;d,5;e,6;f,7', []]);
+  await expect(read(paths, { skipLinesOf: { 'may.csv': [[2, 2]] } })).rejects.toThrow(
+    /may.csv, which is not among the inputs/,
+  );
 });

@@ -1,6 +1,7 @@
 // What the user may say about a table.
 import { SilcaError } from '../../base/errors.js';
 import { shellWord } from '../../base/wording.js';
+import type { LineRange } from '../text/lines.js';
 import type { DateOrder } from '../values/dates.js';
 import type { Dialect } from '../text/dialect.js';
 import { lookUpList } from '../names.js';
@@ -15,6 +16,8 @@ export interface PlanOptions extends Partial<Record<Treatment, string[]>> {
   /** Each is `name=expression`. */
   derive?: string[];
   dialect?: Partial<Dialect>;
+  /** More lines to skip, by the path of the one file that has them. */
+  skipLinesOf?: Record<string, LineRange[]>;
   decimalMark?: DecimalMark;
   dateOrder?: DateOrder;
   /** Rounds encrypted columns to this many decimals. */

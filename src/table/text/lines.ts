@@ -1,4 +1,5 @@
 import { SilcaError } from '../../base/errors.js';
+import { shellWord } from '../../base/wording.js';
 import type { Pieces } from '../bytes.js';
 import { type Remark, note } from '../remark.js';
 
@@ -12,8 +13,17 @@ export function parseLineRanges(text: string): LineRange[] {
   return text.split(',').map((part) => {
     const [, first, last = first] = /^\s*([1-9]\d{0,14})(?:-([1-9]\d{0,14}))?\s*$/.exec(part) ?? [];
     if (Number(first) <= Number(last)) return [Number(first), Number(last)];
-    throw new SilcaError('usage', `--skip-lines ${text} is not a list of lines`, 'Write it as 7, or 2-9, or 2-9,140.');
+    throw new SilcaError(
+      'usage',
+      `--skip-lines ${text} is not a list of lines`,
+      'Write it as 7, or 2-9, or 2-9,140, or for one of several files as FILE:7.',
+    );
   });
+}
+
+/** With several files, a line is one file's, and advice to skip it must say which. */
+export function aimedAt(file: string, advice: string): string {
+  return advice.replace(/--skip-lines (?=\d)/g, () => `--skip-lines ${shellWord(`${file}:`)}`);
 }
 
 export function formatLineRange([first, last]: LineRange): string {
