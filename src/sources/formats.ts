@@ -25,8 +25,11 @@ const OTHERS: [start: RegExp, what: string, remedy: string][] = [
   [/^%PDF-\d/, 'a PDF document', EXPORT],
 ];
 
-/** An object with a key, or an array of objects or arrays. `[id],[name]` is a header. */
-const JSON_START = /^\s*(\{\s*["}]|\[\s*(\{\s*["}]|\[\s*["\d[{-]|\]\s*$))/;
+/** An object with a key. One that Python or JavaScript has printed is no JSON, but must not pass for CSV. */
+const OBJECT = String.raw`\{\s*(["}]|('[^'\n]*'|\w+)\s*:)`;
+
+/** That, or an array of objects or arrays. `[id],[name]` is a header. */
+const JSON_START = new RegExp(String.raw`^\s*(${OBJECT}|\[\s*(${OBJECT}|\[\s*["\d[{-]|\]\s*$))`);
 
 /** JSON has no comments, but JSON with some must not pass for CSV. */
 const COMMENTS = /^(\s*(#|\/\/|```).*\r?\n)+/;

@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { inspect } from '../../dist/index.js';
 import { messageOf, optionsOf } from '../support/flags.js';
 import { file, ok, owner, roundTrip, run } from '../support/index.js';
+import { parquet } from '../support/tables.js';
 
 let me;
 beforeAll(async () => (me = await owner()));
@@ -28,6 +29,8 @@ describe('a flag that a message offers does what it says', () => {
     ['who,pay\na,5\nb,6\nc,-x-\n', '--null=-x-', 'a|5 / b|6 / c|∅'],
     ['who,net pay\na,5\nb,6\nc,1..2\n', "--text 'net pay' --seal 'net pay'", 'a|5 / b|6 / c|1..2'],
     ['x\n5.5e-31\n12345678.9\n', '--round 30', `0.${'0'.repeat(29)}1 / 12345678.9${'0'.repeat(29)}`],
+    ['x\n5.5e-31\n12345678.9\n', '--round 2', '0.00 / 12345678.90'],
+    ["id,tip\n1,'4.50\n2,'12.00\n", '--seal tip', "1|'4.50 / 2|'12.00"],
     [`x\n${'9'.repeat(39)}\n`, '--seal x', '9'.repeat(39)],
     [PADDED, '--seal amount', /^007 \/ 15 /],
     [PADDED, '--clear amount', /^007 \/ 15 /],
@@ -191,4 +194,32 @@ describe('what would make a sum wrong, or leaves all readable, is a warning', ()
     const { notes, warnings } = await plan('id,town\n1,Ulm\n', '--clear id,town');
     expect([notes, warnings]).toEqual([['Nothing is protected. See --encrypt and --seal.'], []]);
   });
+});
+
+test.each([';', '\t', '|', ','])(
+  'bare quotes do not hide the delimiter %j, nor with it an amount',
+  async (delimiter) => {
+    const content = 'part,cost\n3" nail,0.25\n"2"" tack",0.05\n9" bolt,1.50\n'.replaceAll(',', delimiter);
+    const result = await read(file('t.csv', content));
+    expect([joined(result), result.columns[1].treatment]).toEqual([
+      '3" nail|0.25 / 2" tack|0.05 / 9" bolt|1.50',
+      'encrypt',
+    ]);
+  },
+);
+
+test.each(["{'who': 'a', 'pay': 5}\n{'who': 'b', 'pay': 6}\n", "[{'who': 'a', 'pay': 5}]", '{who: "a", pay: 5}\n'])(
+  '%j is no JSON, and does not load readable as CSV',
+  (content) => expect(plan(content)).rejects.toThrow(/:1: this is not valid JSON/),
+);
+
+test('NaN is a missing number in JSON and Parquet, as in CSV', async () => {
+  const doubles = await parquet("SELECT * FROM (VALUES (2.5::DOUBLE), ('nan'::DOUBLE), (-('nan'::DOUBLE)), (3)) t(x)");
+  expect(joined(await read(doubles))).toBe('2.5 / ∅ / ∅ / 3.0');
+  expect(joined(await read(file('t.jsonl', '{"x": 2.5}\n{"x": NaN}\n')))).toBe('2.5 / ∅');
+});
+
+test('the note on a respelt date shows the date, whichever order its file has', async () => {
+  const paths = [file('a.csv', 'day,n\n03/27/2023,1\n'), file('b.csv', 'day,n\n28/03/2023,2\n')];
+  expect((await read(paths, '--table t')).notes).toContain('"03/27/2023" is stored as 2023-03-27');
 });

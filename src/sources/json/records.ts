@@ -28,6 +28,8 @@ const LITERALS = new Map([
   ['true', true],
   ['false', false],
   ['null', null],
+  // Python writes this for a missing number.
+  ['NaN', null],
 ]);
 
 /** Yields the records of each piece together. With `isCut`, the text may stop anywhere. */

@@ -51,7 +51,7 @@ export function describeColumn(name: string, type: string, precision: number, sq
     return { field: { name, type: 'number' }, ...integer, boundedBy: 'extremes' };
   if (/^(UBIGINT|U?HUGEINT)$/.test(type)) return { ...spelt('number', text), boundedBy: 'extremes' };
   if (/^(FLOAT|DOUBLE)$/.test(type))
-    return { ...spelt('number', `regexp_replace(${text}, '\\.0$', '')`), boundedBy: undefined };
+    return { ...spelt('number', `regexp_replace(${text}, '\\.0$|^-(nan)$', '\\1')`), boundedBy: undefined };
   if (type === 'BOOLEAN') return { field: { name, type: 'boolean' }, ...integer, boundedBy: 'type' };
   if (type === 'DATE') {
     return {

@@ -34,6 +34,12 @@ export function commonest(numbers: number[]): number {
   return [...new Set(numbers)].sort((a, b) => times(b) - times(a) || b - a)[0] ?? 0;
 }
 
+/** A quote that starts no field is an ordinary character, as in 5" pipe. csv-stream would take it to open one. */
+function withoutBareQuotes(record: string, delimiter: string): string {
+  const quoted = new RegExp(`(?<=^|[\\r\\n${delimiter}]) *"[^"]*(?:""[^"]*)*"|"`, 'g');
+  return record.replace(quoted, (found) => (found === '"' ? '_' : found));
+}
+
 /** csv-stream is given one whole record at a time, so that a stray quote can spoil no more than that one. */
 async function fieldCounts(head: Uint8Array, syntax: Syntax): Promise<number[]> {
   const { delimiter, quotes } = syntax;
@@ -54,7 +60,7 @@ async function fieldCounts(head: Uint8Array, syntax: Syntax): Promise<number[]> 
       });
       const text = Buffer.from(bytes).toString('latin1');
       const plain = syntax.backslashes ? text.replace(/\\./gs, '_') : text;
-      const record = plain.replace(/^[\r\n ]*[\r\n]|[\r\n]+$/g, '');
+      const record = withoutBareQuotes(plain, delimiter).replace(/^[\r\n ]*[\r\n]|[\r\n]+$/g, '');
       stream.end(Buffer.from(`${record}\n`, 'latin1'));
       counts.push(fields);
     }

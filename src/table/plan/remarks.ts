@@ -47,7 +47,11 @@ function respelling(column: Column, { respelt }: ColumnProfile): Remark[] {
   const isOpen = treatment === 'clear';
   let { before, after } = respelt;
   if (column.type === 'date') {
-    after = isOpen ? readDate(before)[column.order ?? 'dmy'] : 'yyyy-mm-dd';
+    const { dmy, mdy } = readDate(before);
+    // Each of several files has its own order, which the column does not say.
+    const ofEither = dmy && mdy && dmy !== mdy ? undefined : (dmy ?? mdy);
+    const date = column.order ? { dmy, mdy }[column.order] : ofEither;
+    after = (isOpen && date) || 'yyyy-mm-dd';
     before = isOpen ? before : before.replace(/\d/g, '9').replace(/\p{L}/gu, 'x');
   } else if (!isOpen) {
     before = disguised(before);

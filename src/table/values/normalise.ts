@@ -11,6 +11,9 @@ import { dropTypedPoints, plainMark } from './marks.js';
 import { type Basis, keepAsText, mendOrProtect, widen } from './remedies.js';
 import type { Grid } from '../grid.js';
 
+/** Those of most amounts. A number with dozens is likely to be what arithmetic has left of zero. */
+const USUAL_DECIMALS = 2;
+
 /** The numbers of one column of one chunk, in units of the last decimal. */
 export interface Numbers {
   decimals: number;
@@ -102,6 +105,8 @@ export class Normaliser {
     const { scheme, decimals: keyDecimals } = this.parameters;
     if (column.treatment !== 'encrypt') return widen(basis);
     let rounding = `round with --round ${column.decimals}`;
+    if (isFull && column.decimals > USUAL_DECIMALS)
+      rounding = `round with --round ${USUAL_DECIMALS}, or at most --round ${column.decimals}`;
     if (column.derive) rounding = 'round what it is derived from with --round';
     if (basis === 'schema') rounding = 'round by giving the column "round": true in the schema';
     if (scheme !== 'packed' && column.decimals === keyDecimals) {

@@ -27,6 +27,8 @@ const UNITS = String.raw`k|m|mn|bn?|mio|million|billion|cr|dr|kg|lbs?|p\.? ?a\.?
 const AMOUNTS = [
   new RegExp(String.raw`\p{Sc} ?${FIGURE}|\d ?\p{Sc}`, 'u'),
   new RegExp(String.raw`^([~<>≈]|ca?\. ?|about )?${FIGURE}(k?[-–]${FIGURE})?(${UNITS})\.?$`, 'iu'),
+  // A spreadsheet's mark for text, before what is no code.
+  new RegExp(String.raw`^'(?=.*\d[.,]\d)${FIGURE}$`, 'u'),
   // A currency's code, or another short unit.
   new RegExp(String.raw`^[A-Z]{3} ${FIGURE}$|^${FIGURE} (\p{Ll}{1,3}|[A-Z]{3})$`, 'u'),
 ];
