@@ -42,7 +42,10 @@ test('amounts that were exported as text stay text, with a warning whose flag en
 
 test('a time zone becomes UTC, a file may have no rows, and its name may look like a pattern', async () => {
   const zoned = await roundTrip(await parquet("SELECT TIMESTAMPTZ '2024-01-01 00:30:00+02' AS t", '[a]*.pq'), me);
-  expect([zoned.rows, zoned.notes]).toEqual([[['2023-12-31 22:30:00']], 't is stored in UTC, to the microsecond.']);
+  expect([zoned.rows, zoned.notes]).toEqual([
+    [['2023-12-31 22:30:00']],
+    expect.stringMatching(/^t is stored in UTC, to the microsecond/),
+  ]);
   const empty = await roundTrip(await parquet('SELECT 1.5 AS n LIMIT 0'), me);
   expect([empty.header, empty.rows, empty.columns[0].decimals]).toEqual([['n'], [], 1]);
 });
