@@ -166,6 +166,30 @@ test.each([
   expect([rows.length, notes, report.blankRows]).toEqual([kept, expect.stringMatching(said), 0]);
 });
 
+test("a value beside a table's totals is not skipped with them unasked", async () => {
+  const parts = workbookParts({
+    A: [
+      ['shop', 'sold', 'rent'],
+      ['a', 4, 1],
+      ['b', 6, 2],
+      ['Moyenne', 5, 7],
+    ],
+  });
+  const withTotals = (count) =>
+    file(
+      't.xlsx',
+      zip({
+        ...parts,
+        'xl/_rels/sheet0.xml.rels':
+          '<Relationships><Relationship Id="t" Type="a/table" Target="t.xml"/></Relationships>',
+        'xl/t.xml': `<table ref="A1:B4" totalsRowCount="${count}"/>`,
+      }),
+    );
+  await expect(read(withTotals(1))).rejects.toThrow(/cell C4 stands beside the totals row.*\n.*--skip-lines 4/);
+  expect((await read(withTotals(1), '--skip-lines 4')).rows).toHaveLength(2);
+  expect((await read(withTotals(0))).rows.map(([, , rent]) => rent)).toEqual(['1', '2', '7']);
+});
+
 test('a header of two rows gets a warning, whose remedy works', async () => {
   const rows = [
     ['shop', 'sold', 'spent'],

@@ -25,7 +25,7 @@ export function columnLetters(column: number): string {
   return column < 26 ? last : columnLetters(Math.floor(column / 26) - 1) + last;
 }
 
-function columnOf(address: string): number {
+export function columnOf(address: string): number {
   const letters = [...address.replace(/\d+$/, '').toUpperCase()];
   return letters.reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0) - 1;
 }

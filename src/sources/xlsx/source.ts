@@ -11,8 +11,8 @@ import { type LineRange, skippedAsAsked } from '../../table/text/lines.js';
 import { SAMPLE_RECORDS } from '../text/head.js';
 import { type HeadRecord, findStart } from '../text/header.js';
 import { Archive } from './archive.js';
-import { type SheetRow, columnLetters, readRows } from './rows.js';
-import { type Sheet, type Workbook, chooseSheet, readTotalLines, readWorkbook } from './workbook.js';
+import { type SheetRow, columnLetters, columnOf, readRows } from './rows.js';
+import { type Sheet, type TotalRow, type Workbook, chooseSheet, readTotalRows, readWorkbook } from './workbook.js';
 
 interface Opened {
   archive: Archive;
@@ -34,7 +34,7 @@ export class WorkbookSource implements Source {
   private origin = { line: 1, column: 0 };
   /** Where merged cells have been remarked on. */
   private readonly merges = new Set<'header' | 'table'>();
-  private totalLines: LineRange[] = [];
+  private totalRows: TotalRow[] = [];
 
   private constructor(
     readonly name: string,
@@ -100,7 +100,8 @@ export class WorkbookSource implements Source {
 
   /** How many of the lines between two are totals, or ones that the user has asked to skip. */
   private skippedBetween(above: number, below: number): number {
-    const overlaps = [...this.dialect.skipLines, ...this.totalLines].map(
+    const totals = this.totalRows.map(({ line }): LineRange => [line, line]);
+    const overlaps = [...this.dialect.skipLines, ...totals].map(
       ([first, last]) => Math.min(last + 1, below) - Math.max(first, above + 1),
     );
     return Math.min(
@@ -112,8 +113,24 @@ export class WorkbookSource implements Source {
   private async *rowsFrom(line: number): AsyncGenerator<SheetRow> {
     const { archive, workbook, sheet } = await this.resume();
     for await (const rows of readRows(archive, workbook, sheet, (range) => this.noteMerge(range))) {
+      for (const row of rows) this.checkBesideTotals(row);
       yield* rows.filter((row) => row.line >= line && this.skippedBetween(row.line - 1, row.line + 1) === 0);
     }
+  }
+
+  /** A totals row is skipped whole, and would take a value beside its table with it. */
+  private checkBesideTotals({ line, cells }: SheetRow): void {
+    const totals = this.totalRows.filter((each) => each.line === line);
+    if (totals.length === 0 || this.dialect.skipLines.some(([first, last]) => first <= line && line <= last)) return;
+    const isTotal = (column: number): boolean =>
+      totals.some(({ from, to }) => columnOf(from) <= column && column <= columnOf(to));
+    const beside = cells.findIndex((cell, column) => cell !== undefined && !isTotal(column));
+    if (beside < 0) return;
+    throw new SilcaError(
+      'input',
+      `${this.name}:${line}: cell ${columnLetters(beside)}${line} stands beside the totals row of a table`,
+      `Turn that table's totals row off. If the whole line can go, pass --skip-lines ${line}.`,
+    );
   }
 
   private noteMerge(range: string): void {
@@ -135,7 +152,7 @@ export class WorkbookSource implements Source {
   private async findTable(): Promise<void> {
     const { given, name } = this;
     const { archive, workbook, sheet } = await this.resume();
-    this.totalLines = await readTotalLines(archive, sheet);
+    this.totalRows = await readTotalRows(archive, sheet);
     const head: SheetRow[] = [];
     for await (const row of this.rowsFrom((given.skip ?? 0) + 1)) {
       this.isShort = head.length < SAMPLE_RECORDS;
@@ -163,7 +180,9 @@ export class WorkbookSource implements Source {
       const isWarning = workbook.sheets.some((other) => other !== sheet && !other.isHidden);
       this.remarks.push({ text: `Read sheet ${sheet.name}. ${choose}`, isWarning });
     }
-    const totals = this.totalLines.map(([line]) => note(`Skipped line ${line}, which is the totals row of its table.`));
+    const totals = this.totalRows.map(({ line }) =>
+      note(`Skipped line ${line}, which is the totals row of its table.`),
+    );
     this.remarks.push(...skippedAsAsked(this.dialect.skipLines), ...totals, ...remarks);
   }
 

@@ -3,7 +3,6 @@ import { posix } from 'node:path';
 import { SilcaError } from '../../base/errors.js';
 import { suggest } from '../../base/wording.js';
 import { MAX_WORKBOOK_TEXT_BYTES } from '../../table/limits.js';
-import type { LineRange } from '../../table/text/lines.js';
 import { type Archive, type XmlHandlers, notAWorkbook } from './archive.js';
 import { type NumberFormat, formatOf } from './formats.js';
 
@@ -22,6 +21,13 @@ export interface Workbook {
   strings: string[];
   /** For each style that a cell may have. */
   formats: NumberFormat[];
+}
+
+/** `from` and `to` are the letters of its table's first and last columns. */
+export interface TotalRow {
+  line: number;
+  from: string;
+  to: string;
 }
 
 interface Relation {
@@ -84,19 +90,19 @@ export function chooseSheet(sheets: Sheet[], wanted: string | undefined): Sheet 
   );
 }
 
-/** The lines that the sheet's tables declare to be their totals. */
-export async function readTotalLines(archive: Archive, sheet: Sheet): Promise<LineRange[]> {
-  const ranges: LineRange[] = [];
+/** The rows that the sheet's tables declare to be their totals. */
+export async function readTotalRows(archive: Archive, sheet: Sheet): Promise<TotalRow[]> {
+  const rows: TotalRow[] = [];
   const tables = (await relationsOf(archive, sheet.path)).filter(({ type }) => type === 'table');
   for (const { path } of tables) {
     await archive.read(path, MAX_INDEX_BYTES, {
       open(tag, { ref = '', totalsRowCount }) {
-        const last = Number(/\d+$/.exec(ref)?.[0]);
-        if (tag === 'table' && totalsRowCount === '1' && last > 0) ranges.push([last, last]);
+        const [, from, to, line] = /^([A-Z]+)\d+:([A-Z]+)(\d+)$/i.exec(ref) ?? [];
+        if (tag === 'table' && totalsRowCount === '1' && line) rows.push({ line: Number(line), from, to });
       },
     });
   }
-  return ranges;
+  return rows;
 }
 
 async function relationsOf(archive: Archive, part: string): Promise<Relation[]> {
