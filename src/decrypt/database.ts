@@ -9,7 +9,7 @@ import { identifier } from '../mysql/sql.js';
 import { CheckedTables, type VerifiedTable, strayCiphertext } from '../mysql/trust/checked.js';
 import type { KnownTables } from '../mysql/trust/known-tables.js';
 import { areTableBound, mayHoldCiphertext } from '../mysql/trust/strays.js';
-import type { ColumnRecipe } from '../read/batch.js';
+import { type ColumnRecipe, plainRecipe } from '../read/batch.js';
 import { Decoders } from '../read/decoders.js';
 import { Reader } from '../read/reader.js';
 import type { StoredTable } from '../store/description.js';
@@ -41,7 +41,7 @@ export async function openTable(
     if (rows !== undefined && rows >= MANY_ROWS) reader.expectMuch();
     const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] =>
       recipes.map((recipe) =>
-        recipe.kind === 'text' && holdsBytes(fields.at(recipe.field)) ? { kind: 'bytes', field: recipe.field } : recipe,
+        recipe.kind === 'text' ? { ...recipe, ...plainRecipe(fields.at(recipe.field), recipe.field) } : recipe,
       );
     return {
       stored,

@@ -1,11 +1,12 @@
 // How a server that held the plaintext would describe the columns of an answer.
 import { declared, declaredAs } from '../mysql/catalog/declared.js';
-import { BINARY_CHARSET, FLAGS, type FieldInfo, TYPES, holdsBytes, isIntegerField } from '../mysql/connect/protocol.js';
+import { BINARY_CHARSET, FLAGS, type FieldInfo, TYPES, isIntegerField } from '../mysql/connect/protocol.js';
 import type { Habits } from '../mysql/server.js';
 import type { ColumnRecipe } from '../read/batch.js';
+import { INTEGERS } from '../types/integers.js';
 import type { Value } from './local/values.js';
 import { branchesOf } from './server/linear.js';
-import { type Expr, type Query, itemsAt } from './tree.js';
+import { type Expr, type Query, handedOnBy, itemsAt } from './tree.js';
 
 /** What the bound query shows of one column of its answer. */
 export interface Item {
@@ -32,19 +33,10 @@ const OF_BITS = /^([&|^~]|<<|>>|BIT_(AND|OR|XOR)|CRC32)$/;
 /** The flags that are of a type. The others, such as NOT NULL, may not hold in an answer. */
 const TYPE_FLAGS = Object.values(FLAGS).reduce((all, flag) => all | flag);
 
-/** TINYINT, SMALLINT, MEDIUMINT, INT and BIGINT, as the protocol numbers them. */
-const BY_WIDTH = [1, 2, 9, 3, 8];
-
 const OF_TYPE = ['columnType', 'columnLength', 'characterSet', 'flags', 'decimals'] as const;
 
 /** No text that is computed here is known to be shorter. */
 const ANY_LENGTH = 16_383;
-
-/** The expressions whose values an expression hands on as they are. */
-function handedOnBy(expr: Expr): Expr[] {
-  if (expr.kind === 'column') return expr.source.kind === 'derived' ? itemsAt(expr.source.query, expr.index) : [];
-  return expr.kind === 'subquery' && expr.test === 'scalar' ? itemsAt(expr.query, 0) : [];
-}
 
 /** The sides of a UNION keep their type if it is the same. Integers with one kind of sign take the widest. */
 function commonField([first, ...others]: (FieldInfo | undefined)[]): FieldInfo | undefined {
@@ -55,7 +47,7 @@ function commonField([first, ...others]: (FieldInfo | undefined)[]): FieldInfo |
     field !== undefined && isIntegerField(field) && field.flags === first.flags;
   const all = [first, ...others];
   if (!all.every(isAlike)) return undefined;
-  const rank = ({ columnType = 0 }: FieldInfo): number => BY_WIDTH.indexOf(columnType);
+  const rank = ({ columnType }: FieldInfo): number => INTEGERS.findIndex(({ code }) => code === columnType);
   return { ...all.reduce((a, b) => (rank(b) > rank(a) ? b : a)), origin: undefined };
 }
 
@@ -134,11 +126,6 @@ export function itemsOf(query: Query, names: string[], habits: Habits): Item[] {
     const sides = itemsAt(query, i);
     return { name, field: tracer.fieldOfAll(sides), whole: tracer.wholeOfChoice(sides) };
   });
-}
-
-/** For an answer with nothing to decrypt. */
-export function plainRecipes(sent: FieldInfo[]): ColumnRecipe[] {
-  return sent.map((field, i) => ({ kind: holdsBytes(field) ? 'bytes' : 'text', field: i }));
 }
 
 /** The fields of an answer whose columns come straight from those that the server has `sent`. */

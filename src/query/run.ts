@@ -6,12 +6,12 @@ import type { Observer } from '../base/observer.js';
 import type { Rows } from '../decrypt/decrypt.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
 import { type FieldInfo, outputOfField } from '../mysql/connect/protocol.js';
-import { type ColumnBatch, type ColumnRecipe, rowsOf } from '../read/batch.js';
+import { type ColumnBatch, type ColumnRecipe, plainRecipe, rowsOf } from '../read/batch.js';
 import type { Reader } from '../read/reader.js';
 import { typeOf } from '../table/columns.js';
 import type { Value } from '../table/text/csv.js';
 import { outputType } from '../types/output.js';
-import { plainRecipes, relayedFields } from './fields.js';
+import { relayedFields } from './fields.js';
 import type { Engine, Table } from './local/engine.js';
 import type { Engines } from './local/engines.js';
 import type { Context } from './local/scalars.js';
@@ -61,7 +61,7 @@ export class Run {
     }
     let head: Omit<Answer, 'rows'> = { columns: [], types: [], fields: [] };
     const recipesFor = (sent: FieldInfo[]): ColumnRecipe[] => {
-      const recipes = plan.recipes ?? plainRecipes(sent);
+      const recipes = plan.recipes ?? sent.map(plainRecipe);
       const fields = relayedFields(sent, recipes, plan.items);
       const types = recipes.map((recipe, i) =>
         'column' in recipe

@@ -11,13 +11,13 @@ import {
   type Call,
   type Expr,
   type Query,
-  itemsAt,
+  allItemsOf,
+  handedOnBy,
   needsOf,
   operandsOf,
   ownExpressionsOf,
   protectedIn,
   sourcesOf,
-  widthOf,
 } from './tree.js';
 
 /** Each of their arguments is tested by itself. */
@@ -25,10 +25,6 @@ const CONNECTIVES = ['AND', 'OR', 'XOR', 'NOT'];
 
 /** These give a truth, and pass on none of their arguments. */
 const TESTS = [...CONNECTIVES, '=', '<>', '<', '<=', '>', '>=', '<=>', 'IN', 'BETWEEN', 'LIKE', 'IS NULL'];
-
-function itemsOf(query: Query): Expr[][] {
-  return Array.from({ length: widthOf(query) }, (_, i) => itemsAt(query, i));
-}
 
 /** A function that only the server has can be given no secret, so its other arguments are taken to be none. */
 function passedOnBy(call: Call): Expr[] {
@@ -39,18 +35,9 @@ function passedOnBy(call: Call): Expr[] {
 
 /** The expressions whose values become this one's, or part of it. */
 function originsOf(expr: Expr): Expr[] {
-  switch (expr.kind) {
-    case 'literal':
-      return [];
-    case 'column':
-      return expr.source.kind === 'derived' ? itemsAt(expr.source.query, expr.index) : [];
-    case 'call':
-      return passedOnBy(expr);
-    case 'aggregate':
-      return expr.name !== 'COUNT' && hasAggregateEntry(expr.name) ? expr.args : [];
-    case 'subquery':
-      return expr.test === 'scalar' ? itemsOf(expr.query).flat() : [];
-  }
+  if (expr.kind === 'call') return passedOnBy(expr);
+  if (expr.kind === 'aggregate') return expr.name !== 'COUNT' && hasAggregateEntry(expr.name) ? expr.args : [];
+  return handedOnBy(expr);
 }
 
 class Flows {
@@ -75,7 +62,7 @@ class Flows {
 
   visitQuery(query: Query): void {
     if (query.kind === 'compound') {
-      for (const items of itemsOf(query)) this.meet(items);
+      for (const items of allItemsOf(query)) this.meet(items);
       for (const select of selectsOf(query)) this.visitQuery(select);
       return;
     }
@@ -99,7 +86,7 @@ class Flows {
     if (expr.kind === 'aggregate') this.meet(expr.args);
     if (expr.kind !== 'subquery') return;
     this.visitQuery(expr.query);
-    if (expr.args.length > 0) itemsOf(expr.query).forEach((items, i) => this.meet([expr.args[i], ...items]));
+    if (expr.args.length > 0) allItemsOf(expr.query).forEach((items, i) => this.meet([expr.args[i], ...items]));
   }
 
   private visitCall(call: Call): void {

@@ -14,10 +14,11 @@ import type { FieldInfo } from '../mysql/connect/protocol.js';
 import { Readers, type Use } from '../mysql/connect/readers.js';
 import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
+import { plainRecipe } from '../read/batch.js';
 import { Decoders } from '../read/decoders.js';
 import { Reader } from '../read/reader.js';
 import { capThreads } from '../threads/pool.js';
-import { plainRecipes, relayedFields } from './fields.js';
+import { relayedFields } from './fields.js';
 import { Engines } from './local/engines.js';
 import type { Parsed } from './parse/parse.js';
 import { type Plan, type PlanOptions, makePlan } from './plan.js';
@@ -69,7 +70,7 @@ export class Session {
     private readonly limit: Limit,
   ) {}
 
-  /** It does not connect yet. One that `isLasting` keeps its connections and threads between queries. */
+  /** It does not connect yet. One that `isLasting` keeps its connections, threads and DuckDB between queries. */
   static async open(options: SessionOptions, isLasting: boolean): Promise<Session> {
     const { memory, onNote } = options;
     if (memory !== undefined && !(Number.isSafeInteger(memory) && memory > 0))
@@ -80,7 +81,8 @@ export class Session {
     const home = new Home(options);
     const key = await home.secretKey();
     const known = new KnownTables(home.paths.tables, onNote);
-    return new Session(key, readers, known, new Decoders(key, threads, isLasting), new Engines(memory), limit);
+    const decoders = new Decoders(key, threads, isLasting);
+    return new Session(key, readers, known, decoders, new Engines(memory, isLasting), limit);
   }
 
   snapshot(use: Use): Promise<Snapshot> {
@@ -97,7 +99,7 @@ export class Session {
     const plan = await this.plan(parsed, request, { way: 'fetch', reason: '' });
     if (plan.kind === 'split') return plan.fields;
     const sent = await request.snapshot.database.describe(plan.sql);
-    return relayedFields(sent, plan.recipes ?? plainRecipes(sent), plan.items);
+    return relayedFields(sent, plan.recipes ?? sent.map(plainRecipe), plan.items);
   }
 
   async *answer(parsed: Parsed, request: Request, limit: Limit = this.limit): AsyncGenerator<Answer, void> {

@@ -3,8 +3,8 @@
 import { damaged } from '../base/errors.js';
 import type { Parameters } from '../engine/parameters.js';
 import type { Database } from '../mysql/connect/connection.js';
-import { type FieldInfo, holdsBytes, isSignedInteger, typeOfField } from '../mysql/connect/protocol.js';
-import type { ColumnRecipe, Integers } from '../read/batch.js';
+import { type FieldInfo, isSignedInteger, typeOfField } from '../mysql/connect/protocol.js';
+import { type ColumnRecipe, type Integers, plainRecipe } from '../read/batch.js';
 import type { StoredTable } from '../store/description.js';
 import { decimalsOf, typeOf } from '../table/columns.js';
 import { ignoresPadding } from '../types/collations.js';
@@ -80,7 +80,7 @@ class Builder {
 
   /** As the server spells it. */
   shown(field: Field, info: FieldInfo): string {
-    return this.add({ kind: holdsBytes(info) ? 'bytes' : 'text', field: this.indexOf(field) });
+    return this.add(plainRecipe(info, this.indexOf(field)));
   }
 
   readable({ field, isCompared }: Extract<Input, { kind: 'readable' }>, info: FieldInfo, collation: string): Value {

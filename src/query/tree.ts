@@ -173,6 +173,17 @@ export function itemsAt(query: Query, index: number): Expr[] {
     : [query.left, query.right].flatMap((side) => itemsAt(side, index));
 }
 
+/** The same for each of its places. */
+export function allItemsOf(query: Query): Expr[][] {
+  return Array.from({ length: widthOf(query) }, (_, i) => itemsAt(query, i));
+}
+
+/** The expressions whose values an expression hands on as they are. */
+export function handedOnBy(expr: Expr): Expr[] {
+  if (expr.kind === 'column') return expr.source.kind === 'derived' ? itemsAt(expr.source.query, expr.index) : [];
+  return expr.kind === 'subquery' && expr.test === 'scalar' ? allItemsOf(expr.query).flat() : [];
+}
+
 export function conjunctsOf(expr: Expr | undefined): Expr[] {
   if (!expr) return [];
   return expr.kind === 'call' && expr.name === 'AND' ? expr.args.flatMap(conjunctsOf) : [expr];

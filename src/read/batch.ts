@@ -1,5 +1,6 @@
 // What goes into the read path and what comes out. All of it is plain data, which can pass between threads.
 import type { Fields } from '../engine/sealer.js';
+import { type FieldInfo, holdsBytes } from '../mysql/connect/protocol.js';
 import type { Value } from '../table/text/csv.js';
 
 /** Whole rows, as a server sends them or as an output folder has them. */
@@ -40,6 +41,11 @@ export type ColumnRecipe = { integers?: Integers } &
     | ({ kind: 'encrypted' } & Origin)
     | ({ kind: 'sealed' } & Origin)
   );
+
+/** For a field with nothing to decrypt, of which the server has given this `info`. */
+export function plainRecipe(info: FieldInfo | undefined, field: number): ColumnRecipe {
+  return { kind: holdsBytes(info) ? 'bytes' : 'text', field };
+}
 
 export interface TextColumn extends Fields {
   kind: 'text';

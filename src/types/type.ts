@@ -2,6 +2,7 @@
 //
 // A value of any type is held as the text that the server prints for it. Bytes and bits are `0x` and hex, and a TIMESTAMP
 // is in UTC. The other files of this folder say how such texts are read, compared and fingerprinted.
+import { integerNamed } from './integers.js';
 
 export interface ExactType {
   kind: 'exact';
@@ -51,15 +52,6 @@ export const SQL_TYPE = new RegExp(
   'iu',
 );
 
-const INTEGER_DIGITS: Partial<Record<string, number>> = {
-  tinyint: 3,
-  smallint: 5,
-  mediumint: 8,
-  int: 10,
-  integer: 10,
-  bigint: 20,
-};
-
 export const YEAR: ExactType = { kind: 'exact', scale: 0, digits: 4, width: 4, is: 'year' };
 
 /** Reads a type as CREATE TABLE spells it. */
@@ -68,7 +60,7 @@ export function parseType(sql: string): SqlType {
   const name = parts.name?.toLowerCase() ?? sql;
   const sizes = parts.size?.split(',').map(Number) ?? [];
   const collation = parts.collation?.toLowerCase() ?? BYTEWISE;
-  const integerDigits = INTEGER_DIGITS[name];
+  const integerDigits = integerNamed(name)?.digits;
   if (integerDigits) {
     const width = parts.zerofill ? (sizes.at(0) ?? integerDigits) : undefined;
     return { kind: 'exact', scale: 0, digits: integerDigits, width };

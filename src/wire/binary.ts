@@ -1,18 +1,21 @@
 // The answer to a prepared statement has its numbers and times in binary.
 import { FLAGS, type FieldInfo, TYPES } from '../mysql/connect/protocol.js';
+import { integerCoded } from '../types/integers.js';
 import type { Charset } from './charsets.js';
 import { WireError } from './errors.js';
 import type { Outbox } from './packets.js';
 import { type RowWriter, textWriter } from './replies.js';
-
-/** The bytes of each type of integer, by its number. YEAR is among them. */
-export const INTEGER_BYTES: Partial<Record<number, number>> = { 1: 1, 2: 2, 3: 4, 8: 8, 9: 4, [TYPES.year]: 2 };
 
 /** The bits that say which values are NULL start at this one. */
 const FIRST_NULL_BIT = 2;
 
 const MOMENT = /^(\d{4})-(\d\d)-(\d\d)(?: (\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?)?$/;
 const TIME = /^(-?)(\d+):(\d\d):(\d\d)(?:\.(\d{1,6}))?$/;
+
+/** Undefined for a type that is not sent as an integer. */
+export function integerBytes(code: number): number | undefined {
+  return code === TYPES.year ? 2 : integerCoded(code)?.bytes;
+}
 
 function misfit({ name }: FieldInfo): WireError {
   return new WireError(
@@ -65,7 +68,7 @@ function writeTime(out: Outbox, value: string, field: FieldInfo): void {
 
 function binaryWriter(out: Outbox, field: FieldInfo, charset: Charset): (value: string) => void {
   const { columnType = -1 } = field;
-  const size = INTEGER_BYTES[columnType];
+  const size = integerBytes(columnType);
   if (size) return (value) => writeInteger(out, value, size, field);
   if (columnType === TYPES.float) return (value) => out.bytes(new Uint8Array(Float32Array.of(Number(value)).buffer));
   if (columnType === TYPES.double) return (value) => out.bytes(new Uint8Array(Float64Array.of(Number(value)).buffer));

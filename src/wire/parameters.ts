@@ -1,6 +1,6 @@
 // The values with which a client executes a prepared statement.
 import { TYPES } from '../mysql/connect/protocol.js';
-import { INTEGER_BYTES } from './binary.js';
+import { integerBytes } from './binary.js';
 import type { Charset } from './charsets.js';
 import { Cursor, malformed } from './cursor.js';
 import { WireError } from './errors.js';
@@ -72,7 +72,7 @@ function fromBytes(bytes: Buffer, type: number, charset: Charset): Parameter {
 }
 
 function readValue(cursor: Cursor, type: number, isUnsigned: boolean, charset: Charset): Parameter {
-  const size = INTEGER_BYTES[type];
+  const size = integerBytes(type);
   if (size) return readInteger(cursor.bytes(size), isUnsigned);
   if (type === TYPES.float) return double(cursor.bytes(4).readFloatLE());
   if (type === TYPES.double) return double(cursor.bytes(8).readDoubleLE());

@@ -1,5 +1,6 @@
 // A protected column as it would be declared if it were readable, and as the protocol would then describe it.
 import type { Column } from '../../table/columns.js';
+import { integerNamed } from '../../types/integers.js';
 import { SQL_TYPE, parseType } from '../../types/type.js';
 import { BINARY_CHARSET, FLAGS, type FieldInfo, NOT_FIXED, TEXT_CHARSET } from '../connect/protocol.js';
 import type { Habits } from '../server.js';
@@ -20,16 +21,7 @@ export interface Declared {
   field: Omit<FieldInfo, 'name'>;
 }
 
-/** Each integer's number in the protocol, its digits, and its characters if it has a sign. */
-const INTEGERS: Partial<Record<string, [type: number, digits: number, length: number]>> = {
-  tinyint: [1, 3, 4],
-  smallint: [2, 5, 6],
-  mediumint: [9, 7, 9],
-  int: [3, 10, 11],
-  bigint: [8, 19, 20],
-};
-
-/** Each one's number, and its length where the declaration does not give that. */
+/** The number in the protocol of each type but the integers, and its length where the declaration does not give that. */
 const OTHERS: Partial<Record<string, [type: number, length: number]>> = {
   float: [4, 12],
   double: [5, 22],
@@ -86,7 +78,7 @@ export function declared(written: string): Declared {
   const isNullable = !/ NOT NULL( SRID \d+)?( INVISIBLE)?$/i.test(sql);
   const type = parseType(sql);
   const size = parts.size === undefined ? undefined : parseInt(parts.size);
-  const integer = INTEGERS[name];
+  const integer = integerNamed(name);
   const [columnType, usual] = OTHERS[name.replace('blob', 'text').replace('binary', 'char')] ?? [STRING, 255];
   const length = size ?? usual;
   const signs = (parts.unsigned ? FLAGS.unsigned : 0) | (parts.zerofill ? FLAGS.zerofill : 0);
@@ -99,12 +91,10 @@ export function declared(written: string): Declared {
   const sign = parts.unsigned ? 0 : 1;
 
   if (integer) {
-    const [number, digits, signed] = integer;
-    const columnLength = size ?? Math.min(20, signed - 1 + sign + Number(name === 'bigint'));
-    return described(
-      { columnType: number, columnLength },
-      { precision: digits + Number(name === 'bigint' && !sign), scale: 0 },
-    );
+    // An unsigned BIGINT has one more digit, where the others lose their sign.
+    const extra = Number(name === 'bigint' && !sign);
+    const columnLength = size ?? integer.length - 1 + sign + extra;
+    return described({ columnType: integer.code, columnLength }, { precision: integer.precision + extra, scale: 0 });
   }
   switch (type.kind) {
     case 'exact': {

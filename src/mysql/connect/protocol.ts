@@ -1,10 +1,9 @@
 // How the protocol describes the columns of a result.
+import { integerCoded } from '../../types/integers.js';
 import { MOST_SCALE } from '../../types/moments.js';
 import { type ValueType, outputType } from '../../types/output.js';
 import { BYTEWISE, type SqlType, YEAR } from '../../types/type.js';
 
-/** The digits of each type of integer, by its number. */
-const INTEGER_DIGITS: Partial<Record<number, number>> = { 1: 3, 2: 5, 3: 10, 8: 19, 9: 8 };
 export const TYPES = {
   decimal: [0, 246],
   float: 4,
@@ -49,8 +48,8 @@ export function holdsBytes(field: FieldInfo | undefined): boolean {
   return field?.characterSet === BINARY_CHARSET && STRING_TYPES.includes(field.columnType ?? 0);
 }
 
-export function isIntegerField({ columnType = -1 }: FieldInfo): boolean {
-  return columnType in INTEGER_DIGITS;
+export function isIntegerField({ columnType }: FieldInfo): boolean {
+  return integerCoded(columnType) !== undefined;
 }
 
 export function isSignedInteger(field: FieldInfo): boolean {
@@ -61,8 +60,8 @@ export function isSignedInteger(field: FieldInfo): boolean {
 export function typeOfField(field: FieldInfo, collation: string = BYTEWISE): SqlType {
   const { columnType = -1, columnLength = 0, decimals, flags } = field;
   const width = flags & FLAGS.zerofill ? columnLength : undefined;
-  const digits = INTEGER_DIGITS[columnType];
-  if (digits) return { kind: 'exact', scale: 0, digits: digits + 1, width };
+  const integer = integerCoded(columnType);
+  if (integer) return { kind: 'exact', scale: 0, digits: integer.length, width };
   if (columnType === TYPES.year) return YEAR;
   if (TYPES.decimal.includes(columnType)) return { kind: 'exact', scale: decimals, digits: columnLength, width };
   if (columnType === TYPES.float || columnType === TYPES.double)

@@ -8,8 +8,11 @@ export class Engines {
   /** Those that an engine skips are fixed when it starts. */
   private readonly passes = new WeakMap<Engine, string>();
 
-  /** `memoryBytes` is for each. */
-  constructor(private readonly memoryBytes?: number) {}
+  /** `memoryBytes` is for each. None is kept unless the session `isLasting`. */
+  constructor(
+    private readonly memoryBytes: number | undefined,
+    private readonly isLasting: boolean,
+  ) {}
 
   async borrow(context: Context, skippedPasses: string[]): Promise<Engine> {
     const spare = this.idle.take((engine) => this.passes.get(engine) === skippedPasses.join());
@@ -23,7 +26,7 @@ export class Engines {
   }
 
   async giveBack(engine: Engine): Promise<void> {
-    const isFit = await engine.clear().catch(() => false);
+    const isFit = this.isLasting && (await engine.clear().catch(() => false));
     if (isFit) await this.idle.keep(engine);
     else engine.close();
   }
