@@ -9,7 +9,6 @@ import { typeOf } from '../table/columns.js';
 import type { ValueType } from '../types/output.js';
 import { giveAliases } from './bind/aliases.js';
 import { Binder } from './bind/bind.js';
-import { Survey, type TableName } from './bind/survey.js';
 import type { Limit } from './expression.js';
 import { type Item, computedField, itemsOf } from './fields.js';
 import { Dialect } from './local/dialect.js';
@@ -20,6 +19,7 @@ import { isShownAsHeld } from './local/stored.js';
 import { Translator } from './local/translate.js';
 import { NARROW_DIGITS, type Value, integer, shownType } from './local/values.js';
 import type { Parsed } from './parse/parse.js';
+import type { Survey, TableName } from './parse/survey.js';
 import { secretsOf } from './secrets.js';
 import { Printer } from './server/print.js';
 import type { Way } from './server/sum.js';
@@ -67,8 +67,10 @@ export interface PlanOptions extends WayOptions {
   key: SecretKey;
 }
 
-export async function makePlan({ query: syntax, code, hasStandIns }: Parsed, options: PlanOptions): Promise<Plan> {
-  const survey = new Survey(syntax);
+export async function makePlan(
+  { query: syntax, survey, code, hasStandIns }: Parsed,
+  options: PlanOptions,
+): Promise<Plan> {
   const identify = ({ schema, name }: TableName): string => JSON.stringify([schema, name]);
   const found = new Map<string, CheckedTable | GivenTable>();
   for (const table of survey.tables) {

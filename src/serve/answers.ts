@@ -1,7 +1,7 @@
 // The commands that carry SQL, and the packets of their answers.
 import { identifier } from '../mysql/sql.js';
 import { textField } from '../query/fields.js';
-import { tokenise } from '../query/parse/tokens.js';
+import { Tokens } from '../query/parse/tokens.js';
 import { binaryRows, writePrepared } from '../wire/binary.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cursor } from '../wire/cursor.js';
@@ -16,19 +16,8 @@ import type { Statement, Statements } from './statements.js';
 /** Rows are handed to the socket in pieces of about this size. */
 const FLUSH_BYTES = 64 << 10;
 
-/** The statements of a text, without their semicolons. There is at least one. */
-function statementsIn(text: string): string[] {
-  if (!text.includes(';')) return [text];
-  const tokens = tokenise(text);
-  const ends = tokens.filter(({ kind, value }) => kind === 'symbol' && value === ';');
-  const parts = [...ends, tokens[tokens.length - 1]].map(({ start }, i) =>
-    text.slice(i > 0 ? ends[i - 1].end : 0, start),
-  );
-  return ends.length > 0 && ends.at(-1) === tokens.at(-2) ? parts.slice(0, -1) : parts;
-}
-
-function split(text: string, takesSeveral: boolean): string[] {
-  const all = statementsIn(text);
+function split(text: string, takesSeveral: boolean): Tokens[] {
+  const all = Tokens.of(text).statements();
   if (all.length > 1 && !takesSeveral) throw new WireError('ER_PARSE_ERROR', 'Send one statement at a time');
   return all;
 }
@@ -44,16 +33,17 @@ export class Answers {
 
   async query(text: string, signal: AbortSignal): Promise<void> {
     const all = split(text, this.takesSeveral);
-    for (const [i, sql] of all.entries())
-      await this.answer({ sql, parameters: [], signal }, textRows, i < all.length - 1 ? STATUS.moreResults : 0);
+    for (const [i, typed] of all.entries())
+      await this.answer({ typed, parameters: [], signal }, textRows, i < all.length - 1 ? STATUS.moreResults : 0);
   }
 
   async prepare(text: string, signal: AbortSignal): Promise<void> {
     const { statements } = this;
     const { out } = this.channel;
-    const statement = newPrepared(split(text, false)[0]);
+    const [typed] = split(text, false);
+    const statement = newPrepared(typed);
     const parameters = Array<Parameter>(statement.count).fill(NO_VALUE);
-    const fields = await statements.fieldsOf({ sql: statement.sql, parameters, signal });
+    const fields = await statements.fieldsOf({ typed, parameters, signal });
     writePrepared(out, this.prepared.add(statement), fields.length, parameters.length);
     for (const list of [parameters.map(() => textField('?')), fields])
       if (list.length > 0) writeFields(out, list, statements.settings.ofResults, statements.status);
@@ -64,7 +54,7 @@ export class Answers {
     try {
       if (statement.fault) throw statement.fault;
       const parameters = readParameters(cursor, statement, this.statements.settings.ofStatements);
-      await this.answer({ sql: statement.sql, parameters, signal }, binaryRows);
+      await this.answer({ typed: Tokens.of(statement.sql), parameters, signal }, binaryRows);
     } finally {
       this.prepared.dropPieces(statement);
     }
@@ -74,7 +64,8 @@ export class Answers {
   async listFields(table: string, signal: AbortSignal): Promise<void> {
     const { statements } = this;
     const { out } = this.channel;
-    const fields = await statements.fieldsOf({ sql: `SELECT * FROM ${identifier(table)}`, parameters: [], signal });
+    const typed = Tokens.of(`SELECT * FROM ${identifier(table)}`);
+    const fields = await statements.fieldsOf({ typed, parameters: [], signal });
     for (const field of fields) writeField(out, field, statements.settings.ofResults, true);
     writeEnd(out, statements.status);
   }

@@ -1,11 +1,11 @@
 // One client's prepared statements. They are kept as text, and planned anew with each set of values.
-import { tokenise } from '../query/parse/tokens.js';
+import type { Tokens } from '../query/parse/tokens.js';
 import { WireError } from '../wire/errors.js';
 import type { Binding } from '../wire/parameters.js';
 import { LIMITS } from './limits.js';
 import { isPlaceholder } from './stand-ins.js';
 
-export interface Prepared extends Binding {
+interface Prepared extends Binding {
   sql: string;
   longBytes: number;
   /** A long value gets no answer, so what was wrong with one is told at the execution. */
@@ -23,10 +23,10 @@ function overLimit(): WireError {
   return new WireError('ER_MAX_PREPARED_STMT_COUNT_REACHED', `A connection may hold ${limits}. Close some.`);
 }
 
-export function newPrepared(sql: string): Prepared {
-  const count = tokenise(sql).filter(isPlaceholder).length;
+export function newPrepared(typed: Tokens): Prepared {
+  const count = typed.all.filter(isPlaceholder).length;
   if (count > MOST_PARAMETERS) throw new WireError('ER_WRONG_ARGUMENTS', 'The statement has too many placeholders');
-  return { sql, count, long: new Map(), longBytes: 0 };
+  return { sql: typed.typedAhead(), count, long: new Map(), longBytes: 0 };
 }
 
 export class PreparedStatements {

@@ -71,7 +71,7 @@ function assign(tokens: Tokens, settings: Settings): void {
   if (!tokens.take(ASSIGNMENT)) tokens.expect('=');
   if (!target.startsWith('@@')) return settings.setOwn(target.slice(1), constant(tokens, settings));
   if (/^@@(global|persist)/i.test(target)) throw readOnly();
-  settings.set(usualVariable(target.replace(/^@@((session|local)\.)?/i, '')), setting(tokens, settings));
+  settings.set(usualVariable(target), setting(tokens, settings));
 }
 
 /** ISOLATION LEVEL and READ ONLY, in any order. Gives the level, if there is one. */

@@ -88,13 +88,13 @@ function listOf(tokens: Tokens, catalogue: Catalogue, settings: Settings): Showi
   return (snapshot) => catalogue.about(`SHOW ${show}`, table, snapshot);
 }
 
-/** It reads from after the word SHOW. `sql` is the whole statement. */
-export function showing(tokens: Tokens, sql: string, catalogue: Catalogue, settings: Settings): Showing {
+/** It reads from after the word SHOW. */
+export function showing(tokens: Tokens, catalogue: Catalogue, settings: Settings): Showing {
   const list = listOf(tokens, catalogue, settings);
   if (tokens.peek().kind === 'end') return { list };
   const word = tokens.takeOne(['LIKE', 'WHERE']);
   if (!word) throw tokens.unexpected();
-  const rest = sql.slice(tokens.peek().start);
+  const rest = tokens.typedAhead();
   return { list, condition: (column) => (word === 'LIKE' ? `${column} LIKE ${rest}` : rest) };
 }
 
@@ -103,6 +103,6 @@ export function describing(tokens: Tokens, catalogue: Catalogue, settings: Setti
   const list: Showing['list'] = (snapshot) => catalogue.about('SHOW COLUMNS FROM', table, snapshot);
   if (tokens.peek().kind === 'end') return { list };
   const pattern = tokens.peek().kind === 'string' ? tokens.next().value : tokens.name();
-  if (tokens.peek().kind !== 'end') throw tokens.unexpected();
+  tokens.expectEnd();
   return { list, condition: (column) => `${column} LIKE ${text(pattern).sql}` };
 }

@@ -39,7 +39,7 @@ function parameterOf(value: Setting): Parameter {
 /** Undefined for a variable that is the server's to give. */
 export function valueOfVariable(written: string, { own, system }: Settings): Parameter | undefined {
   if (!written.startsWith('@@')) return own.get(written.slice(1).toLowerCase()) ?? NO_VALUE;
-  const value = system.get(usualVariable(written.replace(/^@@((session|local)\.)?/i, '')));
+  const value = system.get(usualVariable(written));
   return value === undefined ? undefined : parameterOf(value);
 }
 

@@ -2,10 +2,8 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import type { FieldInfo } from '../mysql/connect/protocol.js';
 import { identifier } from '../mysql/sql.js';
-import { Survey } from '../query/bind/survey.js';
-import { type Parsed, parse } from '../query/parse/parse.js';
-import { ASSIGNMENT, QUERY_STARTS } from '../query/parse/primaries.js';
-import { Tokens, tokenise } from '../query/parse/tokens.js';
+import { type Parsed, isQuery, parse } from '../query/parse/parse.js';
+import { Tokens } from '../query/parse/tokens.js';
 import { WireError } from '../wire/errors.js';
 import type { Parameter } from '../wire/parameters.js';
 import { STATUS } from '../wire/replies.js';
@@ -20,7 +18,7 @@ import { parametersIn, standInsFor } from './stand-ins.js';
 import { Transaction, type Visit } from './transaction.js';
 
 export interface Statement {
-  sql: string;
+  typed: Tokens;
   parameters: Parameter[];
   signal: AbortSignal;
 }
@@ -29,18 +27,10 @@ const WRITES =
   'INSERT REPLACE UPDATE DELETE LOAD CREATE ALTER DROP RENAME TRUNCATE GRANT REVOKE OPTIMIZE REPAIR ANALYZE'.split(' ');
 const OTHERS = 'CALL DO PREPARE EXECUTE DEALLOCATE HANDLER LOCK UNLOCK FLUSH RESET XA CHECK CHECKSUM HELP'.split(' ');
 
-function isQuery(tokens: Tokens): boolean {
-  return [...QUERY_STARTS, '('].some((word) => tokens.sees(word));
-}
-
-function expectEnd(tokens: Tokens): void {
-  if (tokens.peek().kind !== 'end') throw tokens.unexpected();
-}
-
 /** Nothing is written, so a savepoint has nothing to keep. */
 function passSavepoint(tokens: Tokens): void {
   tokens.name();
-  expectEnd(tokens);
+  tokens.expectEnd();
 }
 
 export class Statements {
@@ -62,12 +52,11 @@ export class Statements {
   /** A statement that has no rows gives no batch. */
   async *run(statement: Statement): AsyncGenerator<Rows, void> {
     const { catalogue } = this.shared;
-    const { sql, parameters, signal } = statement;
-    const tokens = new Tokens(sql, parametersIn(parameters));
-    if (isQuery(tokens)) {
-      yield* this.select(statement);
-    } else if (tokens.take('SHOW')) {
-      yield* this.show(showing(tokens, sql, catalogue, this.settings), statement);
+    const { typed, parameters, signal } = statement;
+    if (isQuery(typed)) return yield* this.select(statement);
+    const tokens = typed.with(parametersIn(parameters));
+    if (tokens.take('SHOW')) {
+      yield* this.show(showing(tokens, catalogue, this.settings), statement);
     } else if (tokens.takeOne(['DESCRIBE', 'DESC', 'EXPLAIN'])) {
       if (isQuery(tokens) || tokens.takeOne(['ANALYZE', 'FORMAT', 'EXTENDED']))
         throw new WireError('ER_NOT_SUPPORTED_YET', 'The port explains no query. Use `silca query --explain`.');
@@ -79,9 +68,8 @@ export class Statements {
 
   /** Empty if there are none, or if they cannot be known before the parameters are. */
   async fieldsOf(statement: Statement): Promise<FieldInfo[]> {
-    const tokens = new Tokens(statement.sql);
-    if (tokens.takeOne(WRITES)) throw readOnly();
-    if (!isQuery(tokens)) return [];
+    if (WRITES.some((word) => statement.typed.sees(word))) throw readOnly();
+    if (!isQuery(statement.typed)) return [];
     const parsed = this.parse(statement);
     const visit = await this.visit(statement.signal, false);
     try {
@@ -104,19 +92,18 @@ export class Statements {
     await this.transaction.end();
   }
 
-  private parse({ sql, parameters }: Statement): Parsed {
-    const tokens = sql.includes(ASSIGNMENT) ? tokenise(sql) : [];
-    const assigned = assignedIn(tokens);
-    const parsed = parse(sql, standInsFor(parameters, this.settings, this.connection, assigned));
+  private parse({ typed, parameters }: Statement): Parsed {
+    const assigned = assignedIn(typed.all);
+    const parsed = parse(typed.with(standInsFor(parameters, this.settings, this.connection, assigned)));
     const databases = assigned.size > 0 ? this.databasesOf(parsed) : [];
     const isOfCatalogue = databases.length > 0 && databases.every((name) => name === CATALOGUE);
-    return isOfCatalogue ? { ...parsed, query: withoutAssignments(parsed.query, tokens) } : parsed;
+    return isOfCatalogue ? { ...parsed, query: withoutAssignments(parsed.query, typed.all) } : parsed;
   }
 
   /** That of each of its tables. */
-  private databasesOf({ query }: Parsed): string[] {
+  private databasesOf({ survey }: Parsed): string[] {
     const { settings } = this;
-    return new Survey(query).tables.map(({ schema }) => settings.databaseNamed(schema ?? settings.database));
+    return survey.tables.map(({ schema }) => settings.databaseNamed(schema ?? settings.database));
   }
 
   private visit(signal: AbortSignal, readsTables: boolean, settings: Settings = this.settings): Promise<Visit> {
@@ -159,11 +146,9 @@ export class Statements {
         yield shown;
         return;
       }
-      const sql = `SELECT * FROM ${SHOWN} WHERE ${condition(identifier(shown.fields[0].name))}`;
-      yield* new Selection(this.shared, this.settings, statement.signal, shown).rows(
-        this.parse({ ...statement, sql }),
-        visit,
-      );
+      const typed = Tokens.of(`SELECT * FROM ${SHOWN} WHERE ${condition(identifier(shown.fields[0].name))}`);
+      const selection = new Selection(this.shared, this.settings, statement.signal, shown);
+      yield* selection.rows(this.parse({ ...statement, typed }), visit);
     } finally {
       await visit.leave();
     }
@@ -175,7 +160,7 @@ export class Statements {
     if (tokens.take('KILL')) return this.kill(tokens);
     if (tokens.take('USE')) {
       const database = this.settings.databaseNamed(tokens.name());
-      expectEnd(tokens);
+      tokens.expectEnd();
       this.settings.database = database;
       return;
     }
@@ -190,7 +175,7 @@ export class Statements {
   private async set(tokens: Tokens, signal: AbortSignal): Promise<void> {
     if (tokens.take('TRANSACTION')) {
       const level = characteristics(tokens);
-      expectEnd(tokens);
+      tokens.expectEnd();
       this.transaction.level = level ?? this.transaction.level;
       return;
     }
@@ -208,7 +193,7 @@ export class Statements {
   private kill(tokens: Tokens): void {
     const isWhole = tokens.takeOne(['QUERY', 'CONNECTION']) !== 'QUERY';
     const { value } = tokens.next();
-    expectEnd(tokens);
+    tokens.expectEnd();
     if (!this.shared.kill(Number(value), isWhole))
       throw new WireError('ER_NO_SUCH_THREAD', `Unknown thread id: ${value}`);
   }
@@ -217,7 +202,7 @@ export class Statements {
     const trait = (): boolean =>
       !tokens.take('READ', 'ONLY') && !tokens.take('READ', 'WRITE') && tokens.take('WITH', 'CONSISTENT', 'SNAPSHOT');
     const startsNow = !tokens.take('WORK') && tokens.list(trait).includes(true);
-    expectEnd(tokens);
+    tokens.expectEnd();
     await this.transaction.end();
     this.transaction.isOpen = true;
     if (!startsNow) return;
@@ -228,7 +213,7 @@ export class Statements {
   private async end(tokens: Tokens): Promise<void> {
     tokens.take('WORK');
     if (tokens.take('TO', 'SAVEPOINT') || tokens.take('TO')) return passSavepoint(tokens);
-    expectEnd(tokens);
+    tokens.expectEnd();
     await this.transaction.end();
   }
 }

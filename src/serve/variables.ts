@@ -72,9 +72,10 @@ const IGNORED: [names: RegExp, rule: Rule][] = [
   [/^(session_track_\w{1,20}|default_storage_engine|sql_quote_show_create)$/, anything],
 ];
 
-/** MariaDB and MySQL 5.7 have other names for two. */
-export function usualVariable(name: string): string {
-  return name.toLowerCase().replace(/^tx_/, 'transaction_');
+/** The name of a session's variable, without what may stand before it. MariaDB and MySQL 5.7 have others for two. */
+export function usualVariable(written: string): string {
+  const name = written.toLowerCase().replace(/^@@((session|local)\.)?/, '');
+  return name.replace(/^tx_/, 'transaction_');
 }
 
 export function checked(name: string, text: string | null, facts: Facts): Setting {

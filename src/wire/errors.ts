@@ -37,7 +37,7 @@ const ERRORS = {
   ER_SECURE_TRANSPORT_REQUIRED: [3159, 'HY000'],
 } as const;
 
-export type ErrorName = keyof typeof ERRORS;
+type ErrorName = keyof typeof ERRORS;
 
 export function isErrorName(name: string | undefined): name is ErrorName {
   return name !== undefined && Object.hasOwn(ERRORS, name);

@@ -29,7 +29,7 @@ export type Plugin = typeof SHA2 | typeof NATIVE;
 
 const NONCE_BYTES = 20;
 
-export interface Greeting {
+interface Greeting {
   version: string;
   connection: number;
   nonce: Buffer;

@@ -5,6 +5,7 @@ import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js
 import { fold } from '../../table/names.js';
 import { type Limit, number } from '../expression.js';
 import { checkLimit } from '../limits.js';
+import type { TableName } from '../parse/survey.js';
 import type * as Syntax from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
 import {
@@ -27,7 +28,6 @@ import {
 import { type Named, bindExpression } from './expressions.js';
 import { type Relation, isMergeable, joinColumns, joinRows } from './joins.js';
 import { type Aliases, type Entry, type Rivalry, Scope, isListed, isQualifiedBy } from './scope.js';
-import type { TableName } from './survey.js';
 
 /** What is in sight of a query: the SELECTs around it, and the relation that each name of a WITH makes. */
 interface Context {

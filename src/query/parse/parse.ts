@@ -5,8 +5,9 @@ import { wholeNumber, windowOf } from './functions.js';
 import { jsonColumns } from './json-table.js';
 import { Expressions } from './operators.js';
 import { QUERY_STARTS, RESERVED } from './primaries.js';
+import { Survey } from './survey.js';
 import type { Body, Compound, Definition, From, Item, Query, Select, Window } from './syntax.js';
-import { type StandIns, Tokens } from './tokens.js';
+import { Tokens } from './tokens.js';
 
 const OUTER_SIDES = new Map<string, 'left' | 'right'>([
   ['LEFT', 'left'],
@@ -15,6 +16,7 @@ const OUTER_SIDES = new Map<string, 'left' | 'right'>([
 
 export interface Parsed {
   query: Query;
+  survey: Survey;
   /** The text without its comments. */
   code: string;
   /** The same without its last LIMIT. */
@@ -37,13 +39,18 @@ function onlySelect(): Error {
   );
 }
 
-export function parse(sql: string, standIns?: StandIns): Parsed {
-  const tokens = new Tokens(sql, standIns);
-  if (![...QUERY_STARTS, '('].some((start) => tokens.sees(start))) throw onlySelect();
+export function isQuery(tokens: Tokens): boolean {
+  return [...QUERY_STARTS, '('].some((start) => tokens.sees(start));
+}
+
+export function parse(sql: string | Tokens): Parsed {
+  const tokens = typeof sql === 'string' ? Tokens.of(sql) : sql;
+  if (!isQuery(tokens)) throw onlySelect();
   const parser = new Parser(tokens);
   const query = parser.query();
   const parsed = {
     query,
+    survey: new Survey(query),
     code: tokens.codeSince(0),
     uncut: tokens.codeSince(0, parser.lastLimitAt),
     hasStandIns: tokens.hasStandInSince(0),

@@ -56,7 +56,11 @@ function valueOf(kind: Token['kind'], written: string): string {
   return written.slice(written.indexOf(quote) + 1, -1).replace(new RegExp(`\\\\.|${quote}${quote}`, 'gs'), unescape);
 }
 
-export function tokenise(source: string): Token[] {
+function endAt(place: number): Token {
+  return { kind: 'end', value: '', start: place, end: place };
+}
+
+function tokenise(source: string): Token[] {
   const tokens: Token[] = [];
   let isInComment = false;
   for (let start = 0; start < source.length;) {
@@ -82,7 +86,7 @@ export function tokenise(source: string): Token[] {
       break;
     }
   }
-  return [...tokens, { kind: 'end', value: '', start: source.length, end: source.length }];
+  return [...tokens, endAt(source.length)];
 }
 
 function withStandIns(typed: Token[], standIns: StandIns): Token[] {
@@ -100,19 +104,38 @@ function withStandIns(typed: Token[], standIns: StandIns): Token[] {
 
 /** A query's tokens, and a place among them. */
 export class Tokens {
-  private readonly tokens: Token[];
   at = 0;
 
-  constructor(
+  /** The last of `all` is the end. */
+  private constructor(
     private readonly source: string,
-    standIns?: StandIns,
-  ) {
+    readonly all: Token[],
+  ) {}
+
+  static of(source: string): Tokens {
     checkLimit('length', source.length);
-    this.tokens = standIns ? withStandIns(tokenise(source), standIns) : tokenise(source);
+    return new Tokens(source, tokenise(source));
+  }
+
+  /** Those between the semicolons. There is at least one. */
+  statements(): Tokens[] {
+    const parts: Token[][] = [[]];
+    for (const token of this.all) {
+      const isSemicolon = token.kind === 'symbol' && token.value === ';';
+      parts[parts.length - 1].push(isSemicolon ? endAt(token.start) : token);
+      if (isSemicolon) parts.push([]);
+    }
+    if (parts.length > 1 && parts[parts.length - 1].length === 1) parts.pop();
+    return parts.map((part) => new Tokens(this.source, part));
+  }
+
+  /** The same from their start, with constants in the place of some. */
+  with(standIns: StandIns): Tokens {
+    return new Tokens(this.source, withStandIns(this.all, standIns));
   }
 
   peek(ahead = 0): Token {
-    return this.tokens[Math.min(this.at + ahead, this.tokens.length - 1)];
+    return this.all[Math.min(this.at + ahead, this.all.length - 1)];
   }
 
   next(): Token {
@@ -155,6 +178,10 @@ export class Tokens {
     if (!this.take(...expected)) throw this.unexpected();
   }
 
+  expectEnd(): void {
+    if (this.peek().kind !== 'end') throw this.unexpected();
+  }
+
   /** One item or more, with commas between. */
   list<Item>(item: () => Item): Item[] {
     const items = [item()];
@@ -181,25 +208,29 @@ export class Tokens {
 
   /** The query from token `first` up to here, as it was typed. */
   typedSince(first: number): string {
-    return this.source.slice(this.tokens[first].start, this.tokens[this.at - 1].end);
+    return this.source.slice(this.all[first].start, this.all[this.at - 1].end);
   }
 
-  /** The same without its comments, and with what stands in. */
+  /** The same from here to the end. */
+  typedAhead(): string {
+    return this.source.slice(this.peek().start, this.all[this.all.length - 1].start);
+  }
+
+  /** What `typedSince` gives, without its comments, and with what stands in. */
   codeSince(first: number, end: number = this.at): string {
     const spell = ({ start, end: after, standIn }: Token, i: number): string => {
-      const gap = i === 0 ? '' : this.source.slice(this.tokens[first + i - 1].end, start);
+      const gap = i === 0 ? '' : this.source.slice(this.all[first + i - 1].end, start);
       return standIn === undefined ? (/\S/.test(gap) ? ' ' : gap) + this.source.slice(start, after) : ` ${standIn} `;
     };
-    return this.tokens.slice(first, end).map(spell).join('');
+    return this.all.slice(first, end).map(spell).join('');
   }
 
   hasStandInSince(first: number): boolean {
-    return this.tokens.slice(first, this.at).some(({ standIn }) => standIn !== undefined);
+    return this.all.slice(first, this.at).some(({ standIn }) => standIn !== undefined);
   }
 
   unexpected(): SilcaError {
-    const { kind, start } = this.peek();
-    const place = kind === 'end' ? 'at its end' : `at ${quoted(this.source.slice(start))}`;
+    const place = this.peek().kind === 'end' ? 'at its end' : `at ${quoted(this.typedAhead())}`;
     return refuse(
       `cannot read the query ${place}`,
       'Check its syntax. A name that is a keyword needs `backticks`.',

@@ -2,7 +2,7 @@
 import type { Usage } from '../../mysql/trust/checked.js';
 import { fold } from '../../table/names.js';
 import { checkLimit } from '../limits.js';
-import type { Body, Expr, From, Query, Sort } from '../parse/syntax.js';
+import type { Body, Expr, From, Query, Sort } from './syntax.js';
 
 export interface TableName {
   schema?: string;
