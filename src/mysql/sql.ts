@@ -4,6 +4,13 @@ export function identifier(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
+/** A pattern for what `identifier` gives, which is how a server prints names too. */
+export const QUOTED_NAME = '`(?:[^`]|``)*`';
+
+export function namesIn(text: string): string[] {
+  return [...text.matchAll(new RegExp(QUOTED_NAME, 'g'))].map(([name]) => name.slice(1, -1).replaceAll('``', '`'));
+}
+
 export function hex(bytes: Uint8Array): string {
   return `X'${Buffer.from(bytes).toString('hex')}'`;
 }

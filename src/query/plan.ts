@@ -1,7 +1,6 @@
 // Makes the plan of a query: every statement that will be sent, and what is then done here. Nothing is decrypted yet.
 import type { SecretKey } from '../engine/keys.js';
 import type { FieldInfo } from '../mysql/connect/protocol.js';
-import type { CheckedTable } from '../mysql/trust/checked.js';
 import type { ColumnRecipe } from '../read/batch.js';
 import type { StoredTable } from '../store/description.js';
 import { reveal } from '../store/members.js';
@@ -9,6 +8,7 @@ import { typeOf } from '../table/columns.js';
 import type { ValueType } from '../types/output.js';
 import { giveAliases } from './bind/aliases.js';
 import { Binder } from './bind/bind.js';
+import { type FindTable, type Found, findAll, identify } from './bind/find.js';
 import type { Limit } from './expression.js';
 import { type Item, computedField, itemsOf } from './fields.js';
 import { Dialect } from './local/dialect.js';
@@ -19,7 +19,6 @@ import { isShownAsHeld } from './local/stored.js';
 import { Translator } from './local/translate.js';
 import { NARROW_DIGITS, type Value, integer, shownType } from './local/values.js';
 import type { Parsed } from './parse/parse.js';
-import type { Survey, TableName } from './parse/survey.js';
 import { secretsOf } from './secrets.js';
 import { Printer } from './server/print.js';
 import type { Way } from './server/sum.js';
@@ -27,7 +26,7 @@ import { type Fetch, type Input, shareRows } from './split/fetch.js';
 import { Splitter } from './split/split.js';
 import { isBetterJoinedHere } from './split/star.js';
 import { statementOf } from './statements.js';
-import { type Expr, type GivenSource, type GivenTable, type Query, contains, isWindowed } from './tree.js';
+import { type Expr, type GivenSource, type Query, contains, isWindowed } from './tree.js';
 import { type WayOptions, Ways, describeChoice } from './ways.js';
 
 /** A statement whose answer is kept in a table for the remainder. */
@@ -63,7 +62,7 @@ export type Plan = { tables: StoredTable[]; notes: string[]; choices: string[] }
   );
 
 export interface PlanOptions extends WayOptions {
-  findTable: (name: TableName, usage: Survey) => Promise<CheckedTable | GivenTable>;
+  findTable: FindTable;
   key: SecretKey;
 }
 
@@ -71,15 +70,10 @@ export async function makePlan(
   { query: syntax, survey, code, hasStandIns }: Parsed,
   options: PlanOptions,
 ): Promise<Plan> {
-  const identify = ({ schema, name }: TableName): string => JSON.stringify([schema, name]);
-  const found = new Map<string, CheckedTable | GivenTable>();
-  for (const table of survey.tables) {
-    if (!found.has(identify(table))) found.set(identify(table), await options.findTable(table, survey));
-  }
-  const tables = [...found.values()].flatMap((table) => ('rows' in table ? [] : (table.stored ?? [])));
-
+  const found = await findAll(survey, options.findTable);
+  const tables = [...found.values()].flatMap((table) => ('stored' in table ? (table.stored ?? []) : []));
   for (const table of tables) reveal(table, options.key);
-  const binder = new Binder((table) => found.get(identify(table)) as CheckedTable | GivenTable);
+  const binder = new Binder((table) => found.get(identify(table)) as Found);
   const { query, names } = binder.bind(syntax);
   const mayHaveSecrets = binder.needsRewriting || binder.rivalries.length > 0;
   const secrets = mayHaveSecrets ? secretsOf(query, binder.rivalries, options.key.fingerprint) : new Set<Expr>();

@@ -18,7 +18,7 @@ function requestOn(snapshot: Snapshot, session: Session, options: QueryOptions):
   return {
     ...options,
     snapshot,
-    findTable: ({ name, schema }, usage) => tables.table(name, schema, usage),
+    findTable: ({ name, schema }, usage) => tables.find(session.key, name, schema, usage),
     leave: () => snapshot.close(),
   };
 }

@@ -13,8 +13,10 @@ import type { Session } from '../query/session.js';
 import type { GivenTable } from '../query/tree.js';
 import { reveal } from '../store/members.js';
 import { WireError } from '../wire/errors.js';
-import { Disguise, type Entry, isOfPart, valueIn } from './disguise.js';
+import { Disguise } from './disguise.js';
+import { type Entry, isOfPart, valueIn } from './entries.js';
 import { CATALOGUE } from './settings.js';
+import { ViewDisguise, isOfStub } from './view-disguise.js';
 
 /** The tables of information_schema that are shown, by the column that names the database of each row. */
 const BY_DATABASE: Record<string, string[]> = {
@@ -91,7 +93,7 @@ export class Catalogue {
   /** The same for rows that name tables. A table that fails its check has no columns, so that the others still show. */
   async shown(sql: string, snapshot: Snapshot): Promise<GivenTable> {
     await this.list(snapshot);
-    const disguises = new Map<string, Disguise | undefined | 'failed'>();
+    const disguises = new Map<string, Disguise | ViewDisguise | undefined | 'failed'>();
     const failed = (error: unknown): 'failed' => {
       if (!(error instanceof SilcaError) || isHangUp(error)) throw error;
       this.onNote(error.message);
@@ -101,8 +103,9 @@ export class Catalogue {
       const table = valueIn(entry, [...OF_TABLE, `Tables_in_${this.database}`]);
       if (table === undefined) return entry;
       if (isOwn(table) || valueIn(entry, ['TRIGGER_NAME', 'Trigger'])?.startsWith('silca_fence')) return undefined;
-      if (!this.names.has(tablesOf(table).runs)) return entry;
-      if (!isOfPart(entry)) return { ...entry, TABLE_COMMENT: '', Comment: '' };
+      const isEncrypted = this.names.has(tablesOf(table).runs);
+      if (!isEncrypted && !isOfStub(entry)) return entry;
+      if (isEncrypted && !isOfPart(entry)) return { ...entry, TABLE_COMMENT: '', Comment: '' };
       if (!disguises.has(table)) disguises.set(table, await this.disguiseOf(table, snapshot).catch(failed));
       const disguise = disguises.get(table);
       if (disguise === 'failed') return undefined;
@@ -114,11 +117,7 @@ export class Catalogue {
   async about(show: string, table: string, snapshot: Snapshot): Promise<GivenTable> {
     await this.checkName(table, snapshot);
     const disguise = await this.disguiseOf(table, snapshot);
-    return this.answer(`${show} ${identifier(table)}`, snapshot, (entry) => {
-      const definition = entry['Create Table'];
-      if (!disguise) return entry;
-      return definition ? { ...entry, 'Create Table': disguise.definition(definition) } : disguise.entry(entry);
-    });
+    return this.answer(`${show} ${identifier(table)}`, snapshot, (entry) => (disguise ? disguise.entry(entry) : entry));
   }
 
   /** Those that clients see. */
@@ -128,8 +127,10 @@ export class Catalogue {
     return names.filter((name) => !isOwn(name));
   }
 
-  private async disguiseOf(table: string, snapshot: Snapshot): Promise<Disguise | undefined> {
-    const { stored, names } = await this.session.tablesIn(snapshot).verified(table);
+  private async disguiseOf(table: string, snapshot: Snapshot): Promise<Disguise | ViewDisguise | undefined> {
+    const found = await this.session.tablesIn(snapshot).lookUp(this.session.key, table);
+    if ('definition' in found) return new ViewDisguise(found);
+    const { stored, names } = found;
     if (!stored) return undefined;
     reveal(stored, this.session.key);
     const { database } = snapshot;

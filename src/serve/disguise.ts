@@ -4,57 +4,15 @@ import { type Declared, declaredAs } from '../mysql/catalog/declared.js';
 import { FORMER_PRIMARY } from '../mysql/catalog/definition.js';
 import { POSITION, fingerprintColumn, isInternal } from '../mysql/catalog/schema.js';
 import type { Habits } from '../mysql/server.js';
-import { identifier } from '../mysql/sql.js';
+import { QUOTED_NAME, identifier, namesIn } from '../mysql/sql.js';
 import type { Column } from '../table/columns.js';
 import { fold } from '../table/names.js';
 import type { Index } from '../table/source.js';
-import type { Value } from '../table/text/csv.js';
 import { characterSetOf } from '../types/collations.js';
-
-/** A row of the catalogue, by the names of its columns. SHOW and information_schema have different ones. */
-export type Entry = Partial<Record<string, Value>>;
-
-const OF_COLUMN = ['COLUMN_NAME', 'Field', 'Column_name'];
-const OF_INDEX = ['INDEX_NAME', 'CONSTRAINT_NAME', 'Key_name'];
+import { type Entry, OF_COLUMN, OF_INDEX, all, factsOf, valueIn } from './entries.js';
 
 /** What --unique and --index call an index. */
 const MADE_UP = /^silca_(unique|plain)_[\da-f]{8}$/;
-
-const BYTES_OF_CHARACTER: Partial<Record<string, number>> = { utf8mb4: 4, utf8mb3: 3, utf16: 4, utf32: 4, ucs2: 2 };
-
-const QUOTED_NAME = /`((?:[^`]|``)+)`/;
-
-export function valueIn(entry: Entry, names: string[]): string | undefined {
-  return names.map((name) => entry[name] ?? undefined).find((value) => value !== undefined);
-}
-
-/** Whether it is about a column or an index. */
-export function isOfPart(entry: Entry): boolean {
-  return [...OF_COLUMN, ...OF_INDEX].some((name) => name in entry);
-}
-
-/** An entry is read back by the columns that the server gave it, so others that it gains are never seen. */
-function all(names: string[], value: Value | number | undefined): Entry {
-  return Object.fromEntries(names.map((name) => [name, value?.toString() ?? null]));
-}
-
-function factsOf({ name, whole, isNullable, collation, characters, precision, scale, seconds }: Declared): Entry {
-  const charset = collation && characterSetOf(collation);
-  const width = name.endsWith('text') ? 1 : (BYTES_OF_CHARACTER[charset ?? ''] ?? 1);
-  return {
-    DATA_TYPE: name,
-    ...all(['COLUMN_TYPE', 'Type'], whole),
-    ...all(['IS_NULLABLE', 'Null'], isNullable ? 'YES' : 'NO'),
-    ...all(['COLLATION_NAME', 'Collation'], collation),
-    ...all(['CHARACTER_SET_NAME'], charset),
-    ...all(['CHARACTER_MAXIMUM_LENGTH'], characters),
-    ...all(['CHARACTER_OCTET_LENGTH'], characters && characters * width),
-    ...all(['NUMERIC_PRECISION'], precision),
-    ...all(['NUMERIC_SCALE'], scale),
-    ...all(['DATETIME_PRECISION'], seconds),
-    ...(isNullable ? {} : { COLUMN_DEFAULT: null }),
-  };
-}
 
 export class Disguise {
   private readonly hidden = new Map<string, Declared>();
@@ -83,6 +41,8 @@ export class Disguise {
 
   /** Undefined if it is of something that Silca added. */
   entry(entry: Entry): Entry | undefined {
+    const definition = entry['Create Table'];
+    if (definition) return { ...entry, 'Create Table': this.definition(definition) };
     const column = valueIn(entry, OF_COLUMN);
     const index = valueIn(entry, OF_INDEX);
     if (index !== undefined) return this.ofIndex(entry, index, column);
@@ -98,7 +58,7 @@ export class Disguise {
   }
 
   /** From what SHOW CREATE TABLE gave, which has a line for each column and index. */
-  definition(text: string): string {
+  private definition(text: string): string {
     const [head, ...lines] = text.split('\n');
     const end = lines.findIndex((line) => line.startsWith(')'));
     const parts = lines.slice(0, end).flatMap((line) => this.line(line.replace(/,$/, '')) ?? []);
@@ -107,12 +67,13 @@ export class Disguise {
   }
 
   private line(line: string): string | undefined {
-    const name = QUOTED_NAME.exec(line)?.[1].replaceAll('``', '`') ?? '';
+    const name = namesIn(line).at(0) ?? '';
     if (line.startsWith('  `')) return isInternal(name) ? undefined : this.columnLine(line, name);
+    if (line.startsWith('  CONSTRAINT ')) return line;
     if (line.startsWith(`  PRIMARY KEY (${identifier(POSITION)})`)) return undefined;
     const unhashed = line.replace(/`(silca_fp_\d+)`/g, (_, hash: string) => identifier(this.hashed.get(hash) ?? hash));
     if (name === FORMER_PRIMARY) return unhashed.replace(`UNIQUE KEY ${identifier(name)}`, 'PRIMARY KEY');
-    return unhashed.replace(QUOTED_NAME, () => identifier(this.indexNames.get(name) ?? name));
+    return unhashed.replace(new RegExp(QUOTED_NAME), () => identifier(this.indexNames.get(name) ?? name));
   }
 
   private columnLine(line: string, name: string): string {
@@ -132,6 +93,7 @@ export class Disguise {
       ...entry,
       ...all(OF_INDEX, this.indexNames.get(index) ?? index),
       ...all(OF_COLUMN, own),
+      ...(entry.UNIQUE_CONSTRAINT_NAME === FORMER_PRIMARY && { UNIQUE_CONSTRAINT_NAME: 'PRIMARY' }),
       ...(index === FORMER_PRIMARY && { CONSTRAINT_TYPE: 'PRIMARY KEY' }),
       ...(declared && all(['NULLABLE', 'Null'], declared.isNullable ? 'YES' : '')),
     };

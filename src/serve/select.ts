@@ -59,8 +59,8 @@ export class Selection {
       if (settings.databaseNamed(schema ?? settings.database) === CATALOGUE) return catalogue.table(name, snapshot);
       await catalogue.checkName(name, snapshot);
       halts.check(name);
-      const table = await tables.table(name, schema, usage);
-      if (!table.stored) return table;
+      const table = await tables.find(session.key, name, schema, usage);
+      if ('definition' in table || !table.stored) return table;
       const internal = table.names.find((column) => isInternal(column) && usage.names(column));
       if (internal) throw new WireError('ER_BAD_FIELD_ERROR', `Unknown column '${internal}'`);
       encrypted.push(name);

@@ -6,7 +6,7 @@ import { textField } from '../query/fields.js';
 import type { Tokens } from '../query/parse/tokens.js';
 import type { GivenTable } from '../query/tree.js';
 import type { Catalogue } from './catalogue.js';
-import type { Entry } from './disguise.js';
+import type { Entry } from './entries.js';
 import { notOffered } from './failures.js';
 import { CATALOGUE, type Settings } from './settings.js';
 import { USER } from './stand-ins.js';

@@ -2,7 +2,6 @@
 //
 // A run that is signed is exactly what its writer wrote, and so are its blocks. Any other run must at least have the
 // columns of those, or of the table as the home first met it: mysql/trust/pin.ts sees to that.
-import { timingSafeEqual } from 'node:crypto';
 import { SilcaError, within } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
 import type { PublicKey } from '../engine/keys.js';
@@ -14,7 +13,7 @@ import { faultIn } from '../table/plan/schema-file.js';
 import type { SqlType } from '../types/type.js';
 import { RUN_SPAN, type Run } from './run.js';
 import { changeBetween } from './shape.js';
-import { BLOCK_TAG_BYTES, TAGS_COLUMN, signatureOf, tagOf, tagOffset } from './signature.js';
+import { BLOCK_TAG_BYTES, TAGS_COLUMN, isSameTag, signatureOf, tagOf, tagOffset } from './signature.js';
 import type { Claim, ReadBlocks, StoredBlock, TableFacts } from './table.js';
 
 /** Nothing outside this file can make a value that has it. */
@@ -55,13 +54,9 @@ class Forged extends SilcaError {
   }
 }
 
-function isSame(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && timingSafeEqual(a, b);
-}
-
 function isSigned(number: number, run: Run, { writer }: Checker): boolean {
   if (!writer || !run.signature) return false;
-  if (run.table !== undefined && isSame(run.signature, signatureOf(run, run.table, writer))) return true;
+  if (run.table !== undefined && isSameTag(run.signature, signatureOf(run, run.table, writer))) return true;
   throw new Forged(`the record of run ${number} has been changed since it was signed`);
 }
 
@@ -121,7 +116,7 @@ function checkedBlocks({ runs, uncheckedBlocks }: Claim, checker: Checker, signe
       return faultOfUnsigned(bytes, run.columns.at(column), checker.publicKey);
     const start = tagOffset(run.columns, column);
     const tag = tagOf(checker.writer, run.id, column, block % RUN_SPAN, bytes);
-    return isSame(tags.subarray(start, start + BLOCK_TAG_BYTES), tag)
+    return isSameTag(tags.subarray(start, start + BLOCK_TAG_BYTES), tag)
       ? undefined
       : 'the block or its tag has been changed since it was signed';
   };

@@ -1,5 +1,5 @@
 // What the writer key vouches for: a run's record, and each of its blocks. docs/formats.md has the bytes.
-import { createHash, createHmac } from 'node:crypto';
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { type Column, isEncrypted } from '../table/columns.js';
 import type { Run } from './run.js';
 
@@ -49,4 +49,8 @@ export function tagOf(
 ): Buffer {
   const hmac = createHmac('sha256', writerKey).update(`silca block 1\n${runId} ${column} ${position}\n`);
   return hmac.update(shared).digest().subarray(0, BLOCK_TAG_BYTES);
+}
+
+export function isSameTag(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && timingSafeEqual(a, b);
 }

@@ -4,7 +4,7 @@ import type { Index } from '../../table/source.js';
 import { usualName } from '../../types/collations.js';
 import { SQL_TYPE } from '../../types/type.js';
 import type { Database } from '../connect/connection.js';
-import { about, identifier, literal } from '../sql.js';
+import { QUOTED_NAME, about, identifier, literal, namesIn } from '../sql.js';
 import { POSITION, fingerprintColumn } from './schema.js';
 
 export interface ColumnDefinition {
@@ -38,7 +38,7 @@ export async function readColumns(database: Database, table: string): Promise<Co
 }
 
 /** MariaDB's JSON is a text with a check, which has the column's name. */
-export async function checkedAsJson(database: Database, table: string): Promise<string[]> {
+async function checkedAsJson(database: Database, table: string): Promise<string[]> {
   if (database.server.habits.hasJson) return [];
   const isJson = "CHECK_CLAUSE = CONCAT('json_valid(`', REPLACE(CONSTRAINT_NAME, '`', '``'), '`)')";
   const rows = await database.query(
@@ -81,12 +81,29 @@ export async function readIndexes(database: Database, table: string): Promise<In
   return [...indexes.values()];
 }
 
+/** The statement that would create a table or a view. */
+export async function readDefinition(database: Database, name: string): Promise<string> {
+  return String((await database.query(`SHOW CREATE TABLE ${identifier(name)}`)).at(0)?.[1]);
+}
+
+/** What a table has that no other can be made with. The check that makes a text JSON on MariaDB is part of its type. */
+export async function readExtras(
+  database: Database,
+  table: string,
+): Promise<{ checks: string[]; isPartitioned: boolean }> {
+  const definition = (await readDefinition(database, table)).replace(/ CHECK \(json_valid\(`(?:[^`]|``)*`\)\)/g, '');
+  const ofTable = new RegExp(String.raw`^  CONSTRAINT (${QUOTED_NAME}) CHECK \(`, 'gm');
+  const ofColumn = new RegExp(String.raw`^  (${QUOTED_NAME}) (?:[^'\n]|'[^'\n]*')* CHECK \(`, 'gm');
+  const checks = [...definition.matchAll(ofTable), ...definition.matchAll(ofColumn)].flatMap(([, name]) =>
+    namesIn(name),
+  );
+  return { checks, isPartitioned: /^( |\/\*!\d+ )PARTITION BY /m.test(definition) };
+}
+
 /** Only the table's whole definition tells. */
 async function parserOf(database: Database, table: string, index: string): Promise<string | undefined> {
-  const definition = (await database.query(`SHOW CREATE TABLE ${identifier(table)}`)).at(0)?.[1];
-  const line = String(definition)
-    .split('\n')
-    .find((each) => each.startsWith(`  FULLTEXT KEY ${identifier(index)} (`));
+  const definition = await readDefinition(database, table);
+  const line = definition.split('\n').find((each) => each.startsWith(`  FULLTEXT KEY ${identifier(index)} (`));
   return /\)(?: \/\*!\d+)? WITH PARSER `(\w+)`/.exec(line ?? '')?.[1];
 }
 

@@ -15,6 +15,7 @@ import { CUT_ANSWERS, ENOUGH_WARNINGS } from '../connect/session.js';
 import { about, identifier, inSchema } from '../sql.js';
 import { type Place } from '../trust/entry.js';
 import { POSITION, TABLE_VERSION, isCompanion, isScratch, tablesOf } from './schema.js';
+import { readStub, stubColumn } from './stub.js';
 
 export interface SqlTable {
   /** The names of its SQL columns. */
@@ -24,6 +25,8 @@ export interface SqlTable {
   invisible: string[];
   /** Absent for a table that Silca did not make. */
   claim?: Claim;
+  /** Its record, if it is the stub of a sealed view. */
+  sealedView?: string;
 }
 
 /** What a server has said of a table. Only one that Silca made has records and runs. */
@@ -95,6 +98,8 @@ export class Snapshot {
   async table(name: string, schema?: string): Promise<SqlTable> {
     const { fields, invisible, runs } = await this.look(name, schema);
     const names = fields.map((field) => field.name);
+    if (names[0] === stubColumn(0))
+      return { names, fields, invisible, sealedView: await readStub(this.database, name, schema) };
     if (!runs) return { names, fields, invisible };
     const place = `table ${name}`;
     const blocks = qualified(tablesOf(name).blocks, schema);

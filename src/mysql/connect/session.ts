@@ -26,6 +26,7 @@ export const SESSION: string[] = [
       'sql_select_limit = 18446744073709551615',
       'sql_auto_is_null = 0',
       'sql_safe_updates = 0',
+      'sql_quote_show_create = 1',
       // Rounding a number to fit its column is only a note.
       'sql_notes = 1',
       // Otherwise COMMIT and ROLLBACK may hang up.

@@ -1,19 +1,27 @@
 // The tables of a snapshot as a query may use them: checked against the home's memory, and searched for stray ciphertext.
 import { SilcaError } from '../../base/errors.js';
+import { shellWord } from '../../base/wording.js';
+import type { SecretKey } from '../../engine/keys.js';
 import { type Checker, columnsOf } from '../../store/description.js';
+import { type View, openView } from '../../store/view.js';
 import { fold } from '../../table/names.js';
 import { POSITION } from '../catalog/schema.js';
 import { type Snapshot, type SqlTable, qualified } from '../catalog/snapshot.js';
+import { readViewText } from '../catalog/stub.js';
 import type { FieldInfo } from '../connect/protocol.js';
-import { about, identifier, inSchema, literal } from '../sql.js';
+import { identifier, inSchema, literal } from '../sql.js';
 import { type Place, protectedColumns } from './entry.js';
 import type { KnownTables, Meeting } from './known-tables.js';
+import type { IsAtRisk } from './meeting.js';
 import type { Shown } from './pin.js';
 import { show } from './show.js';
 import { SAMPLE, type Sample, ViewText, areCiphertexts, mayHoldCiphertext } from './strays.js';
 
 /** A table that has passed the check of its description, and is as the home remembers it. */
-export type VerifiedTable = Omit<SqlTable, 'claim'> & Shown & Meeting & Pick<Required<Place>, 'database'>;
+export type VerifiedTable = Omit<SqlTable, 'claim' | 'sealedView'> &
+  Shown &
+  Meeting &
+  Pick<Required<Place>, 'database'>;
 
 export interface CheckedTable extends VerifiedTable {
   /** Columns that hold ciphertext which cannot be decrypted from here. */
@@ -47,27 +55,39 @@ export class CheckedTables {
   ) {}
 
   /** The home does not remember it yet. */
-  async meet(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {
+  async meet(name: string, schema?: string): Promise<VerifiedTable> {
     const table = await this.snapshot.table(name, schema);
-    const place = this.snapshot.placeOf(name, schema);
-    const isAtRisk = (column: string): boolean => usage !== undefined && usage.hasConstants && usage.mentions(column);
-    const met = this.known.meet(place, (signedAs) => show(table, this.checker, signedAs), isAtRisk);
-    const { names, fields, invisible } = table;
-    return { names, fields, invisible, database: place.database, ...met };
+    if (table.sealedView === undefined) return this.held(table, this.snapshot.placeOf(name, schema));
+    const command = `silca query --db URL ${shellWord(`TABLE ${identifier(name)}`)}`;
+    throw new SilcaError('usage', `${name} is a view, which only a query can read`, `Run: ${command}`);
   }
 
-  async verified(name: string, schema?: string, usage?: Usage): Promise<VerifiedTable> {
-    const table = await this.meet(name, schema, usage);
+  async verified(name: string): Promise<VerifiedTable> {
+    const table = await this.meet(name);
     await table.remember();
     return table;
   }
 
-  async table(name: string, schema: string | undefined, usage: Usage): Promise<CheckedTable> {
-    const table = await this.verified(name, schema, usage);
-    return {
-      ...table,
-      strays: await this.straysIn({ ...table, isStored: table.stored !== undefined }, name, schema, usage, 0),
-    };
+  /** The same for what may be a sealed view, which that `key` then opens. */
+  async lookUp(key: SecretKey, name: string, schema?: string, usage?: Usage): Promise<VerifiedTable | View> {
+    const shown = await this.snapshot.table(name, schema);
+    const place = this.snapshot.placeOf(name, schema);
+    if (shown.sealedView === undefined) {
+      const table = this.held(shown, place, usage);
+      await table.remember();
+      return table;
+    }
+    const view = openView(name, shown.sealedView, key);
+    await this.known.meetView(place);
+    return view;
+  }
+
+  /** The same for a query. */
+  async find(key: SecretKey, name: string, schema: string | undefined, usage: Usage): Promise<CheckedTable | View> {
+    const found = await this.lookUp(key, name, schema, usage);
+    if ('definition' in found) return found;
+    const isStored = found.stored !== undefined;
+    return { ...found, strays: await this.straysIn({ ...found, isStored }, name, schema, usage, 0) };
   }
 
   /** The first few values of a binary column. */
@@ -77,6 +97,14 @@ export class CheckedTables {
       `SELECT LENGTH(${column}), LEFT(${column}, ${SAMPLE.bytes}) FROM ${table} WHERE ${column} IS NOT NULL LIMIT ${SAMPLE.values}`,
     );
     return rows.map(([length, head]) => ({ length: Number(length), head: Buffer.from(head as Buffer) }));
+  }
+
+  private held(table: SqlTable, place: Required<Place>, usage?: Usage): VerifiedTable {
+    const isAtRisk: IsAtRisk = (column) =>
+      usage !== undefined && usage.hasConstants && (column === undefined || usage.mentions(column));
+    const met = this.known.meet(place, (signedAs) => show(table, this.checker, signedAs), isAtRisk);
+    const { names, fields, invisible } = table;
+    return { names, fields, invisible, database: place.database, ...met };
   }
 
   private async straysIn(
@@ -131,11 +159,8 @@ export class CheckedTables {
   /** Undefined for a table, and for a view that is hidden from this user in a database that has no Silca table. */
   private async viewText(name: string, schema?: string): Promise<ViewText | undefined> {
     const { database } = this.snapshot;
-    const views = await database.query(
-      `SELECT VIEW_DEFINITION FROM information_schema.VIEWS WHERE ${about(name, schema)}`,
-    );
-    if (views.length === 0) return undefined;
-    const definition = views[0][0]?.toString();
+    const definition = await readViewText(database, name, schema);
+    if (definition === undefined) return undefined;
     if (definition) return new ViewText(definition);
     const encrypted = await database.query(
       `SELECT 1 FROM information_schema.COLUMNS WHERE ${inSchema(schema)} AND COLUMN_NAME = '${POSITION}' LIMIT 1`,

@@ -38,6 +38,8 @@ export interface Entry extends Place {
   formerNames?: string[];
   /** Whether it was met while it differed from another entry that may be of the same table. */
   isInDoubt?: boolean;
+  /** Whether it is a sealed view. Any of its columns may be protected, and none is listed. */
+  isView?: boolean;
 }
 
 const TreatedColumns = v.array(v.object({ name: v.string(), treatment: v.picklist(TREATMENTS) }));
@@ -57,6 +59,7 @@ export const KNOWN_TABLE: Format<Entry> = {
     pin: v.optional(v.record(KeyId, v.object({ digest: v.string(), standing: v.picklist(STANDINGS) }))),
     formerNames: v.optional(v.array(v.string())),
     isInDoubt: v.optional(v.boolean()),
+    isView: v.optional(v.boolean()),
   }),
   remedy: 'Delete this file. The next query then takes the server at its word.',
 };

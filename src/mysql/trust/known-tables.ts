@@ -26,7 +26,7 @@ import {
   mayBeSame,
   protectedColumns,
 } from './entry.js';
-import { type IsAtRisk, holdAgainst, repin, sortEntries } from './meeting.js';
+import { type IsAtRisk, changed, holdAgainst, repin, sortEntries } from './meeting.js';
 import { type Shown, isSigned, pinOfAccepted, pinOfOwn, unknownRuns } from './pin.js';
 import { type Memory, recall } from './recall.js';
 
@@ -74,6 +74,17 @@ export class KnownTables {
       if (arrived) await rm(this.pathOf(arrived), { force: true });
     };
     return { ...shown, unknownRuns: unknownRuns(shown, pin), remember: () => this.ifPossible(remember) };
+  }
+
+  /** Throws if a sealed view has taken the place of a table that protects anything. */
+  async meetView(place: Required<Place>): Promise<void> {
+    const own = this.entriesNamed(place.table).find((entry) => isSamePlace(entry, place));
+    if (own && own.columns.length > 0) throw changed(place, 'it was a table, and is now a view');
+    if (!own?.isView) await this.noteView(place);
+  }
+
+  async noteView(place: Required<Place>): Promise<void> {
+    await this.ifPossible(() => this.write({ ...place, columns: [], isView: true }));
   }
 
   recall(place: Place, shown?: Column[]): Memory {

@@ -3,10 +3,10 @@ import { SilcaError } from '../../base/errors.js';
 import { shellWord } from '../../base/wording.js';
 import { STATES, type Treated } from '../../table/columns.js';
 import { type Entry, type Pin, type Place, isSamePlace, isSameProtection, lost, mayBeSame } from './entry.js';
-import { type Shown, departure, isSigned, pinOf, sharesRun, unknownRuns } from './pin.js';
+import { type Shown, WAS_A_VIEW, departure, isSigned, pinOf, sharesRun, unknownRuns } from './pin.js';
 
-/** Whether a column's name may be sent beside a constant. */
-export type IsAtRisk = (column: string) => boolean;
+/** Whether a column's name may be sent beside a constant. With no name, whether any may. */
+export type IsAtRisk = (column?: string) => boolean;
 
 interface Entries {
   /** That of this very place. */
@@ -38,6 +38,7 @@ export function holdAgainst(
     const problem = departure(entry, shown);
     if (problem !== undefined) throw changed(place, problem);
   }
+  if (others.some(({ isView }) => isView) && isAtRisk()) throw changed(place, WAS_A_VIEW);
   const doubtful = others.flatMap(({ columns }) => lost(columns, shown.protection)).find(({ name }) => isAtRisk(name));
   if (doubtful) throw inDoubt(place, doubtful);
 }
@@ -71,7 +72,7 @@ function trustCommand({ table }: Place): string {
   return `\`silca trust --db URL --table ${shellWord(table)}\``;
 }
 
-function changed(place: Required<Place>, problem: string): SilcaError {
+export function changed(place: Required<Place>, problem: string): SilcaError {
   return new SilcaError(
     'database',
     `table ${place.table} of ${place.database}: ${problem}`,

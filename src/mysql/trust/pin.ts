@@ -16,6 +16,8 @@ export interface Shown {
   checksSignatures: boolean;
 }
 
+export const WAS_A_VIEW = 'this home knows it as a sealed view, and the server now says otherwise';
+
 function runsOf({ stored }: Shown): [number, Run][] {
   return [...(stored?.runs ?? [])];
 }
@@ -46,7 +48,8 @@ function changeOfTypes(entry: Entry, shown: Shown): string | undefined {
 
 /** How the table departs from the entry, for a message. A description that is signed may replace any that protects no more. */
 export function departure(entry: Entry, shown: Shown): string | undefined {
-  const { columns, layout = [], pin } = entry;
+  const { columns, layout = [], pin, isView } = entry;
+  if (isView) return WAS_A_VIEW;
   const missing = lost(columns, shown.protection);
   if (missing.length > 0) {
     const [{ name, treatment }] = missing;

@@ -7,6 +7,7 @@ import { isCell } from '../../engine/packed.js';
 import { isSealObject } from '../../engine/seal-format.js';
 import { fold } from '../../table/names.js';
 import { BINARY_CHARSET, type FieldInfo } from '../connect/protocol.js';
+import { QUOTED_NAME, namesIn } from '../sql.js';
 
 /** Enough values that chance does not make them all look like ciphertext, and enough of each for the widest cell. */
 export const SAMPLE = { values: 16, bytes: 64 } as const;
@@ -49,9 +50,8 @@ export function areCiphertexts(field: FieldInfo, samples: Sample[]): boolean {
   return areTableBound(field, samples) || (samples.length > 0 && samples.every(standsAlone));
 }
 
-const NAME = '`(?:[^`]|``)*`';
 const STRING = /'(?:[^'\\]|\\.|'')*'/;
-const TOKEN = new RegExp(`${STRING.source}|${NAME}(?:\\.${NAME})*`, 'gs');
+const TOKEN = new RegExp(`${STRING.source}|${QUOTED_NAME}(?:\\.${QUOTED_NAME})*`, 'gs');
 
 /** A view's definition as a server rewrites it: every name is quoted and qualified, and every output has an alias. */
 export class ViewText {
@@ -89,14 +89,10 @@ export class ViewText {
       if (fold(parts[parts.length - 1]) !== fold(column)) continue;
       const isCounted = /count\($/i.test(before) && after.startsWith(')');
       if (showsNulls && (isCounted || /^ is (not )?null/i.test(after))) continue;
-      const alias = new RegExp(`^ AS (${NAME})(,| from )`, 'i').exec(after);
+      const alias = new RegExp(`^ AS (${QUOTED_NAME})(,| from )`, 'i').exec(after);
       if (!this.isPlain || !alias || !/(^select |,)$/i.test(before)) return undefined;
       outputs.push(...namesIn(alias[1]));
     }
     return outputs;
   }
-}
-
-function namesIn(text: string): string[] {
-  return [...text.matchAll(new RegExp(NAME, 'g'))].map(([name]) => name.slice(1, -1).replaceAll('``', '`'));
 }

@@ -1,7 +1,7 @@
-// From a query as it was written to its bound tree. Stars, aliases, positions, USING, named windows and WITH are all
-// spelt out, and a subquery in FROM that only picks rows and columns is merged into the query around it.
+// From a query as it was written to its bound tree. Stars, aliases, positions, USING, named windows, WITH and views are
+// all spelt out, and a subquery in FROM that only picks rows and columns is merged into the query around it.
 import { isInternal } from '../../mysql/catalog/schema.js';
-import { type CheckedTable, strayCiphertext } from '../../mysql/trust/checked.js';
+import { strayCiphertext } from '../../mysql/trust/checked.js';
 import { fold } from '../../table/names.js';
 import { type Limit, number } from '../expression.js';
 import { checkLimit } from '../limits.js';
@@ -26,6 +26,7 @@ import {
   sourcesOf,
 } from '../tree.js';
 import { type Named, bindExpression } from './expressions.js';
+import type { Found, ParsedView } from './find.js';
 import { type Relation, isMergeable, joinColumns, joinRows } from './joins.js';
 import { type Aliases, type Entry, type Rivalry, Scope, isListed, isQualifiedBy } from './scope.js';
 
@@ -53,10 +54,11 @@ export class Binder {
   readonly givens: GivenSource[] = [];
   /** Nothing has looked into these, so they could hold anything. */
   private readonly unusedDefinitions = new Set<Syntax.Definition>();
+  private readonly openViews = new Set<ParsedView>();
   private lastId = 0;
   private lastRank = 0;
 
-  constructor(private readonly findTable: (name: TableName) => CheckedTable | GivenTable) {}
+  constructor(private readonly findTable: (name: TableName) => Found) {}
 
   /** For a source or a SELECT. */
   newId(): number {
@@ -128,7 +130,7 @@ export class Binder {
     const inside = { ...context, scope, windows: syntax.windows };
     // A named window is bound only where it is used.
     this.needsRewriting ||= syntax.windows.size > 0;
-    const from = syntax.from
+    const from: Relation = syntax.from
       ? this.from(syntax.from, inside, syntax.hasRollup)
       : { rows: { from: [], conditions: [] }, columns: [] };
     scope.columns = from.columns;
@@ -173,6 +175,7 @@ export class Binder {
       throw refuse('an aggregate or a window function is used in WHERE, ON or GROUP BY', 'Filter groups with HAVING.');
     }
     select.isAggregated = groups.length > 0 || outputsOf(select).some((expr) => contains(expr, isOwn, true));
+    if (order.length === 0 && !select.isAggregated && !isDistinct) select.order = from.order ?? [];
     return { query: select, names: scope.items.map(({ name }) => name) };
   }
 
@@ -222,7 +225,7 @@ export class Binder {
     }
     if (from.kind === 'table') {
       const defined = from.schema === undefined ? inside.defined.get(from.name.toLowerCase()) : undefined;
-      return defined?.(from.alias ?? from.name, isOptional) ?? this.table(from);
+      return defined?.(from.alias ?? from.name, isOptional) ?? this.table(from, isOptional);
     }
 
     const left = this.from(from.left, inside, isOptional || from.side === 'right', before);
@@ -238,10 +241,14 @@ export class Binder {
     return { rows: joinRows(from.side, left.rows, right.rows, [...equalities, ...conjunctsOf(on)]), columns };
   }
 
-  private table({ schema, name, alias, hints }: Extract<Syntax.From, { kind: 'table' }>): Relation {
+  private table(
+    { schema, name, alias, hints }: Extract<Syntax.From, { kind: 'table' }>,
+    isOptional: boolean,
+  ): Relation {
     const table = this.findTable({ schema, name });
     const label = alias ?? name;
     if ('rows' in table) return this.given(table, [schema, label]);
+    if ('query' in table) return this.view(table, label, isOptional);
     const { stored, names, strays } = table;
     const source: TableSource = { kind: 'table', id: this.newId(), schema, name, label, hints, table, protection: [] };
     const indexes = new Map(stored?.columns.map((column, index) => [fold(column.name), index]));
@@ -263,6 +270,23 @@ export class Binder {
       },
     });
     return { rows, columns: columns.map(guarded) };
+  }
+
+  /** Unlike a subquery in FROM, it passes its order on. So what it is sorted by are columns too, which have no names. */
+  private view(view: ParsedView, alias: string, isOptional: boolean): Relation {
+    if (this.openViews.has(view))
+      throw refuse(`view ${alias} refers to itself`, 'Encrypt its database again, with --replace.');
+    this.needsRewriting = true;
+    this.openViews.add(view);
+    const { query } = this.body(view.query, { defined: new Map() });
+    this.openViews.delete(view);
+    const sorts = query.kind === 'select' ? query.order : [];
+    const keys = sorts.map(({ value }) => value);
+    const names = [...view.names, ...keys.map(() => '')];
+    const widened = query.kind === 'select' ? { ...query, items: [...query.items, ...keys] } : query;
+    const { rows, columns } = this.derived({ query: widened, names }, undefined, alias, isOptional, {});
+    const order = sorts.map((sort, i) => ({ ...sort, value: columns[view.names.length + i].expr }));
+    return { rows, columns: columns.slice(0, view.names.length), order };
   }
 
   private given(table: GivenTable, qualifiers: Entry['qualifiers']): Relation {

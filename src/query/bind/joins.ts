@@ -2,7 +2,7 @@
 import { infix } from '../expression.js';
 import type { From } from '../parse/syntax.js';
 import { refuse } from '../refusal.js';
-import { type Expr, type Rows, type Select, isWindowed, sourcesOf } from '../tree.js';
+import { type Expr, type Rows, type Select, type Sort, isWindowed, sourcesOf } from '../tree.js';
 import { type Entry, ambiguous, isListed, named } from './scope.js';
 
 type Join = Extract<From, { kind: 'join' }>;
@@ -11,6 +11,8 @@ type Join = Extract<From, { kind: 'join' }>;
 export interface Relation {
   rows: Rows;
   columns: Entry[];
+  /** That of a view which stands alone. */
+  order?: Sort[];
 }
 
 function visible({ columns }: Relation): Entry[] {

@@ -16,8 +16,20 @@ export class Survey implements Usage {
   private mentionsAll = false;
   private depth = 0;
 
-  constructor(query: Query) {
-    this.body(query, []);
+  constructor(query?: Query) {
+    if (query) this.body(query, []);
+  }
+
+  /** That of both queries together. */
+  with(other: Survey): Survey {
+    const both = new Survey();
+    for (const { tables, written, hasConstants, mentionsAll } of [this, other]) {
+      both.tables.push(...tables);
+      for (const name of written) both.written.add(name);
+      both.hasConstants ||= hasConstants;
+      both.mentionsAll ||= mentionsAll;
+    }
+    return both;
   }
 
   mentions(column: string): boolean {
