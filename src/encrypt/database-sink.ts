@@ -1,5 +1,4 @@
 import { SilcaError } from '../base/errors.js';
-import type { Tables } from '../mysql/catalog/schema.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import { Database } from '../mysql/connect/connection.js';
 import { DatabaseError, isHangUp } from '../mysql/connect/failures.js';
@@ -13,13 +12,6 @@ import { type RowForm, STATEMENT_BYTES, type Sink } from './sink.js';
 
 const BATCH_BYTES = 4 << 20;
 const MOST_CONNECTIONS = 4;
-
-/** A connection that holds the table's lock already, and keeps writers out. */
-export interface Guard {
-  database: Database;
-  /** The last step before these tables take its place. It throws if the table has been written to. */
-  beforeSwap(staged: Tables): Promise<void>;
-}
 
 /** What `open` learns. */
 interface Session {
@@ -45,18 +37,18 @@ export class DatabaseSink implements Sink {
   private readonly batches: Partial<Record<Part, { bytes: Buffer; length: number }>> = {};
   private readonly spareBuffers: Buffer[] = [];
 
+  /** A connection that is `lent` leads, and it is then for its owner to make the table visible. */
   constructor(
     private readonly load: Load,
     private readonly options: DatabaseOptions & Observer,
-    private readonly guard?: Guard,
+    private readonly lent?: Database,
   ) {
     this.mostLoaders = load.isStaged ? MOST_CONNECTIONS : 1;
   }
 
   async open(): Promise<RowForm> {
     const address = await resolveAddress(this.options);
-    const database =
-      this.guard?.database ?? (await Database.connect(address, { loadsData: true, signal: this.options.signal }));
+    const database = this.lent ?? (await Database.connect(address, { loadsData: true, signal: this.options.signal }));
     this.first = database;
     await database.execute(this.load.begin());
     const [facts] = await database.query('SELECT @@local_infile, @@max_allowed_packet, CONNECTION_ID(), @b');
@@ -92,7 +84,7 @@ export class DatabaseSink implements Sink {
     const first = this.first as Database;
     const counted = { rows: total('rows'), blocks: total('blocks') };
     await first.execute(this.load.finish(run, written, counted));
-    await this.guard?.beforeSwap(this.load.target);
+    if (this.lent) return first.execute(['COMMIT']);
     const statements = this.load.publish();
     await first.execute(statements.slice(0, -1));
     await first.execute(statements.slice(-1)).catch((error: unknown) => {
@@ -182,7 +174,7 @@ export class DatabaseSink implements Sink {
   }
 
   private async closeFirst(): Promise<void> {
-    if (!this.guard) await this.first?.close();
+    if (!this.lent) await this.first?.close();
   }
 
   private async closeHelpers(): Promise<void> {

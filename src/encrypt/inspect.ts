@@ -9,9 +9,9 @@ import { type TableInput, aimedFailure, openInput } from '../sources/open.js';
 import { type Plan, type Treated, fileWidth } from '../table/columns.js';
 import { PROFILE_WORKER, type FirstPassOptions, profileSource } from '../table/plan/first-pass.js';
 import type { PlanOptions } from '../table/plan/options.js';
-import { type Planned, makePlan } from '../table/plan/planner.js';
+import { makePlan } from '../table/plan/planner.js';
 import type { PrecedentOf } from '../table/plan/precedent.js';
-import type { Remark } from '../table/remark.js';
+import { type Remark, type Remarked, withRemarks } from '../table/remark.js';
 import type { Format, Index, Source } from '../table/source.js';
 import { Pool, capThreads } from '../threads/pool.js';
 import { type Output, bulkOf, masksFor, outputBytes } from './estimate.js';
@@ -25,16 +25,13 @@ export interface InspectOptions extends HomeOptions, PlanOptions, IndexOptions, 
 }
 
 /** A plan, and what carrying it out takes. The sizes are unknown for a pipe that has not been read yet. */
-export interface PlanReport extends Plan {
+export interface PlanReport extends Plan, Remarked {
   format: Format;
   scheme: Parameters['scheme'];
   sqlTypes: string[];
   indexes: Index[];
   /** The names of the columns that get a sum index. */
   sumIndexes: string[];
-  notes: string[];
-  /** Those of the notes that should not be missed. */
-  warnings: string[];
   rows?: number;
   masks?: number;
   bytes?: number;
@@ -45,10 +42,16 @@ export interface Findings extends Pick<LoadPlan, 'bulk' | 'longest' | 'readableU
   doubts: Treated[];
 }
 
-/** It is no warning to one who has named every column. */
-function exposureOf({ plan, readableUnasked = [] }: Planned): Remark[] {
-  if (plan.columns.some(({ treatment }) => treatment !== 'clear')) return [];
-  return [{ text: 'Nothing is protected. See --encrypt and --seal.', isWarning: readableUnasked.length > 0 }];
+export interface Inspection {
+  report: PlanReport;
+  findings: Findings;
+}
+
+/** For all the tables of a command together. It is no warning to one who has named every column. */
+export function exposureOf(tables: Inspection[]): Remark[] {
+  if (tables.some(({ report }) => report.columns.some(({ treatment }) => treatment !== 'clear'))) return [];
+  const isWarning = tables.some(({ findings }) => findings.readableUnasked.length > 0);
+  return [{ text: 'Nothing is protected. See --encrypt and --seal.', isWarning }];
 }
 
 /** Plans a job. With `measure` it also counts the rows where planning did not, which uses a pipe up. */
@@ -57,16 +60,13 @@ export async function planJob(
   parameters: Parameters,
   options: InspectOptions & Pick<FirstPassOptions, 'pool'>,
   { measure, precedentOf, ...output }: { measure: boolean; precedentOf?: PrecedentOf } & Output,
-): Promise<{ report: PlanReport; findings: Findings }> {
+): Promise<Inspection> {
   const planned = await makePlan(source, parameters, options, precedentOf);
   const { plan } = planned;
   const { columns } = plan;
   const types = sqlTypes(columns, parameters);
   const inherited = source.indexes ?? stillPossible(planned.precedent?.indexes ?? [], columns, options);
   const { indexes, remarks: ofIndexes } = planIndexes(columns, types, options, inherited);
-  const remarks = [...planned.remarks, ...ofIndexes, ...exposureOf(planned)];
-  const notes = remarks.map(({ text }) => text);
-  const warnings = remarks.filter(({ isWarning }) => isWarning).map(({ text }) => text);
   const marks = Array<'.'>(fileWidth(columns)).fill('.');
   const profile =
     planned.profile ?? (measure ? await profileSource(source, marks, { reach: 'all' }, options) : undefined);
@@ -75,58 +75,66 @@ export async function planJob(
     masks: masksFor(parameters, columns, profile),
     bytes: outputBytes(parameters, columns, profile, output),
   };
-  return {
-    findings: {
-      bulk: profile && bulkOf(parameters, columns, profile, output.isSeeded),
-      longest: profile?.columns.map(({ longest }) => longest),
-      readableUnasked: planned.readableUnasked ?? [],
-      doubts: planned.doubts ?? [],
-    },
-    report: {
-      ...plan,
-      format: source.format,
-      scheme: parameters.scheme,
-      sqlTypes: types,
-      indexes,
-      sumIndexes: planSumIndexes(
-        columns,
-        parameters,
-        options,
-        source.sumIndexes ?? planned.precedent?.sumIndexes ?? [],
-      ),
-      notes,
-      warnings,
-      ...sizes,
-    },
+  const findings = {
+    bulk: profile && bulkOf(parameters, columns, profile, output.isSeeded),
+    longest: profile?.columns.map(({ longest }) => longest),
+    readableUnasked: planned.readableUnasked ?? [],
+    doubts: planned.doubts ?? [],
   };
+  const summed = source.sumIndexes ?? planned.precedent?.sumIndexes ?? [];
+  const sumIndexes = planSumIndexes(columns, parameters, options, summed);
+  const { format } = source;
+  const report = { ...plan, format, scheme: parameters.scheme, sqlTypes: types, indexes, sumIndexes, ...sizes };
+  return { findings, report: withRemarks(report, [...planned.remarks, ...ofIndexes]) };
 }
 
-/** Works out how `encrypt` would treat the input. It needs no key: without one it plans for the default. */
-export async function inspect(
-  input: TableInput,
-  options: InspectOptions & { measure?: boolean } = {},
-): Promise<PlanReport> {
-  const home = new Home(options);
-  const key = await home.findPublicKey();
-  const parameters = key?.parameters ?? chooseParameters();
-  const sampling = key && (await home.sampling(key, options.sampler));
-  if (sampling) wipeSampling(sampling);
-  const isSeeded = sampling?.isSeeded ?? options.sampler !== 'seal';
-  const threads = capThreads(options.threads);
-  const source = await openInput(input, options).catch((error: unknown) => Promise.reject(aimedFailure(error, input)));
+/** The threads start only if a table is large enough to need them. */
+export async function withProfilers<Result>(
+  threads: number,
+  work: (pool: () => Pool) => Promise<Result>,
+): Promise<Result> {
   let started: Pool | undefined;
   const pool = (): Pool => {
     started ??= new Pool(PROFILE_WORKER, threads);
     return started;
   };
   try {
-    const wishes = { measure: options.measure ?? false, isScript: true, isSeeded };
-    const { report } = await planJob(source, parameters, { ...options, pool }, wishes);
-    return report;
+    return await work(pool);
+  } finally {
+    await started?.close();
+  }
+}
+
+export type Inspector = (source: Source, options: InspectOptions, pool: () => Pool) => Promise<Inspection>;
+
+/** It needs no key: without one it plans for the default. */
+export async function inspectorFor(wishes: InspectOptions & { measure?: boolean }): Promise<Inspector> {
+  const home = new Home(wishes);
+  const key = await home.findPublicKey();
+  const parameters = key?.parameters ?? chooseParameters();
+  const sampling = key && (await home.sampling(key, wishes.sampler));
+  if (sampling) wipeSampling(sampling);
+  const isSeeded = sampling?.isSeeded ?? wishes.sampler !== 'seal';
+  const output = { measure: wishes.measure ?? false, isScript: true, isSeeded };
+  return (source, options, pool) => planJob(source, parameters, { ...options, pool }, output);
+}
+
+/** Works out how `encrypt` would treat the input. */
+export async function inspect(
+  input: TableInput,
+  options: InspectOptions & { measure?: boolean } = {},
+): Promise<PlanReport> {
+  const inspector = await inspectorFor(options);
+  const threads = capThreads(options.threads);
+  let opened: Source | undefined;
+  try {
+    const source = await openInput(input, options);
+    opened = source;
+    const inspection = await withProfilers(threads, (pool) => inspector(source, options, pool));
+    return withRemarks(inspection.report, exposureOf([inspection]));
   } catch (error) {
     throw aimedFailure(error, input);
   } finally {
-    await started?.close();
-    await source.close();
+    await opened?.close();
   }
 }

@@ -12,7 +12,7 @@ import { signed } from '../store/signature.js';
 import { type Column, fingerprinted, isSealed } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
 import type { Source } from '../table/source.js';
-import { DatabaseSink, type Guard } from './database-sink.js';
+import { DatabaseSink } from './database-sink.js';
 import { type Job, wipeJob } from './encoder.js';
 import type { Existing } from './existing.js';
 import { FolderSink } from './folder-sink.js';
@@ -22,15 +22,9 @@ import type { Findings, PlanReport } from './inspect.js';
 import type { EncryptOptions } from './options.js';
 import { type Totals, pump } from './pump.js';
 import { ScriptSink, type Sink } from './sink.js';
+import type { Staging } from './staging.js';
 import { mayOutgrowPage } from './width.js';
 import type { Workers } from './workers.js';
-
-/** What `rekey` adds to a load. */
-export interface Rewrite {
-  guard: Guard;
-  /** The columns as they are to be read, given how they are recorded. */
-  asRead: (columns: Column[]) => Column[];
-}
 
 interface Means {
   home: Home;
@@ -38,14 +32,17 @@ interface Means {
   existing: Existing;
   workers: Workers;
   supply: MaskSupply;
-  rewrite?: Rewrite;
+  /** The columns as they are to be read. */
+  asRead: Column[];
+  /** With it, the table stays out of sight for now. */
+  staging?: Staging;
   findings: Findings;
 }
 
 export async function writeRun(
   source: Source,
   { table, columns, indexes, sumIndexes, rows: expected }: PlanReport,
-  { home, key, existing, workers, supply, rewrite, findings: { doubts, ...seen } }: Means,
+  { home, key, existing, workers, supply, asRead, staging, findings: { doubts, ...seen } }: Means,
   options: EncryptOptions,
 ): Promise<Totals & { replacedRows?: number }> {
   const id = randomBytes(16).toString('hex');
@@ -56,7 +53,7 @@ export async function writeRun(
     runId: id,
     writerKey,
     rules: rulesFor(source, options.schema !== undefined),
-    columns: rewrite?.asRead(columns) ?? columns,
+    columns: asRead,
     dataKey: dataKey?.key,
     fingerprintKey,
     checksWidth: !options.force && !source.isRereadable && mayOutgrowPage(columns, key.parameters),
@@ -70,10 +67,11 @@ export async function writeRun(
     indexes,
     sumColumns,
     runId: id,
+    others: staging?.names,
     ...seen,
   });
   job.isNew = load.isStaged;
-  const sink = sinkFor(load, options, rewrite?.guard);
+  const sink = sinkFor(load, options, staging);
   try {
     const form = await sink.open();
     if (form.kind === 'inserts') {
@@ -109,7 +107,9 @@ export async function writeRun(
     };
     const run = writerKey ? signed(record, table, writerKey) : record;
     await sink.commit(run, { rows, bytes: totals.bulkBytes, secondDecimals: totals.secondDecimals });
-    await existing.noteLoaded(table, run, doubts);
+    const remember = (): Promise<void> => existing.noteLoaded(table, run, doubts);
+    if (staging) staging.add({ moves: load.moves, checks: load.checkAgain(), remember });
+    else await remember();
     return { ...totals, replacedRows: sink.replaced };
   } catch (error) {
     // The first failure is the one to report. What cannot be undone now is invisible, and the next run removes it.
@@ -120,7 +120,9 @@ export async function writeRun(
   }
 }
 
-function sinkFor(load: Load, { to, onNote, signal }: EncryptOptions, guard?: Guard): Sink {
+function sinkFor(load: Load, { to, onNote, signal }: EncryptOptions, staging?: Staging): Sink {
   if ('output' in to) return new ScriptSink(load, to.output);
-  return 'out' in to ? new FolderSink(load, to.out) : new DatabaseSink(load, { ...to, onNote, signal }, guard);
+  return 'out' in to
+    ? new FolderSink(load, to.out)
+    : new DatabaseSink(load, { ...to, onNote, signal }, staging?.database);
 }

@@ -125,3 +125,9 @@ export async function resolveAddress({ db, defaultsFile }: DatabaseOptions): Pro
     patienceMs: patienceOf(url),
   };
 }
+
+/** One server may have other addresses too, so a no is not certain. */
+export async function isSameDatabase(one: DatabaseOptions, other: DatabaseOptions): Promise<boolean> {
+  const [a, b] = [await resolveAddress(one), await resolveAddress(other)];
+  return a.server === b.server && a.database === b.database;
+}

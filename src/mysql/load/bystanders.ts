@@ -1,7 +1,7 @@
 // What a load must not take with it when it drops or empties a table: whatever the user did not name.
-import { INTERNAL_COLUMN, POSITION, type Tables, scratchStem, stemSql } from '../catalog/schema.js';
+import { INTERNAL_COLUMN, POSITION, type Tables, scratchStem, stemSql, tablesOf } from '../catalog/schema.js';
 import { about, identifier, literal } from '../sql.js';
-import type { LoadPlan } from './plan.js';
+import type { Claimant } from './plan.js';
 import { checkNone, execute, exists } from './script.js';
 
 const COMPANION_COLUMNS = { runs: ['run', 'id', 'record'], blocks: ['first_row', 'col', 'c1'] };
@@ -63,12 +63,12 @@ export function checkCompanions(tables: Tables, areDropped: string): string[] {
   ];
 }
 
-/** SQL that finds, each by its name, what else would go with a table's rows. */
-export function dependentsOf(table: string): Record<'foreignKey' | 'trigger', string> {
+/** SQL that finds, each by its name, what else would go with a table's rows. The `others` go too. */
+export function dependentsOf(table: string, others: string[] = []): Record<'foreignKey' | 'trigger', string> {
   const name = literal(table);
   const fence = scratchStem(table, 'fence');
   return {
-    foreignKey: `SELECT MIN(TABLE_NAME) FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME = ${name} AND NOT (CONSTRAINT_SCHEMA = DATABASE() AND TABLE_NAME = ${name})`,
+    foreignKey: `SELECT MIN(TABLE_NAME) FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME = ${name} AND NOT (CONSTRAINT_SCHEMA = DATABASE() AND TABLE_NAME IN (${[table, ...others].map(literal).join(', ')}))`,
     trigger: `SELECT MIN(TRIGGER_NAME) FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE() AND EVENT_OBJECT_TABLE = ${name} AND LEFT(TRIGGER_NAME, ${fence.length}) <> '${fence}'`,
   };
 }
@@ -78,8 +78,9 @@ function isAmong(names: string[]): string {
 }
 
 /** To replace a table is to give up the rows and columns that were loaded, and no more: not their protection either. */
-export function checkReplaceable(tables: Tables, { columns, readableUnasked }: LoadPlan): string[] {
-  const { foreignKey, trigger } = dependentsOf(tables.rows);
+export function checkReplaceable({ table, columns, readableUnasked, others }: Claimant): string[] {
+  const tables = tablesOf(table);
+  const { foreignKey, trigger } = dependentsOf(table, others);
   const first = (condition: string): string =>
     `SELECT MIN(IF(${condition}, COLUMN_NAME, NULL)) FROM information_schema.COLUMNS WHERE ${about(tables.rows)} HAVING SUM(${IS_POSITION})`;
   const isBrought = isAmong(columns.map(({ name }) => name));

@@ -11,8 +11,9 @@ import { createCompanions, createRows, needsConverting } from './create.js';
 import { COMMIT_EACH_STATEMENT, READ_LIMIT, checkTransaction, transactionBytes } from './group.js';
 import { addMissingIndexes, addMissingSumColumns, buildIndexes, indexedNames } from './indexes.js';
 import { checkFit, checkSeconds, createIfMissing, hold } from './join.js';
-import type { Bulk, LoadPlan, Mode } from './plan.js';
-import { check, drop, execute, exists, quoting, script, shown } from './script.js';
+import type { Bulk, Claimant, LoadPlan, Mode } from './plan.js';
+import { check, execute, exists, script, shown } from './script.js';
+import { type Move, dropLeftovers, dropScratch, movesOf, swap } from './swap.js';
 import { createIncoming, findKey, merge } from './upsert.js';
 import { allowWideRows } from './wide.js';
 
@@ -45,6 +46,16 @@ export function takeLock(table: string): string[] {
 /** For a script, straight after each statement that adds rows. One that failed takes 1 off. */
 export function tally(part: Part): string {
   return `SET @silca_${part} = @silca_${part} + ROW_COUNT()`;
+}
+
+/** Whether the table may take its name. */
+export function checkPlace(plan: Claimant): string[] {
+  const { table, mode } = plan;
+  const isMissing = `NOT ${exists(table)}`;
+  if (mode === 'replace') return checkReplaceable(plan);
+  const remedy = plan.others ? 'Pass --replace' : 'Pass --append or --replace';
+  const refusal = mode === 'create' ? check(isMissing, `table ${shown(table)} exists already`, remedy) : [];
+  return [...checkCompanions(tablesOf(table), isMissing), ...refusal];
 }
 
 export class Load {
@@ -84,7 +95,7 @@ export class Load {
 
   /** `conditions` are checks to make before anything is created. */
   begin(conditions: string[] = []): string[] {
-    const { final, plan } = this;
+    const { plan } = this;
     const runId = hex(Buffer.from(plan.runId, 'hex'));
     const isMissing = `NOT ${exists(this.table)}`;
     return [
@@ -95,7 +106,7 @@ export class Load {
       ...this.checkBulk(plan.bulk),
       ...check('DATABASE() IS NOT NULL', 'no database is selected', 'Name one'),
       ...takeLock(this.table),
-      ...(this.mode === 'replace' ? checkReplaceable(final, plan) : checkCompanions(final, isMissing)),
+      ...checkPlace(plan),
       ...allowWideRows(plan, this.mode === 'append' ? `(${isMissing})` : 'TRUE'),
       ...(this.isStaged ? this.stage() : this.join()),
       'START TRANSACTION',
@@ -194,36 +205,27 @@ export class Load {
     ];
   }
 
+  /** Of a table that is staged. */
+  get moves(): Move[] {
+    return movesOf(this.target, this.final, this.old, this.mode === 'replace');
+  }
+
+  /** A table that is to be replaced may have been added to, or renamed, while the load ran. */
+  checkAgain(): string[] {
+    return this.mode === 'replace' ? checkReplaceable(this.plan) : [];
+  }
+
   /** Makes the rows visible. */
   publish(): string[] {
-    const { target, final, old } = this;
     const release = `DO RELEASE_LOCK(${this.lock})`;
     if (this.mode === 'append') return execute("'COMMIT'");
     if (this.mode === 'upsert') return [...execute("'COMMIT'"), release];
-
-    // RENAME TABLE commits, and swaps all the names at once.
-    const parts = ['rows', 'blocks', 'runs'] as const;
-    const move = (from: string, to: string): string => `${identifier(from)} TO ${identifier(to)}`;
-    const aside = parts
-      .filter((part) => part !== 'rows' || this.mode === 'replace')
-      .map((part) => `IF(${exists(final[part])}, ${literal(`${move(final[part], old[part])}, `)}, '')`);
-    const into = literal(parts.map((part) => move(target[part], final[part])).join(', '));
-    return [
-      // The table may have been added to, or renamed, while the load ran.
-      ...(this.mode === 'replace' ? checkReplaceable(final, this.plan) : []),
-      ...execute(`CONCAT('RENAME TABLE ', ${aside.join(', ')}, ${into})`),
-      ...execute(literal(drop(Object.values(old)))),
-      release,
-    ];
+    return [...this.checkAgain(), ...swap(this.moves), ...dropScratch(this.moves), release];
   }
 
   /** Undoes a load that has begun. */
   abandon(): string[] {
-    return [
-      'ROLLBACK',
-      'SET @silca_ok = 1',
-      ...(this.isStaged ? execute(literal(drop(Object.values(this.target)))) : []),
-    ];
+    return ['ROLLBACK', 'SET @silca_ok = 1', ...(this.isStaged ? dropScratch(this.moves) : [])];
   }
 
   /** Makes the client at the far end of a pipe fail too. */
@@ -248,22 +250,8 @@ export class Load {
     return part === 'rows' ? [POSITION, ...storedNames(this.plan.columns)] : ['first_row', 'col', 'c1'];
   }
 
-  /**
-   * Other staging tables of this name are what killed loads left. On a cluster they may be those of a load on another
-   * node, which then fails with nothing loaded.
-   */
   private stage(): string[] {
-    const { table } = this;
-    const refusal = check(`NOT ${exists(table)}`, `table ${shown(table)} exists already`, 'Pass --append or --replace');
-    const stems = [scratchStem(table, 'new'), scratchStem(table, 'old')];
-    const isLeft = `LEFT(TABLE_NAME, ${stems[0].length}) IN (${stems.map(literal).join(', ')})`;
-    return [
-      ...(this.mode === 'create' ? refusal : []),
-      `SELECT GROUP_CONCAT(${quoting('TABLE_NAME')}) INTO @silca_left FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND ${isLeft}`,
-      ...execute("CONCAT('DROP TABLE IF EXISTS ', @silca_left)", '@silca_left IS NOT NULL'),
-      ...createCompanions(this.target),
-      ...createRows(this.target.rows, this.plan),
-    ];
+    return [...dropLeftovers(this.table), ...createCompanions(this.target), ...createRows(this.target.rows, this.plan)];
   }
 
   private join(): string[] {

@@ -12,13 +12,19 @@ export interface Bulk {
   bytes: number;
 }
 
-export interface LoadPlan {
+/** A table that is to take a name. */
+export interface Claimant {
   table: string;
   mode: Mode;
-  key: PublicKey;
   columns: Column[];
   /** The names of the columns that are readable though the user has not said so. */
   readableUnasked: string[];
+  /** The tables that take theirs at the same moment, if a whole database is loaded. */
+  others?: string[];
+}
+
+export interface LoadPlan extends Claimant {
+  key: PublicKey;
   /** The first that is unique is the key of an upsert. */
   indexes: Index[];
   sumColumns: SumColumn[];

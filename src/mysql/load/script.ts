@@ -1,5 +1,5 @@
 // Conditions and refusals in plain SQL, so that a stock client can run a load that decides everything on the server.
-import { about, identifier, literal } from '../sql.js';
+import { about, literal } from '../sql.js';
 
 /** What a packet may hold beside its statement. */
 export const PACKET_SLACK_BYTES = 256;
@@ -65,8 +65,12 @@ export function exists(table: string): string {
   return `EXISTS (SELECT 1 FROM information_schema.TABLES WHERE ${about(table)})`;
 }
 
-export function drop(tables: string[]): string {
-  return `DROP TABLE IF EXISTS ${tables.map(identifier).join(', ')}`;
+export function withoutForeignKeyChecks(statements: string[]): string[] {
+  return [
+    'SET @silca_checks = @@foreign_key_checks, foreign_key_checks = 0',
+    ...statements,
+    'SET foreign_key_checks = @silca_checks > 0',
+  ];
 }
 
 /** SQL that gives a name from information_schema as an identifier. */

@@ -3,7 +3,7 @@
 import { POSITION } from '../catalog/schema.js';
 import { about, identifier, literal } from '../sql.js';
 import { dependentsOf } from './bystanders.js';
-import { check, execute, quoting } from './script.js';
+import { check, execute, quoting, withoutForeignKeyChecks } from './script.js';
 
 /** The key is the columns named, or else the table's one unique index. */
 export function findKey(table: string, names: string[] | undefined): string[] {
@@ -40,11 +40,11 @@ function makeWay(pairs: string, table: string, stored: string[]): string[] {
     ...Object.values(dependentsOf(table)).map((query) => `(${query}) IS NULL`),
   ];
   return [
-    `SELECT ${conditions.join(' AND ')}, @@foreign_key_checks INTO @silca_deletes, @silca_checks`,
-    'SET foreign_key_checks = 0',
-    ...execute(`CONCAT(${literal(`DELETE kept FROM ${pairs}`)}, @silca_key)`, '@silca_deletes'),
-    'SET @silca_deleted = ROW_COUNT()',
-    'SET foreign_key_checks = @silca_checks > 0',
+    `SELECT ${conditions.join(' AND ')} INTO @silca_deletes`,
+    ...withoutForeignKeyChecks([
+      ...execute(`CONCAT(${literal(`DELETE kept FROM ${pairs}`)}, @silca_key)`, '@silca_deletes'),
+      'SET @silca_deleted = ROW_COUNT()',
+    ]),
   ];
 }
 
