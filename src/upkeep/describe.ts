@@ -1,13 +1,13 @@
-// What a table that is about to be copied consists of. Whatever the copy would lack is refused.
+// What an encrypted table consists of now, and whether a copy would have all of that.
 import { SilcaError } from '../base/errors.js';
 import { shellWord } from '../base/wording.js';
-import { checkedAsJson, readColumns, readTableIndexes } from '../mysql/catalog/definition.js';
+import { readColumns, readExtras, readTableIndexes } from '../mysql/catalog/definition.js';
+import { type ForeignKey, readForeignKeys } from '../mysql/catalog/foreign-keys.js';
 import { withTrueMembers } from '../mysql/catalog/members.js';
 import { POSITION, isInternal, storedNames } from '../mysql/catalog/schema.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { Database } from '../mysql/connect/connection.js';
 import { dependentsOf } from '../mysql/load/bystanders.js';
-import { about, literal } from '../mysql/sql.js';
 import type { Described } from '../sources/mysql/stored.js';
 import type { StoredTable } from '../store/description.js';
 import { fold } from '../table/names.js';
@@ -17,12 +17,15 @@ export function notEncrypted(table: string): SilcaError {
   return new SilcaError('usage', `table ${table} was not loaded by Silca`, remedy);
 }
 
-function wouldLose(table: string, what: string): SilcaError {
-  return new SilcaError(
-    'database',
-    `table ${table} has ${what}, which its copy would lack`,
-    'Remove that first, and add it again afterwards.',
-  );
+const TOGETHER =
+  'If Silca loaded that table too, pass --all-tables. If not, remove the key, and add it again afterwards.';
+
+function wouldLose(
+  table: string,
+  what: string,
+  remedy = 'Remove that first, and add it again afterwards.',
+): SilcaError {
+  return new SilcaError('database', `table ${table} has ${what}, which its copy would lack`, remedy);
 }
 
 export async function describe(database: Database, name: string, stored: StoredTable): Promise<Described> {
@@ -37,31 +40,36 @@ export async function describe(database: Database, name: string, stored: StoredT
       'Give it its name back.',
     );
   }
-  const added = all.find(({ name: own }) => !expected.map(fold).includes(fold(own)) && !isInternal(own));
-  if (added) throw wouldLose(name, `a column ${added.name} that Silca did not load`);
-  const definitions = stored.columns.flatMap((column) => byName.get(fold(column.name)) ?? []);
+  const added = all.filter(({ name: own }) => !expected.map(fold).includes(fold(own)) && !isInternal(own));
+  const names = all.map((definition) => definition.name);
+  return {
+    name,
+    stored,
+    definitions: stored.columns.flatMap((column) => byName.get(fold(column.name)) ?? []),
+    added: added.map((definition) => definition.name),
+    indexes: await readTableIndexes(database, name, stored.columns),
+    sumIndexes: withSumIndex(stored.columns, names),
+  };
+}
+
+/** Refuses whatever a copy would lack. Returns the foreign keys, which must stay among the tables that are `copied`. */
+export async function checkCopyable(database: Database, table: Described, copied: string[]): Promise<ForeignKey[]> {
+  const { name, definitions, added, indexes } = table;
+  if (added.length > 0) throw wouldLose(name, `a column ${added[0]} that Silca did not load`);
   const odd = definitions.find(({ sql }) => sql === undefined);
   if (odd) throw wouldLose(name, `an unusual type in column ${odd.name}`);
-  const indexes = await readTableIndexes(database, name, stored.columns);
   if (indexes.some(({ parts }) => parts.some(({ column }) => column === '')))
     throw wouldLose(name, 'an index of an expression');
+  const { checks, isPartitioned } = await readExtras(database, name);
+  if (checks.length > 0) throw wouldLose(name, 'a check');
+  if (isPartitioned) throw wouldLose(name, 'partitions');
 
-  const kept = ['', ...(await checkedAsJson(database, name))].map(literal).join(', ');
-  const extras = {
-    'a foreign key or a check': `TABLE_CONSTRAINTS WHERE ${about(name)} AND (CONSTRAINT_TYPE = 'FOREIGN KEY' OR CONSTRAINT_TYPE = 'CHECK' AND CONSTRAINT_NAME NOT IN (${kept}))`,
-    partitions: `TABLES WHERE ${about(name)} AND CREATE_OPTIONS LIKE '%partitioned%'`,
-  };
-  for (const [what, source] of Object.entries(extras)) {
-    if ((await database.query(`SELECT 1 FROM information_schema.${source} LIMIT 1`)).length > 0)
-      throw wouldLose(name, what);
-  }
-  const dependents = dependentsOf(name);
+  const dependents = dependentsOf(name, copied);
   const [[child, trigger]] = await database.query(`SELECT (${dependents.foreignKey}), (${dependents.trigger})`);
-  if (child !== null) throw wouldLose(name, `a foreign key that points at it from ${String(child)}`);
   if (trigger !== null) throw wouldLose(name, `a trigger ${String(trigger)}`);
-  const sumIndexes = withSumIndex(
-    stored.columns,
-    all.map((definition) => definition.name),
-  );
-  return { name, stored, definitions, indexes, sumIndexes };
+  if (child !== null) throw wouldLose(name, `a foreign key that points at it from ${String(child)}`, TOGETHER);
+  const keys = await readForeignKeys(database, name);
+  const outward = keys.find(({ parent, parentDatabase }) => parentDatabase !== undefined || !copied.includes(parent));
+  if (outward) throw wouldLose(name, `a foreign key to ${outward.parent}`, TOGETHER);
+  return keys;
 }

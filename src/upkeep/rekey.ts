@@ -1,33 +1,35 @@
-// lock ─▶ fence ─▶ snapshot ─▶ decrypt ─▶ encrypt ─▶ staging tables ─▶ indexes ─▶ RENAME TABLE
+// locks ─▶ fence ─▶ snapshot ─▶ decrypt ─▶ encrypt ─▶ staging tables ─▶ indexes and foreign keys ─▶ RENAME TABLE
 import { SilcaError } from '../base/errors.js';
 import type { Observer } from '../base/observer.js';
 import { count } from '../base/wording.js';
-import { type EncryptReport, encryptFrom } from '../encrypt/encrypt.js';
+import { type EncryptReport, Encryption } from '../encrypt/encryption.js';
+import { withProfilers } from '../encrypt/inspect.js';
 import type { EncryptOptions } from '../encrypt/options.js';
-import { type SecretKey, wipeKey } from '../engine/keys.js';
-import { wrongKey } from '../engine/scheme.js';
-import { Home, type HomeOptions } from '../keys/home.js';
+import { Staging } from '../encrypt/staging.js';
+import { stageViews } from '../encrypt/views.js';
+import type { SecretKey } from '../engine/keys.js';
+import { type Contents, readContents } from '../mysql/catalog/contents.js';
+import type { ForeignKey } from '../mysql/catalog/foreign-keys.js';
 import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
 import { IN_UTC } from '../mysql/connect/session.js';
-import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
 import { type Described, StoredSource } from '../sources/mysql/stored.js';
 import { reveal } from '../store/members.js';
-import { capThreads } from '../threads/pool.js';
+import type { View } from '../store/view.js';
 import { passedThrough, presentColumns } from './columns.js';
-import { describe, notEncrypted } from './describe.js';
-import { type Fence, lockTable } from './fence/fence.js';
+import { checkCopyable, describe, notEncrypted } from './describe.js';
+import { type Fence, fenceFor } from './fence/fence.js';
+import { Keyring, type KeyringOptions } from './keyring.js';
 
-export interface RekeyOptions
-  extends HomeOptions, DatabaseOptions, Observer, Pick<EncryptOptions, 'threads' | 'sampler' | 'force' | 'onPlan'> {
-  table: string;
-  /** The home that has the table's present key. By default that is `home` too, and the key stays. */
-  fromHome?: string;
-  /** The passphrase of that key. By default `passphrase`. */
-  fromPassphrase?: HomeOptions['passphrase'];
+export interface RekeyDatabaseOptions
+  extends KeyringOptions, DatabaseOptions, Observer, Pick<EncryptOptions, 'threads' | 'sampler' | 'force' | 'onPlan'> {
   /** Takes rows that were added with no writer key too, though the server could have made them up. */
   acceptUnsigned?: boolean;
+}
+
+export interface RekeyOptions extends RekeyDatabaseOptions {
+  table: string;
 }
 
 export interface RekeyReport extends EncryptReport {
@@ -35,87 +37,137 @@ export interface RekeyReport extends EncryptReport {
   keyId: string;
 }
 
+export interface RekeyDatabaseReport {
+  tables: RekeyReport[];
+  views: string[];
+}
+
+/** A table that can be copied, and its present key. */
+interface Original extends Described {
+  key: SecretKey;
+  foreignKeys: ForeignKey[];
+}
+
 /** Encrypts a table afresh under the home's key, and swaps it in whole. Nobody can write to it meanwhile. */
 export async function rekey(options: RekeyOptions): Promise<RekeyReport> {
-  const { table } = options;
-  const { id: keyId } = await new Home(options).publicKey();
-  const fence = await lockTable(options, table);
-  let key: SecretKey | undefined;
+  const { tables } = await rewrite({ tables: [options.table], views: [] }, options);
+  return tables[0];
+}
+
+/** The same for all the encrypted tables and sealed views of a database, in one swap. */
+export async function rekeyDatabase(options: RekeyDatabaseOptions): Promise<RekeyDatabaseReport> {
+  return rewrite(await withSnapshot(options, ({ database }) => readContents(database)), options);
+}
+
+async function rewrite(contents: Contents, options: RekeyDatabaseOptions): Promise<RekeyDatabaseReport> {
+  const to = { db: options.db, defaultsFile: options.defaultsFile };
+  const loading: EncryptOptions = { ...options, to, mode: 'replace' };
+  const encryption = await Encryption.open(loading);
+  const keyring = new Keyring(options);
+  let staging: Staging | undefined;
+  let fence: Fence | undefined;
   try {
+    staging = await Staging.open(options, [...contents.tables, ...contents.views]);
     // Whatever can be refused is refused before the writers are.
-    const home = await withSnapshot(options, (snapshot) => homeOfKey(snapshot, options));
-    key = await home.secretKey();
-    const oldKeyId = key.publicKey.id;
-    const secret = key;
-    const look = (snapshot: Snapshot): Promise<Described> => lookAt(snapshot, home, secret, options);
-    await withSnapshot(options, look);
+    const views = await withSnapshot(options, async (snapshot) => {
+      await lookAtTables(snapshot, contents.tables, keyring, options);
+      return lookAtViews(snapshot, contents.views, keyring);
+    });
+    const { home } = encryption;
+    await stageViews(views, {
+      home,
+      known: new KnownTables(home.paths.tables, options.onNote),
+      staging,
+      replaces: true,
+    });
 
+    fence = await fenceFor(staging.database, contents.tables, options);
     await fence.raise();
-    const report = await withSnapshot(options, async (snapshot) =>
-      copy(snapshot, await look(snapshot), secret, fence, options),
+    const copying = { encryption, staging, loading };
+    const { tables, foreignKeys } = await withSnapshot(options, async (snapshot) =>
+      copyAll(snapshot, await lookAtTables(snapshot, contents.tables, keyring, options), copying),
     );
-    return { ...report, oldKeyId, keyId };
+    await staging.publish(foreignKeys, fence.beforeSwap.bind(fence));
+    return { tables, views: contents.views };
   } finally {
-    if (key) wipeKey(key);
-    await fence.close();
+    keyring.wipe();
+    encryption.close();
+    await fence?.close();
+    await staging?.close();
   }
 }
 
-/** A table may have the new key already, if an earlier attempt was cut off at its very end. */
-async function homeOfKey(snapshot: Snapshot, options: RekeyOptions): Promise<Home> {
-  const { table, fromHome, fromPassphrase = options.passphrase } = options;
-  const { claim } = await snapshot.table(table);
-  if (!claim) throw notEncrypted(table);
-  const [{ keyId }] = claim.runs.values();
-  const own = new Home(options);
-  const old = fromHome === undefined ? own : new Home({ home: fromHome, passphrase: fromPassphrase });
-  const { id } = await old.publicKey();
-  if (id === keyId) return old;
-  if ((await own.publicKey()).id === keyId) {
-    options.onNote?.(`Table ${table} has this home's key already, and keeps it.`);
-    return own;
+async function lookAtViews(snapshot: Snapshot, names: string[], keyring: Keyring): Promise<View[]> {
+  const views: View[] = [];
+  for (const name of names) {
+    const { key, tables } = await keyring.holderOf(snapshot, name);
+    const found = await tables.lookUp(key, name);
+    if (!('definition' in found)) throw notEncrypted(name);
+    views.push(found);
   }
-  const { problem } = wrongKey(keyId, id).at(claim.place);
-  throw new SilcaError('key', problem, "Point --from-home at the folder that holds the table's present key.");
+  return views;
 }
 
-async function lookAt(snapshot: Snapshot, home: Home, key: SecretKey, options: RekeyOptions): Promise<Described> {
-  const { table } = options;
-  const { stored, unknownRuns } = await new CheckedTables(snapshot, new KnownTables(home.paths.tables), key).verified(
-    table,
-  );
-  if (!stored) throw notEncrypted(table);
-  if (unknownRuns.length > 0 && !options.acceptUnsigned) {
-    // The copy would fingerprint whatever guesses a server had planted, and sign them.
-    const rows = unknownRuns.reduce((sum, run) => sum + run.rows, 0);
-    throw new SilcaError(
-      'database',
-      `${stored.place}: ${count(unknownRuns.length, 'load')} of ${count(rows, 'row')} had no writer key, so the server could have made that up`,
-      'Check that your own writers added just that much. If they did, pass --accept-unsigned.',
-    );
+async function lookAtTables(
+  snapshot: Snapshot,
+  names: string[],
+  keyring: Keyring,
+  { acceptUnsigned }: RekeyDatabaseOptions,
+): Promise<Original[]> {
+  const originals: Original[] = [];
+  for (const name of names) {
+    const { key, tables } = await keyring.holderOf(snapshot, name);
+    const { stored, unknownRuns } = await tables.verified(name);
+    if (!stored) throw notEncrypted(name);
+    if (unknownRuns.length > 0 && !acceptUnsigned) {
+      // The copy would fingerprint whatever guesses a server had planted, and sign them.
+      const rows = unknownRuns.reduce((sum, run) => sum + run.rows, 0);
+      throw new SilcaError(
+        'database',
+        `${stored.place}: ${count(unknownRuns.length, 'load')} of ${count(rows, 'row')} had no writer key, so the server could have made that up`,
+        'Check that your own writers added just that much. If they did, pass --accept-unsigned.',
+      );
+    }
+    const table = await describe(snapshot.database, name, stored);
+    originals.push({ ...table, key, foreignKeys: await checkCopyable(snapshot.database, table, names) });
   }
-  return describe(snapshot.database, table, stored);
+  return originals;
+}
+
+interface Copying {
+  encryption: Encryption;
+  staging: Staging;
+  loading: EncryptOptions;
+}
+
+async function copyAll(
+  snapshot: Snapshot,
+  originals: Original[],
+  copying: Copying,
+): Promise<{ tables: RekeyReport[]; foreignKeys: ForeignKey[] }> {
+  await snapshot.database.execute([IN_UTC]);
+  const { id: keyId } = await copying.encryption.home.publicKey();
+  const tables: RekeyReport[] = [];
+  for (const table of originals)
+    tables.push({ ...(await copy(snapshot, table, copying)), oldKeyId: table.stored.keyId, keyId });
+  return { tables, foreignKeys: originals.flatMap(({ foreignKeys }) => foreignKeys) };
 }
 
 async function copy(
   snapshot: Snapshot,
-  table: Described,
-  key: SecretKey,
-  fence: Fence,
-  options: RekeyOptions,
+  table: Original,
+  { encryption, staging, loading }: Copying,
 ): Promise<EncryptReport> {
-  await snapshot.database.execute([IN_UTC]);
-  reveal(table.stored, key);
+  reveal(table.stored, table.key);
   const columns = await presentColumns(snapshot.database, table);
-  const source = new StoredSource(snapshot, table, key, capThreads(options.threads));
-  const schema = { table: table.name, dialect: source.dialect, columns };
-  const to = { db: options.db, defaultsFile: options.defaultsFile };
+  const source = new StoredSource(snapshot, table, table.key, encryption.threads);
+  const options = { ...loading, schema: { table: table.name, dialect: source.dialect, columns } };
   try {
-    return await encryptFrom(
-      () => Promise.resolve(source),
-      { ...options, schema, to, mode: 'replace' },
-      { guard: fence, asRead: passedThrough },
-    );
+    const planned = await withProfilers(encryption.threads, (pool) => encryption.plan(source, options, pool));
+    const task = { ...planned, asRead: passedThrough(planned.report.columns) };
+    options.onPlan?.(task.report);
+    await encryption.check(task);
+    return await encryption.stage(task, staging);
   } finally {
     await source.close();
   }

@@ -1,7 +1,8 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import { Home, type HomeOptions } from '../keys/home.js';
+import { readEncryptedTables } from '../mysql/catalog/contents.js';
 import { readTableIndexes } from '../mysql/catalog/definition.js';
-import { isScratch, tablesOf } from '../mysql/catalog/schema.js';
+import { tablesOf } from '../mysql/catalog/schema.js';
 import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
@@ -37,13 +38,8 @@ export async function listTables(options: HomeOptions & DatabaseOptions): Promis
   const own = await new Home(options).findPublicKey();
   return withSnapshot(options, async (snapshot) => {
     const here = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()';
-    const found = await snapshot.database.query(`SELECT TABLE_NAME, TABLE_COMMENT ${here} ORDER BY TABLE_NAME`);
-    const all = new Set(found.map(([table]) => String(table)));
     const summaries: TableSummary[] = [];
-    for (const [table, comment] of found.map((row) => row.map(String))) {
-      // A dump may have lost the comment.
-      const commented = /^silca \d (\S*)/.exec(comment)?.[1];
-      if (isScratch(table) || (commented === undefined && !all.has(tablesOf(table).runs))) continue;
+    for (const { table, keyId: commented } of await readEncryptedTables(snapshot.database)) {
       const contents = await contentsOf(snapshot, table);
       const keyId = commented ?? contents.keyId;
       if (keyId === undefined) continue;

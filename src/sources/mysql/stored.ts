@@ -24,6 +24,8 @@ export interface Described {
   stored: StoredTable;
   /** For each of its columns. */
   definitions: ColumnDefinition[];
+  /** The names of the columns that others have added. */
+  added: string[];
   indexes: Index[];
   sumIndexes: string[];
 }
@@ -45,7 +47,6 @@ export class StoredSource implements Source {
   private readonly reader: Reader;
   private readonly loaded: number;
   private done = 0;
-  private closing?: Promise<unknown>;
 
   constructor(
     private readonly snapshot: Snapshot,
@@ -99,8 +100,8 @@ export class StoredSource implements Source {
     return { unit: 'rows', done: this.done, total: Math.max(this.done, this.loaded) };
   }
 
-  async close(): Promise<void> {
-    this.closing ??= Promise.all([this.decoders.close(), this.snapshot.close()]);
-    await this.closing;
+  /** The snapshot stays open. */
+  close(): Promise<void> {
+    return this.decoders.close();
   }
 }
