@@ -26,6 +26,7 @@ const LAYERS = [
   'query',
   'serve',
   'output',
+  'move',
   'cli',
   'commands',
 ];

@@ -1,7 +1,8 @@
 // The library. The commands use nothing else. docs/library.md has an example.
 export { type DecryptOptions, type Origin, type Rows, decrypt, decryptToCsv } from './decrypt/decrypt.js';
 export type { Destination, EncryptOptions } from './encrypt/options.js';
-export { type EncryptReport, encrypt } from './encrypt/encrypt.js';
+export { encrypt } from './encrypt/encrypt.js';
+export type { EncryptReport } from './encrypt/encryption.js';
 export { type InspectOptions, type PlanReport, inspect } from './encrypt/inspect.js';
 export type { SamplerName } from './engine/masks.js';
 export type { SchemeName } from './engine/parameters.js';
@@ -15,7 +16,13 @@ export type { Observer, Progress } from './base/observer.js';
 export { type Value, csvLine } from './table/text/csv.js';
 export type { Dialect } from './table/text/dialect.js';
 export type { Column, Plan } from './table/columns.js';
-export { formatSchema, parseSchema } from './table/plan/schema-file.js';
+export {
+  type TableSchema,
+  formatDatabaseSchema,
+  formatSchema,
+  parseDatabaseSchema,
+  parseSchema,
+} from './table/plan/schema-file.js';
 export type { Input } from './table/bytes.js';
 export { type CacheSummary, type WarmOptions, adoptCache, clearCache, status, warm } from './warm/warm.js';
 export { type UdfOptions, type UdfReport, installFunctions, uninstallFunctions } from './udf/install.js';
@@ -26,7 +33,14 @@ export { toParquet } from './output/parquet.js';
 export type { ValueType } from './types/output.js';
 export type { TableInput } from './sources/open.js';
 export type { Index } from './table/source.js';
-export { type RekeyOptions, type RekeyReport, rekey } from './upkeep/rekey.js';
+export {
+  type RekeyDatabaseOptions,
+  type RekeyDatabaseReport,
+  type RekeyOptions,
+  type RekeyReport,
+  rekey,
+  rekeyDatabase,
+} from './upkeep/rekey.js';
 export { type SignOptions, type SignReport, signTable } from './upkeep/sign.js';
 export { type SumIndexOptions, type SumIndexReport, addSumIndex, dropSumIndex } from './upkeep/sum-index.js';
 export type { Way } from './query/server/sum.js';
@@ -35,3 +49,7 @@ export { type VerifyOptions, type VerifyReport, verify } from './upkeep/verify.j
 export { serve } from './serve/lazy.js';
 export type { Port, ServeOptions } from './serve/serve.js';
 export { type ResumeOptions, resumeTable } from './serve/halts.js';
+export { encryptDatabase, inspectDatabase } from './move/lazy.js';
+export type { EncryptDatabaseOptions, EncryptDatabaseReport } from './move/move.js';
+export type { DatabasePlan, InspectDatabaseOptions } from './move/plan.js';
+export type { ForeignKey } from './mysql/catalog/foreign-keys.js';

@@ -1,18 +1,9 @@
 // Reports as people read them.
 import { count, grouped, size } from '../base/wording.js';
-import type {
-  CacheSummary,
-  Column,
-  EncryptReport,
-  Index,
-  KeySummary,
-  PlanReport,
-  SumIndexReport,
-  TableSummary,
-} from '../index.js';
+import type { CacheSummary, Column, KeySummary, SumIndexReport, TableSummary } from '../index.js';
 import { STATES, TREATMENTS, isDerived } from '../table/columns.js';
-import { FORMAT_NAMES } from '../table/source.js';
 import type { SignReport } from '../upkeep/sign.js';
+import { describeIndex } from './plans.js';
 import { alignColumns } from './print.js';
 import { printable } from './terminal.js';
 
@@ -51,69 +42,6 @@ export function describeCache({ masks, values, bytes, foreignMasks }: CacheSumma
   const copied =
     foreignMasks > 0 ? `; ${grouped(foreignMasks)} more were copied here: see \`silca cache adopt --help\`` : '';
   return `${count(values, 'value')} (${count(masks, 'mask')}, ${size(bytes)})${copied}`;
-}
-
-function describeColumn(column: Column, sqlType: string): string[] {
-  const treatment = STATES[column.treatment];
-  if (column.treatment === 'clear') return [column.name, treatment, sqlType];
-  if (column.type !== 'number') return [column.name, treatment, column.type];
-  return [
-    column.name,
-    treatment,
-    `number, ${count(column.decimals, 'decimal')}${column.derive ? ` = ${column.derive}` : ''}`,
-  ];
-}
-
-export function describeIndex({ kind, parts }: Index): string {
-  return `${kind === 'plain' ? '' : `${kind} `}(${parts.map(({ column }) => column).join(', ')})`;
-}
-
-export function describePlan({
-  table,
-  format,
-  scheme,
-  dialect,
-  columns,
-  sqlTypes,
-  indexes,
-  sumIndexes,
-  notes,
-  warnings,
-  rows,
-  masks,
-  bytes,
-}: PlanReport): string {
-  const names = (treatment: Column['treatment']): string =>
-    columns.flatMap((column) => (column.treatment === treatment ? [column.name] : [])).join(', ');
-  const form =
-    format === 'text' ? `${dialect.encoding}, split at ${JSON.stringify(dialect.delimiter)}` : FORMAT_NAMES[format];
-  const lines = [
-    `Plan for table ${table} (${scheme}; read as ${form})`,
-    ...alignColumns(columns.map((column, i) => describeColumn(column, sqlTypes[i]))).map((line) => `  ${line}`),
-    `Readable by the server: ${names('clear') || 'no column'}.`,
-  ];
-  if (names('fingerprint')) lines.push(`Equal values are visible as equal in: ${names('fingerprint')}.`);
-  if (indexes.length > 0) lines.push(`Indexes: ${indexes.map(describeIndex).join(', ')}.`);
-  if (sumIndexes.length > 0) lines.push(`Sum indexes: ${sumIndexes.join(', ')}.`);
-  if (rows !== undefined)
-    lines.push(`${count(rows, 'row')}, ${count(masks ?? 0, 'mask')}, about ${size(bytes ?? 0)} of output.`);
-  return [...lines, ...notes.filter((note) => !warnings.includes(note))].join('\n');
-}
-
-export function describeRun(
-  { plan, rows, replacedRows, blankRows, nullMarks, bytes, cachedMasks, freshMasks }: EncryptReport,
-  seconds: number,
-): string {
-  const skipped = blankRows > 0 ? `Skipped ${count(blankRows, 'blank row')}.\n` : '';
-  // A plan that has seen every row has counted them already.
-  const missing =
-    nullMarks > 0 && plan.rows === undefined ? `Read ${count(nullMarks, 'missing-value mark')} as NULL.\n` : '';
-  const replaced =
-    replacedRows === undefined
-      ? ''
-      : `\nReplaced ${count(replacedRows, 'row')}, and added ${grouped(rows - replacedRows)}.`;
-  const masks = `${grouped(cachedMasks)} cached and ${count(freshMasks, 'fresh mask')}`;
-  return `${skipped}${missing}Encrypted ${count(rows, 'row')} into ${size(bytes)} in ${seconds.toFixed(1)} s, with ${masks}.${replaced}`;
 }
 
 function byTreatment(columns: Column[]): string[][] {

@@ -5,10 +5,9 @@ import * as Flags from '@oclif/core/flags';
 import type * as Interfaces from '@oclif/core/interfaces';
 import { SilcaError, within } from '../base/errors.js';
 import { readText } from '../base/files.js';
-import type { DatabaseOptions, HomeOptions, Input, InspectOptions } from '../index.js';
+import type { DatabaseOptions, HomeOptions, Input, InspectOptions, TableInput } from '../index.js';
 import { type LineRange, parseLineRanges } from '../table/text/lines.js';
 import { USUAL_NULLS } from '../table/values/numbers.js';
-import type { Silca } from './command.js';
 
 const columns = { multiple: true, multipleNonGreedy: true, helpValue: 'COLS', helpGroup: 'COLUMN' } as const;
 const reading = { helpGroup: 'READING' } as const;
@@ -61,6 +60,23 @@ export const defaultsFileFlag = Flags.string({
   summary: 'The MySQL option file to take the password from, instead of ~/.my.cnf.',
   helpValue: 'FILE',
 });
+
+export function allTablesFlag(
+  summary: string,
+  dependsOn: string,
+  exclusive: string[] = [],
+): Interfaces.BooleanFlag<boolean> {
+  return Flags.boolean({ summary, dependsOn: [dependsOn], exclusive: ['table', ...exclusive] });
+}
+
+export const fromFlags = {
+  from: Flags.string({ summary: 'Read plaintext from this database, and no file.', helpValue: 'URL' }),
+  'from-table': Flags.string({
+    summary: 'The table to read there, if that is not the one in --table.',
+    helpValue: 'NAME',
+    dependsOn: ['from'],
+  }),
+};
 
 export const planFlags = {
   table: Flags.string({ summary: "The table's name. By default the file's.", helpValue: 'NAME' }),
@@ -148,10 +164,11 @@ function linesToSkip(values: string[]): { skipLines?: LineRange[]; skipLinesOf: 
   return { skipLines: byFile.get(''), skipLinesOf: Object.fromEntries([...byFile].filter(([file]) => file !== '')) };
 }
 
-export async function planOptions(
-  silca: Silca,
+/** `parseSchema` reads the file that --schema names. */
+export async function planOptions<Schema>(
   flags: Interfaces.InferredFlags<typeof planFlags>,
-): Promise<InspectOptions> {
+  parseSchema: (text: string) => Schema,
+): Promise<Omit<InspectOptions, 'schema'> & { schema?: Schema }> {
   const { table, encrypt, clear, seal, fingerprint, text, derive, round, threads, encoding, delimiter, skip } = flags;
   // oclif types a boolean flag as always present, but leaves it out when it is not given.
   const given: Partial<typeof flags> = flags;
@@ -160,7 +177,7 @@ export async function planOptions(
   const { skipLines, skipLinesOf } = linesToSkip(flags['skip-lines'] ?? []);
   return {
     ...{ table, encrypt, clear, seal, fingerprint, text, derive, round, threads, skipLinesOf },
-    schema: schemaText === undefined ? undefined : within(String(flags.schema), () => silca.parseSchema(schemaText)),
+    schema: schemaText === undefined ? undefined : within(String(flags.schema), () => parseSchema(schemaText)),
     decimalMark: flags['decimal-mark'] && (['dot', '.'].includes(flags['decimal-mark']) ? '.' : ','),
     dateOrder: flags['date-order'],
     dialect: {
@@ -181,6 +198,25 @@ export async function planOptions(
   };
 }
 
+type Naming = Partial<Record<'from' | 'from-table' | 'table' | 'defaults-file', string>>;
+
+function eitherFilesOrDatabase(): SilcaError {
+  return new SilcaError('usage', 'the input is either files or a database', 'Give FILE, or --from URL --table NAME.');
+}
+
+export function tableInput(files: string[], flags: Naming, signal: AbortSignal): TableInput {
+  if (flags.from === undefined && files.length > 0) return files.map((file) => inputOf(file, signal));
+  const from = databaseInput(files, flags);
+  const table = flags['from-table'] ?? flags.table;
+  if (table !== undefined) return { ...from, table };
+  throw new SilcaError('usage', '--from does not say which table to read', 'Pass --table NAME, or --all-tables.');
+}
+
+export function databaseInput(files: string[], { from, 'defaults-file': defaultsFile }: Naming): DatabaseOptions {
+  if (from === undefined || files.length > 0) throw eitherFilesOrDatabase();
+  return { db: from, defaultsFile };
+}
+
 export function folderOrTable(
   command: string,
   folder: string | undefined,
@@ -191,7 +227,7 @@ export function folderOrTable(
   throw new SilcaError(
     'usage',
     `${command} reads either a folder or a database`,
-    'Give DIR, or --db URL --table NAME.',
+    'Give DIR, or --db URL with --table NAME or --all-tables.',
   );
 }
 

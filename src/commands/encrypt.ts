@@ -1,24 +1,28 @@
 import * as Args from '@oclif/core/args';
 import * as Flags from '@oclif/core/flags';
+import type * as Interfaces from '@oclif/core/interfaces';
+import { SilcaError } from '../base/errors.js';
 import { SilcaCommand } from '../cli/command.js';
-import { describePlan, describeRun } from '../cli/describe.js';
+import { describeDatabasePlan, describePlan, describeRun, describeRuns, remarksOfAll } from '../cli/plans.js';
 import {
+  allTablesFlag,
+  databaseInput,
   dbFlag,
   defaultsFileFlag,
   forceFlag,
-  inputOf,
+  fromFlags,
   jsonFlag,
   planFlags,
   planOptions,
   samplerFlag,
+  tableInput,
 } from '../cli/flags.js';
-import { SilcaError } from '../base/errors.js';
-import type { Destination, TableInput } from '../index.js';
+import type { DatabaseOptions, EncryptDatabaseReport, EncryptOptions, EncryptReport } from '../index.js';
 
 const indexFlag = { multiple: true, multipleNonGreedy: true, helpValue: 'COLS' } as const;
 
 export default class Encrypt extends SilcaCommand {
-  static override summary = 'Encrypt a table into a SQL script, a folder or a database.';
+  static override summary = 'Encrypt a table into a SQL script, a folder or a database, or one database into another.';
   static override description =
     'Reads CSV, TSV, TPC-H .tbl, JSON, Parquet, .xlsx, or a table of a database. The plan, on stderr, names the columns that stay readable. A load is all or nothing.';
 
@@ -29,6 +33,7 @@ export default class Encrypt extends SilcaCommand {
     'silca encrypt part-*.parquet --table sales --db mysql://me@localhost/load',
     'silca encrypt payroll.xlsx --sheet March --dry-run',
     'silca encrypt --from mysql://me@localhost/hr --table staff --db mysql://me@db.example/pay',
+    'silca encrypt --from mysql://me@localhost/shop --all-tables --fingerprint customer.email --db mysql://me@db.example/shop',
     'silca encrypt corrections.csv --table staff --unique id --upsert --db mysql://me@localhost/load',
   ];
 
@@ -41,12 +46,12 @@ export default class Encrypt extends SilcaCommand {
   };
 
   static override flags = {
-    from: Flags.string({ summary: 'Read a plaintext table of this database, and no file.', helpValue: 'URL' }),
-    'from-table': Flags.string({
-      summary: 'Its name, if that is not the one in --table.',
-      helpValue: 'NAME',
-      dependsOn: ['from'],
-    }),
+    ...fromFlags,
+    'all-tables': allTablesFlag(
+      'Move every table and view of --from into --db, from one snapshot. Column flags take TABLE.COLUMN.',
+      'from',
+      ['from-table', 'out', 'append', 'upsert'],
+    ),
     out: Flags.string({
       summary: 'Write files for LOAD DATA, a manifest and load.sql here.',
       helpValue: 'DIR',
@@ -78,20 +83,24 @@ export default class Encrypt extends SilcaCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Encrypt);
+    const files = argv.map(String);
+    const report = await (flags['all-tables'] ? this.encryptDatabase(files, flags) : this.encryptTable(files, flags));
+    if (flags.json) await this.report(flags, report, '');
+  }
+
+  private async encryptTable(files: string[], flags: EncryptFlags): Promise<EncryptReport> {
     const { silca, common } = await this.start(flags);
-    const { out, db, force, sampler, index, unique, 'sum-index': sumIndex, 'dry-run': dryRun } = flags;
-    let to: Destination = { output: process.stdout };
-    if (out !== undefined) to = { out };
-    else if (db !== undefined) to = { db, defaultsFile: flags['defaults-file'] };
-    else if (!dryRun && flags.json) {
+    const { out, 'dry-run': dryRun } = flags;
+    const elsewhere = out === undefined ? databaseOf(flags) : { out };
+    if (!elsewhere && !dryRun && flags.json)
       throw new SilcaError('usage', 'stdout cannot hold both the script and --json', 'Add --out, --db or --dry-run.');
-    }
 
     const start = performance.now();
-    const report = await silca.encrypt(chooseInput(argv.map(String), flags, common.signal), {
+    const report = await silca.encrypt(tableInput(files, flags, common.signal), {
       ...common,
-      ...(await planOptions(silca, flags)),
-      ...{ to, dryRun, force, sampler, index, unique, sumIndex },
+      ...(await planOptions(flags, silca.parseSchema)),
+      ...loadOptions(flags),
+      to: elsewhere ?? { output: process.stdout },
       mode: (['append', 'upsert', 'replace'] as const).find((mode) => flags[mode]),
       onPlan: (plan) => {
         common.onNote(describePlan(plan));
@@ -99,22 +108,37 @@ export default class Encrypt extends SilcaCommand {
       },
     });
     if (!dryRun) common.onNote(describeRun(report, (performance.now() - start) / 1000));
-    if (flags.json) await this.report(flags, report, '');
+    return report;
+  }
+
+  private async encryptDatabase(files: string[], flags: EncryptFlags): Promise<EncryptDatabaseReport> {
+    const { silca, common } = await this.start(flags);
+    const start = performance.now();
+    const report = await silca.encryptDatabase(databaseInput(files, flags), {
+      ...common,
+      ...(await planOptions(flags, silca.parseDatabaseSchema)),
+      ...loadOptions(flags),
+      to: databaseOf(flags),
+      mode: flags.replace ? 'replace' : 'create',
+      onPlan: (plan) => {
+        common.onNote(describeDatabasePlan(plan));
+        for (const warning of remarksOfAll(plan).warnings) this.reporter.warn(warning);
+      },
+    });
+    if (!flags['dry-run']) common.onNote(describeRuns(report, (performance.now() - start) / 1000));
+    return report;
   }
 }
 
-function chooseInput(
-  files: string[],
-  flags: Partial<Record<'from' | 'from-table' | 'table' | 'defaults-file', string>>,
-  signal: AbortSignal,
-): TableInput {
-  const { from: db } = flags;
-  if ((db === undefined) === (files.length === 0)) {
-    throw new SilcaError('usage', 'encrypt reads either files or a database', 'Give FILE, or --from URL --table NAME.');
-  }
-  if (db === undefined) return files.map((file) => inputOf(file, signal));
-  const table = flags['from-table'] ?? flags.table;
-  if (table === undefined)
-    throw new SilcaError('usage', '--from does not say which table to read', 'Pass --table NAME.');
-  return { db, table, defaultsFile: flags['defaults-file'] };
+type EncryptFlags = Interfaces.InferredFlags<typeof Encrypt.flags & typeof SilcaCommand.baseFlags>;
+
+function databaseOf({ db, 'defaults-file': defaultsFile }: EncryptFlags): DatabaseOptions | undefined {
+  return db === undefined ? undefined : { db, defaultsFile };
+}
+
+function loadOptions(
+  flags: EncryptFlags,
+): Pick<EncryptOptions, 'dryRun' | 'force' | 'sampler' | 'index' | 'unique' | 'sumIndex'> {
+  const { force, sampler, index, unique, 'sum-index': sumIndex, 'dry-run': dryRun } = flags;
+  return { dryRun, force, sampler, index, unique, sumIndex };
 }

@@ -1,7 +1,7 @@
 import * as Flags from '@oclif/core/flags';
 import { SilcaCommand } from '../cli/command.js';
-import { describeRun } from '../cli/describe.js';
 import {
+  allTablesFlag,
   dbFlag,
   defaultsFileFlag,
   forceFlag,
@@ -11,6 +11,10 @@ import {
   samplerFlag,
   threadsFlag,
 } from '../cli/flags.js';
+import { describeRun, describeRuns } from '../cli/plans.js';
+import type { RekeyDatabaseOptions } from '../index.js';
+
+const KEEP_OLD = 'Keep the old one for as long as a backup or another table needs it.';
 
 export default class Rekey extends SilcaCommand {
   static override summary = "Encrypt a table afresh under this home's key, and swap it in whole.";
@@ -19,12 +23,17 @@ export default class Rekey extends SilcaCommand {
 
   static override examples = [
     'silca rekey --db mysql://me@localhost/load --table lineitem --home new --from-home old',
-    'silca rekey --db mysql://me@localhost/load --table lineitem',
+    'silca rekey --db mysql://me@localhost/load --all-tables',
   ];
 
   static override flags = {
     db: Flags.string({ ...dbFlag, required: true }),
-    table: Flags.string({ summary: 'The table to encrypt afresh.', helpValue: 'NAME', required: true }),
+    table: Flags.string({
+      summary: 'The table to encrypt afresh.',
+      helpValue: 'NAME',
+      exactlyOne: ['table', 'all-tables'],
+    }),
+    'all-tables': allTablesFlag('Take every encrypted table and view, and swap them all at once.', 'db'),
     'from-home': Flags.string({ summary: "The home that has the table's present key.", helpValue: 'DIR' }),
     'accept-unsigned': Flags.boolean({ summary: 'Take rows that were added with no writer key too.' }),
     'defaults-file': defaultsFileFlag,
@@ -44,21 +53,27 @@ export default class Rekey extends SilcaCommand {
     const { silca, common } = await this.start(flags);
     const { db, table, force, sampler, threads } = flags;
     const start = performance.now();
-    const report = await silca.rekey({
+    const seconds = (): number => (performance.now() - start) / 1000;
+    const options: RekeyDatabaseOptions = {
       ...common,
-      ...{ db, table, force, sampler, threads },
+      ...{ db, force, sampler, threads },
       defaultsFile: flags['defaults-file'],
       acceptUnsigned: flags['accept-unsigned'],
       fromHome: flags['from-home'],
       passphrase: passphraseOf(flags),
       fromPassphrase: passphraseOf({ 'passphrase-file': flags['from-passphrase-file'] ?? flags['passphrase-file'] }),
       onPlan: ({ warnings }) => warnings.forEach((warning) => this.reporter.warn(warning)),
-    });
+    };
+    if (table === undefined) {
+      const report = await silca.rekeyDatabase(options);
+      const [{ keyId }] = report.tables;
+      const isSame = report.tables.every(({ oldKeyId }) => oldKeyId === keyId);
+      const outcome = isSame ? `They keep key ${keyId}.` : `They now have key ${keyId}. ${KEEP_OLD}`;
+      return this.report(flags, report, `${describeRuns(report, seconds())}\n${outcome}`);
+    }
+    const report = await silca.rekey({ ...options, table });
     const { keyId, oldKeyId } = report;
-    const outcome =
-      keyId === oldKeyId
-        ? `Table ${table} keeps key ${keyId}.`
-        : `Table ${table} now has key ${keyId}. Keep the old one for as long as a backup or another table needs it.`;
-    await this.report(flags, report, `${describeRun(report, (performance.now() - start) / 1000)}\n${outcome}`);
+    const outcome = keyId === oldKeyId ? `keeps key ${keyId}.` : `now has key ${keyId}. ${KEEP_OLD}`;
+    await this.report(flags, report, `${describeRun(report, seconds())}\nTable ${table} ${outcome}`);
   }
 }

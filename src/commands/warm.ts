@@ -32,7 +32,7 @@ export default class Warm extends SilcaCommand {
     const input = flags.for === undefined ? undefined : inputOf(flags.for, common.signal);
     const options = {
       ...common,
-      ...(await planOptions(silca, flags)),
+      ...(await planOptions(flags, silca.parseSchema)),
       for: input,
       values: flags.values,
       watch: flags.watch,

@@ -53,8 +53,12 @@ export function tableNameOf(path: string): string {
   return legalise(stem.replace(/[^\p{L}\p{M}\p{N}_]+/gu, '_')) || 'data';
 }
 
+export function isTableName(name: string): boolean {
+  return name !== '' && legalise(name) === name;
+}
+
 export function checkTableName(name: string): string {
-  if (name !== '' && legalise(name) === name) return name;
+  if (isTableName(name)) return name;
   throw new SilcaError(
     'usage',
     `${JSON.stringify(name)} cannot name a table`,

@@ -28,9 +28,9 @@ export class PlainTableSource implements Source {
   readonly fields: Field[];
   readonly indexes: Index[];
   readonly remarks: Remark[];
-  private readonly frame = new Frame();
   private done = 0;
-  private rows?: number;
+  private measures?: Measures;
+  private ownsSnapshot = false;
 
   private constructor(
     readonly name: string,
@@ -62,35 +62,35 @@ export class PlainTableSource implements Source {
     origin: DatabaseOptions & Observer & { table: string },
     given: Partial<Dialect>,
   ): Promise<PlainTableSource> {
-    const { table } = origin;
     const snapshot = await Snapshot.open(origin);
     try {
-      const { database } = snapshot;
-      if ((await snapshot.table(table)).claim) {
-        const remedy = `To encrypt it afresh, run \`silca rekey --db URL --table ${shellWord(table)}\`.`;
-        throw new SilcaError('usage', `table ${table} is encrypted already`, remedy);
-      }
-      await database.execute([IN_UTC]);
-      const { columns, remarks } = await withTrueMembers(database, table, await readColumns(database, table));
-      if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length).at(table);
-      const isShort = (await database.query(`SELECT 1 FROM ${identifier(table)} LIMIT ${HEAD_ROWS}, 1`)).length === 0;
-      return new PlainTableSource(
-        table,
-        plainDialect(given),
-        isShort,
-        snapshot,
-        columns,
-        await readIndexes(database, table),
-        remarks,
-      );
+      const source = await PlainTableSource.within(snapshot, origin.table, given);
+      source.ownsSnapshot = true;
+      return source;
     } catch (error) {
       await snapshot.close();
       throw error;
     }
   }
 
+  /** The snapshot stays open when the source is closed, so that other tables can be read at the same moment. */
+  static async within(snapshot: Snapshot, table: string, given: Partial<Dialect> = {}): Promise<PlainTableSource> {
+    const { database } = snapshot;
+    if ((await snapshot.table(table)).claim) {
+      const remedy = `To encrypt it afresh, run \`silca rekey --db URL --table ${shellWord(table)}\`.`;
+      throw new SilcaError('usage', `table ${table} is encrypted already`, remedy);
+    }
+    await database.execute([IN_UTC]);
+    const { columns, remarks } = await withTrueMembers(database, table, await readColumns(database, table));
+    if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length).at(table);
+    const isShort = (await database.query(`SELECT 1 FROM ${identifier(table)} LIMIT ${HEAD_ROWS}, 1`)).length === 0;
+    const indexes = await readIndexes(database, table);
+    return new PlainTableSource(table, plainDialect(given), isShort, snapshot, columns, indexes, remarks);
+  }
+
   async *chunks({ maxRows, reach, only, signal }: Pass): AsyncGenerator<CellChunk> {
-    const { columns, frame } = this;
+    const { columns } = this;
+    const frame = new Frame();
     const values = columns.map((column, i) => (only?.includes(i) === false ? 'NULL' : valueOf(column)));
     // That is the order in which InnoDB keeps the rows, so the server sorts nothing, and writes no file to do so.
     const key = this.indexes.find(({ name }) => name === FORMER_PRIMARY)?.parts ?? [];
@@ -129,6 +129,19 @@ export class PlainTableSource implements Source {
   }
 
   async measure(): Promise<Measures> {
+    this.measures ??= await this.askForMeasures();
+    return this.measures;
+  }
+
+  progress(): Omit<Progress, 'activity'> {
+    return { unit: 'rows', done: this.done, total: this.measures?.rows };
+  }
+
+  async close(): Promise<void> {
+    if (this.ownsSnapshot) await this.snapshot.close();
+  }
+
+  private async askForMeasures(): Promise<Measures> {
     const items = this.columns.map((column) => {
       const length = `LENGTH(CONVERT(${valueOf(column)} USING utf8mb4))`;
       // The least BIGINT has no absolute value.
@@ -140,21 +153,12 @@ export class PlainTableSource implements Source {
     const [[rows, ...values]] = await this.snapshot.database.query(
       `SELECT COUNT(*), ${items.join(', ')} FROM ${identifier(this.name)}`,
     );
-    this.rows = Number(rows);
     const columns = this.columns.map(({ kind }, i): Bounds | undefined => {
       const [magnitude, longest, bytes] = values.slice(3 * i, 3 * i + 3).map((value) => String(value ?? 0));
       return parseType(kind).kind === 'double'
         ? undefined
         : { magnitude, longest: Number(longest), bytes: Number(bytes) };
     });
-    return { rows: this.rows, columns };
-  }
-
-  progress(): Omit<Progress, 'activity'> {
-    return { unit: 'rows', done: this.done, total: this.rows };
-  }
-
-  close(): Promise<void> {
-    return this.snapshot.close();
+    return { rows: Number(rows), columns };
   }
 }

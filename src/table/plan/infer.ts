@@ -6,7 +6,6 @@ import { equalityOf, ruleToRecord } from '../../types/fingerprints.js';
 import { BOOLEAN, withMembers } from '../../types/type.js';
 import { type Column, type NumberColumn, type Treatment, typeOf } from '../columns.js';
 import { MAX_FIELD_BYTES } from '../limits.js';
-import { isKeyName } from '../names.js';
 import { type Remark, note, warning } from '../remark.js';
 import type { Field } from '../source.js';
 import type { DateOrder } from '../values/dates.js';
@@ -24,6 +23,7 @@ export interface Evidence {
   declared?: Declared;
   /** Whether the profile covers every row, and not only the head of a pipe. */
   isComplete: boolean;
+  isKey: boolean;
 }
 
 export interface Choices {
@@ -94,7 +94,7 @@ function inferKind(evidence: Evidence, choices: Choices): Inference {
   const numbers = profile.numbers + profile.contrary;
   const others = profile.words + profile.dates;
   const isClean = others + profile.contrary === 0;
-  const asNumber = treatment ?? (isKeyName(name) ? choices.others : choices.numbers);
+  const asNumber = treatment ?? (evidence.isKey ? choices.others : choices.numbers);
   const asOther = treatment ?? choices.others;
 
   if (choices.like) return columnLike(choices.like, evidence, choices);

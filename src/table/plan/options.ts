@@ -24,6 +24,8 @@ export interface PlanOptions extends Partial<Record<Treatment, string[]>> {
   round?: number;
   /** Leaves room for the larger numbers of other files, as far as that costs no storage. */
   reusable?: boolean;
+  /** The columns that join the table to others, by name. Each counts as a key, and has any treatment that is given. */
+  keys?: Map<string, Treatment | undefined>;
   /** A finished plan. Nothing is inferred. */
   schema?: Plan;
 }

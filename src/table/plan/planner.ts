@@ -2,7 +2,7 @@
 import { within } from '../../base/errors.js';
 import type { Parameters } from '../../engine/parameters.js';
 import { type Plan, type Treated, isEncrypted } from '../columns.js';
-import type { Named } from '../names.js';
+import { type Named, isKeyName } from '../names.js';
 import { Parts } from '../parts.js';
 import type { Remark } from '../remark.js';
 import type { Source } from '../source.js';
@@ -77,6 +77,7 @@ export async function makePlan(
     treatment === 'clear' && !named.has(i) ? name : [],
   );
   const doubts = doubtsAbout(precedent, readableUnasked);
+  const standings = inferences.map(({ isChosen }, i) => ({ isChosen, isKey: isKey(names[i], options) }));
   return {
     plan: { table, dialect: source.dialect, columns },
     profile: source.isRereadable ? profile : undefined,
@@ -88,10 +89,14 @@ export async function makePlan(
       ...remarks,
       ...inferences.flatMap((inference) => inference.remarks),
       ...(found.remarks ?? totalRemarks(source, profile.totalLines)),
-      ...remarksOn(columns, profile.columns.slice(0, names.length), source, (i) => inferences[i].isChosen),
+      ...remarksOn(columns, profile.columns.slice(0, names.length), source, standings),
       ...doubts.map(remarkOnDoubt),
     ],
   };
+}
+
+function isKey({ name }: Named, { keys }: PlanOptions): boolean {
+  return isKeyName(name) || keys?.has(name) === true;
 }
 
 function inferColumns(
@@ -114,7 +119,9 @@ function inferColumns(
       decimalMark: marks[i],
       declared: tpch ? tpchColumns(tpch)[i] : undefined,
       isComplete: source.isRereadable,
+      isKey: isKey(named, options),
     };
-    return inferAfter(precedent, evidence, { ...choices, treatment: treatments.get(i), isText: texts.has(i) });
+    const treatment = treatments.get(i) ?? options.keys?.get(named.name);
+    return inferAfter(precedent, evidence, { ...choices, treatment, isText: texts.has(i) });
   });
 }

@@ -2,7 +2,7 @@
 import { count, quoted, shellWord } from '../../base/wording.js';
 import { formatExact } from '../../engine/integers.js';
 import { type Column, isDerived, isEncrypted } from '../columns.js';
-import { isAmountName, isIdentityName, isKeyName } from '../names.js';
+import { isAmountName, isIdentityName } from '../names.js';
 import { type Remark, note, warning } from '../remark.js';
 import type { Source } from '../source.js';
 import { readDate } from '../values/dates.js';
@@ -10,24 +10,30 @@ import { readNumber } from '../values/numbers.js';
 import { keepAsText } from '../values/remedies.js';
 import { type ColumnProfile, valuesIn } from './profile.js';
 
-/** `profiles` are those of the file's columns. `isChosen` tells a column whose treatment the user has named. */
+interface Standing {
+  /** Whether the user has named the column's treatment. */
+  isChosen: boolean;
+  isKey: boolean;
+}
+
+/** `profiles` and `standings` are those of the file's columns. */
 export function remarksOn(
   columns: Column[],
   profiles: ColumnProfile[],
   source: Source,
-  isChosen: (index: number) => boolean,
+  standings: Standing[],
 ): Remark[] {
   const { fields } = source;
   const encrypted = columns.filter((column) => isEncrypted(column) && !isDerived(column)).map(({ name }) => name);
   const isExposed = (i: number): boolean =>
     columns[i].treatment === 'clear' &&
-    !isChosen(i) &&
+    !standings[i].isChosen &&
     !['timestamp', 'bytes', 'boolean'].includes(fields[i].type ?? '');
   return [
     ...profiles.flatMap((profile, i) => respelling(columns[i], profile)),
     ...nullMarks(columns, profiles, source),
     ...escapes(columns, profiles, source),
-    ...profiles.flatMap((profile, i) => (isExposed(i) ? exposure(columns[i], profile, encrypted) : [])),
+    ...profiles.flatMap((profile, i) => (isExposed(i) ? exposure(columns[i], profile, standings[i], encrypted) : [])),
   ];
 }
 
@@ -97,7 +103,7 @@ function secretOf({ name, type }: Column, profile: ColumnProfile): string | unde
   return isPriced || currencies.length > 0 || (figures > 0 && isAmountName(name)) ? 'amounts' : undefined;
 }
 
-function exposure(column: Column, profile: ColumnProfile, encrypted: string[]): Remark[] {
+function exposure(column: Column, profile: ColumnProfile, { isKey }: Standing, encrypted: string[]): Remark[] {
   const secret = secretOf(column, profile);
   if (!secret) return [];
   const name = shellWord(column.name);
@@ -106,8 +112,7 @@ function exposure(column: Column, profile: ColumnProfile, encrypted: string[]): 
   let flag = `--seal ${name}, or with --fingerprint ${name} to look values up`;
   if (secret === 'amounts') {
     why = isAllNumbers ? ', since it is text' : ', since not all of its values are numbers';
-    if (column.type === 'number')
-      why = isKeyName(column.name) ? ', since it is named like a key' : ', since --encrypt leaves it out';
+    if (column.type === 'number') why = isKey ? ', since it seems to be a key' : ', since --encrypt leaves it out';
     // --encrypt means just those, so the others are named again.
     flag = isAllNumbers ? `--encrypt ${shellWord([...encrypted, column.name].join())}` : `--seal ${name}`;
   }

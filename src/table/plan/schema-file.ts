@@ -11,6 +11,8 @@ import { operandsOf, parseExpression } from '../values/expression.js';
 
 const FORMAT = 'silca schema';
 const VERSION = 3;
+const DATABASE_FORMAT = 'silca database schema';
+const DATABASE_VERSION = 1;
 
 const named = {
   name: v.pipe(v.string(), v.check(isSoundName, 'MySQL cannot take this as the name of a column')),
@@ -67,6 +69,15 @@ const Schema = v.strictObject({
   columns: Columns,
 });
 
+const DatabaseSchema = v.strictObject({
+  format: v.literal(DATABASE_FORMAT),
+  version: v.literal(DATABASE_VERSION),
+  tables: v.array(v.strictObject({ table: v.string(), columns: Columns })),
+});
+
+/** The plan for a table of a database, which is read in only one way. */
+export type TableSchema = Omit<Plan, 'dialect'>;
+
 /** A schema says the first version that has all that it uses, so that older releases can follow it. */
 export function formatSchema({ table, dialect, columns }: Plan): string {
   const added = [dialect.backslashes, dialect.sheet, ...columns.map(({ sql }) => sql)];
@@ -79,24 +90,48 @@ export function formatSchema({ table, dialect, columns }: Plan): string {
   return `${JSON.stringify({ format: FORMAT, version, table, dialect, columns }, null, 2)}\n`;
 }
 
-function invalid(problem: string): SilcaError {
-  return new SilcaError('input', problem, 'Correct the schema, or start again from `silca schema FILE`.');
+export function formatDatabaseSchema(plans: TableSchema[]): string {
+  const tables = plans.map(({ table, columns }) => ({ table, columns }));
+  return `${JSON.stringify({ format: DATABASE_FORMAT, version: DATABASE_VERSION, tables }, null, 2)}\n`;
 }
 
-export function parseSchema(text: string): Plan {
-  let json: { version?: unknown } | null;
+function invalid(problem: string): SilcaError {
+  return new SilcaError('input', problem, 'Correct the schema, or start again from `silca schema`.');
+}
+
+function readJson<Shape>(text: string, format: string, version: number, shape: v.GenericSchema<unknown, Shape>): Shape {
+  let json: { format?: unknown; version?: unknown } | null;
   try {
     json = JSON.parse(text.replace(/^\ufeff/, '')) as typeof json;
   } catch (error) {
     throw invalid(`this is not JSON: ${(error as Error).message.split('\n')[0]}`);
   }
-  if (typeof json?.version === 'number' && json.version > VERSION) throw newerFormat(FORMAT, json.version, VERSION);
-  const parsed = v.safeParse(Schema, json);
-  if (!parsed.success) throw invalid(`${v.getDotPath(parsed.issues[0]) ?? 'the schema'}: ${parsed.issues[0].message}`);
-  const { table, dialect, columns } = parsed.output;
+  if (json?.format === DATABASE_FORMAT && format === FORMAT)
+    throw new SilcaError('usage', 'this schema is for a whole database', 'Pass --from URL --all-tables.');
+  if (json?.format === FORMAT && format === DATABASE_FORMAT)
+    throw new SilcaError('usage', 'this schema is for one table', 'Run `silca schema --from URL --all-tables`.');
+  if (typeof json?.version === 'number' && json.version > version) throw newerFormat(format, json.version, version);
+  const parsed = v.safeParse(shape, json);
+  if (parsed.success) return parsed.output;
+  throw invalid(`${v.getDotPath(parsed.issues[0]) ?? 'the schema'}: ${parsed.issues[0].message}`);
+}
+
+export function parseSchema(text: string): Plan {
+  const { table, dialect, columns } = readJson(text, FORMAT, VERSION, Schema);
   const fault = faultIn(columns);
   if (fault !== undefined) throw invalid(fault);
   return { table, dialect, columns };
+}
+
+export function parseDatabaseSchema(text: string): TableSchema[] {
+  const { tables } = readJson(text, DATABASE_FORMAT, DATABASE_VERSION, DatabaseSchema);
+  if (tables.length === 0) throw invalid('it has no table');
+  const names = tables.map(({ table }) => table);
+  tables.forEach(({ table, columns }, i) => {
+    const fault = names.indexOf(table) < i ? 'it is there twice' : faultIn(columns);
+    if (fault !== undefined) throw invalid(`table ${table}: ${fault}`);
+  });
+  return tables;
 }
 
 /** What is wrong with the columns taken together, if anything. */
