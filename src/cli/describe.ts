@@ -1,6 +1,14 @@
 // Reports as people read them.
 import { count, grouped, size } from '../base/wording.js';
-import type { CacheSummary, Column, KeySummary, SumIndexReport, TableSummary } from '../index.js';
+import type {
+  CacheSummary,
+  Column,
+  KeySummary,
+  SumIndexReport,
+  TableSummary,
+  VerifyDatabaseReport,
+  VerifyReport,
+} from '../index.js';
 import { STATES, TREATMENTS, isDerived } from '../table/columns.js';
 import type { SignReport } from '../upkeep/sign.js';
 import { describeIndex } from './plans.js';
@@ -102,4 +110,20 @@ export function describeTables(tables: TableSummary[]): string {
 
 export function describeSumIndexes({ table, sumIndexes }: SumIndexReport): string {
   return `Sum indexes of ${table}: ${sumIndexes.join(', ') || 'none'}.`;
+}
+
+export function describeVerified({ rows, loadedRows, equalsSource }: VerifyReport): string {
+  const gone =
+    rows < loadedRows ? ` ${grouped(loadedRows - rows)} more were loaded, and have been deleted or replaced.` : '';
+  return `Found no damage${equalsSource ? ' and no difference from the source' : ''} in ${count(rows, 'row')}.${gone}`;
+}
+
+export function describeVerifiedDatabase({ tables, views }: VerifyDatabaseReport, hasSource: boolean): string {
+  const lines = tables.map((report) => {
+    const isAlone = hasSource && !report.equalsSource;
+    return [printable(report.table), `${describeVerified(report)}${isAlone ? ' The source has no such table.' : ''}`];
+  });
+  return [...alignColumns(lines), `Checked ${count(tables.length, 'table')} and ${count(views.length, 'view')}.`].join(
+    '\n',
+  );
 }

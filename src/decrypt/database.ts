@@ -15,6 +15,7 @@ import { Reader } from '../read/reader.js';
 import type { StoredTable } from '../store/description.js';
 import { loadedRows } from '../store/table.js';
 import { fold } from '../table/names.js';
+import { TEXT } from '../types/output.js';
 import { type Layout, MANY_ROWS, type SourceOptions, type TableSource, layoutOf } from './source.js';
 
 interface Selection extends Layout {
@@ -30,33 +31,46 @@ export async function openTable(
 ): Promise<TableSource> {
   const snapshot = await Snapshot.open({ ...origin, signal: options.signal });
   try {
-    const catalog = new CheckedTables(snapshot, known, key);
-    const table = await catalog.verified(origin.table);
-    const { stored } = table;
-    const decoders = new Decoders(key, options.threads);
-    const reader = new Reader(decoders, stored ? [stored] : []);
-    const { header, types, rows, sql, recipes } = stored
-      ? selectStored(origin.table, table, stored, options)
-      : await selectPlain(origin.table, table, catalog);
-    if (rows !== undefined && rows >= MANY_ROWS) reader.expectMuch();
-    const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] =>
-      recipes.map((recipe) =>
-        recipe.kind === 'text' ? { ...recipe, ...plainRecipe(fields.at(recipe.field), recipe.field) } : recipe,
-      );
-    return {
-      stored,
-      header,
-      types,
-      rows,
-      read: (form) => reader.select(snapshot, sql, recipesFor, form),
-      close: async () => {
-        await Promise.all([decoders.close(), snapshot.close()]);
-      },
+    const source = await openTableIn(snapshot, origin.table, key, known, options);
+    const close = async (): Promise<void> => {
+      await Promise.all([source.close(), snapshot.close()]);
     };
+    return { ...source, close };
   } catch (error) {
     await snapshot.close();
     throw error;
   }
+}
+
+/** The snapshot stays open when the table is closed. */
+export async function openTableIn(
+  snapshot: Snapshot,
+  name: string,
+  key: SecretKey,
+  known: KnownTables,
+  options: SourceOptions,
+): Promise<TableSource> {
+  const catalog = new CheckedTables(snapshot, known, key);
+  const table = await catalog.verified(name);
+  const { stored } = table;
+  const { header, types, rows, sql, recipes } = stored
+    ? selectStored(name, table, stored, options)
+    : await selectPlain(name, table, catalog);
+  const decoders = new Decoders(key, options.threads);
+  const reader = new Reader(decoders, stored ? [stored] : []);
+  if (rows !== undefined && rows >= MANY_ROWS) reader.expectMuch();
+  const recipesFor = (fields: FieldInfo[]): ColumnRecipe[] =>
+    recipes.map((recipe) =>
+      recipe.kind === 'text' ? { ...recipe, ...plainRecipe(fields.at(recipe.field), recipe.field) } : recipe,
+    );
+  return {
+    stored,
+    header,
+    types,
+    rows,
+    read: (form) => reader.select(snapshot, sql, recipesFor, form),
+    close: () => decoders.close(),
+  };
 }
 
 /** Columns that were added in SQL come last. */
@@ -99,7 +113,8 @@ async function selectPlain(name: string, { names, fields }: VerifiedTable, catal
   }));
   return {
     header: names,
-    types: fields.map(outputOfField),
+    // A field of bytes may turn out to be a ciphertext, and so a number.
+    types: fields.map((field) => (holdsBytes(field) ? TEXT : outputOfField(field))),
     recipes,
     sql: `SELECT ${names.map(identifier).join(', ')} FROM ${identifier(name)}`,
   };

@@ -1,5 +1,6 @@
 // snapshot ─▶ one plan ─▶ checks ─▶ staging tables and views ─▶ foreign keys ─▶ RENAME TABLE
 import { SilcaError } from '../base/errors.js';
+import { eachOnce } from '../base/observer.js';
 import { type EncryptReport, Encryption, type Task, unwritten } from '../encrypt/encryption.js';
 import { inspectorFor, withProfilers } from '../encrypt/inspect.js';
 import type { EncryptOptions } from '../encrypt/options.js';
@@ -65,7 +66,7 @@ export async function encryptDatabase(
 ): Promise<EncryptDatabaseReport> {
   const { to, dryRun, mode, force, signal } = options;
   if (!to && !dryRun) throw new SilcaError('usage', 'a whole database goes only into another', 'Pass --db URL.');
-  const onNote = once(options.onNote);
+  const onNote = eachOnce(options.onNote);
   const loading = { to: to ?? { output: process.stdout }, dryRun, mode, force, onNote, onPlan: undefined };
   const encryption = await Encryption.open({ ...options, ...loading, schema: undefined });
   let staging: Staging | undefined;
@@ -101,15 +102,6 @@ async function planWith(
     const planner: Planner<Task> = (source, own) => encryption.plan(source, { ...own, ...loading }, pool);
     return planDatabase(origin, options, planner, writer !== undefined);
   });
-}
-
-/** What holds for every table is said for the first. */
-function once(onNote?: (note: string) => void): (note: string) => void {
-  const said = new Set<string>();
-  return (note) => {
-    if (!said.has(note)) onNote?.(note);
-    said.add(note);
-  };
 }
 
 /** One database may have several addresses. If the source sees the destination's lock, the plaintext would be lost. */

@@ -1,6 +1,6 @@
 // One plan for all the tables of a database.
 import { SilcaError } from '../base/errors.js';
-import type { Observer } from '../base/observer.js';
+import { observerOf } from '../base/observer.js';
 import { type InspectOptions, type Inspection, type PlanReport, exposureOf } from '../encrypt/inspect.js';
 import type { ForeignKey } from '../mysql/catalog/foreign-keys.js';
 import type { View } from '../store/view.js';
@@ -59,10 +59,6 @@ export async function about<Result>(source: Source, work: Promise<Result>): Prom
     const aimed = new SilcaError(error.kind, error.problem, aimedAtTable(source.name, namesOf(source), error.remedy));
     throw error.problem.startsWith(`${source.name}:`) ? aimed : aimed.at(source.name);
   }
-}
-
-function observerOf(table: string, { onProgress }: Observer): Observer {
-  return { onProgress: (progress) => onProgress?.({ ...progress, activity: `${progress.activity} ${table}:` }) };
 }
 
 const NO_WRITER_KEY = warning(

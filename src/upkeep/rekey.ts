@@ -1,6 +1,6 @@
 // locks ─▶ fence ─▶ snapshot ─▶ decrypt ─▶ encrypt ─▶ staging tables ─▶ indexes and foreign keys ─▶ RENAME TABLE
 import { SilcaError } from '../base/errors.js';
-import type { Observer } from '../base/observer.js';
+import { type Observer, eachOnce } from '../base/observer.js';
 import { count } from '../base/wording.js';
 import { type EncryptReport, Encryption } from '../encrypt/encryption.js';
 import { withProfilers } from '../encrypt/inspect.js';
@@ -61,7 +61,7 @@ export async function rekeyDatabase(options: RekeyDatabaseOptions): Promise<Reke
 
 async function rewrite(contents: Contents, options: RekeyDatabaseOptions): Promise<RekeyDatabaseReport> {
   const to = { db: options.db, defaultsFile: options.defaultsFile };
-  const loading: EncryptOptions = { ...options, to, mode: 'replace' };
+  const loading: EncryptOptions = { ...options, to, mode: 'replace', onNote: eachOnce(options.onNote) };
   const encryption = await Encryption.open(loading);
   const keyring = new Keyring(options);
   let staging: Staging | undefined;

@@ -1,25 +1,36 @@
-// Decrypting checks each value by itself. This also checks those that follow from others, and shows none of them.
+// Checks what is stored for damage, and against its source if that is given.
 import { SilcaError } from '../base/errors.js';
-import type { Observer } from '../base/observer.js';
-import { count, shellWord } from '../base/wording.js';
-import { openTable } from '../decrypt/database.js';
+import { type Observer, observerOf } from '../base/observer.js';
+import { shellWord } from '../base/wording.js';
+import { openTableIn } from '../decrypt/database.js';
 import { openFolder } from '../decrypt/folder.js';
-import type { TableSource } from '../decrypt/source.js';
-import { type Exact, compare, parseExact, unitsAt } from '../engine/integers.js';
-import { wipeKey } from '../engine/keys.js';
-import { type Fields, Sealer } from '../engine/sealer.js';
+import type { SourceOptions, TableSource } from '../decrypt/source.js';
+import { type SecretKey, wipeKey } from '../engine/keys.js';
 import { Home, type HomeOptions } from '../keys/home.js';
+import { readContents } from '../mysql/catalog/contents.js';
+import { readListing } from '../mysql/catalog/listing.js';
+import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import type { DatabaseOptions } from '../mysql/connect/address.js';
+import { IN_UTC } from '../mysql/connect/session.js';
+import { CheckedTables } from '../mysql/trust/checked.js';
 import { KnownTables } from '../mysql/trust/known-tables.js';
-import type { TextColumn } from '../read/batch.js';
-import { fingerprintsOf } from '../store/fingerprints.js';
-import { type Column, fingerprinted, isDerived } from '../table/columns.js';
-import { type Operator, evaluate, parseExpression } from '../table/values/expression.js';
+import { PlainTableSource } from '../sources/mysql/plain.js';
+import { StoredSource } from '../sources/mysql/stored.js';
+import { fingerprinted, isDerived } from '../table/columns.js';
 import { capThreads } from '../threads/pool.js';
-import { notEncrypted } from './describe.js';
+import { differenceBetween } from './compare.js';
+import { describe, notEncrypted } from './describe.js';
+import { checkAll } from './recompute.js';
 
 export interface VerifyOptions extends HomeOptions, Observer {
   threads?: number;
+  /** The plaintext to compare a table of a database with. By default that has the table's name. */
+  from?: DatabaseOptions & { table?: string };
+}
+
+export interface VerifyDatabaseOptions extends Omit<VerifyOptions, 'from'>, DatabaseOptions {
+  /** The database of plaintext to compare each table with. */
+  from?: DatabaseOptions;
 }
 
 export interface VerifyReport {
@@ -30,6 +41,43 @@ export interface VerifyReport {
   /** The columns that were computed again, and agree. */
   derived: string[];
   fingerprinted: string[];
+  /** Present if it was compared with its source. */
+  equalsSource?: true;
+}
+
+export interface VerifyDatabaseReport {
+  tables: (VerifyReport & { table: string })[];
+  views: string[];
+}
+
+interface Means {
+  key: SecretKey;
+  known: KnownTables;
+  settings: SourceOptions;
+  /** Of the source. */
+  original?: Snapshot;
+}
+
+/** The faults are found in decrypted values. They are thrown at the very end, so that no statement depends on them. */
+interface Outcome {
+  report: VerifyReport;
+  faults: SilcaError[];
+}
+
+const UNLESS_CHANGED = 'If neither has been changed since the load, find out why, and encrypt again with --replace.';
+
+async function withMeans<Result>(options: VerifyOptions, work: (means: Means) => Promise<Result>): Promise<Result> {
+  const { from, signal, onNote } = options;
+  const home = new Home(options);
+  const known = new KnownTables(home.paths.tables, onNote);
+  const settings = { threads: capThreads(options.threads, onNote), withFingerprints: true, signal };
+  const key = await home.secretKey();
+  try {
+    if (!from) return await work({ key, known, settings });
+    return await withSnapshot({ ...from, signal }, (original) => work({ key, known, settings, original }));
+  } finally {
+    wipeKey(key);
+  }
 }
 
 /** Checks an output folder or a table, and throws a SilcaError if anything is damaged. */
@@ -37,115 +85,104 @@ export async function verify(
   origin: string | (DatabaseOptions & { table: string }),
   options: VerifyOptions = {},
 ): Promise<VerifyReport> {
-  const home = new Home(options);
-  const key = await home.secretKey();
-  const settings = {
-    threads: capThreads(options.threads, options.onNote),
-    withFingerprints: true,
-    signal: options.signal,
-  };
-  const isFolder = typeof origin === 'string';
-  let source: TableSource | undefined;
-  try {
-    source = await (isFolder
-      ? openFolder(origin, key, settings)
-      : openTable(origin, key, new KnownTables(home.paths.tables, options.onNote), settings));
-    if (!source.stored) throw notEncrypted(isFolder ? origin : origin.table);
-    const { columns, keyId, place } = source.stored;
-    const { rows, faults } = await checkAll(source, columns, key.fingerprint, options);
-    if (faults.length > 0) {
-      const remedy = isFolder
-        ? 'Encrypt the source again.'
-        : `If the other columns are right, \`silca rekey --db URL --table ${shellWord(origin.table)}\` computes these again.`;
-      throw new SilcaError('damaged', `${place}: ${faults.join(', and ')}`, remedy);
-    }
-    const derived = columns.filter(isDerived).map(({ name }) => name);
-    return {
-      keyId,
-      rows,
-      loadedRows: source.rows ?? rows,
-      derived,
-      fingerprinted: fingerprinted(columns).map((i) => columns[i].name),
-    };
-  } finally {
-    wipeKey(key);
-    await source?.close();
-  }
-}
-
-async function checkAll(
-  source: TableSource,
-  columns: Column[],
-  fingerprintKey: Uint8Array,
-  options: Observer,
-): Promise<{ rows: number; faults: string[] }> {
-  const hashed = fingerprinted(columns);
-  const sealer = hashed.length > 0 ? await Sealer.load() : undefined;
-  const wrong = columns.map(() => 0);
-  let rows = 0;
-  try {
-    for await (const batch of source.read({ kind: 'columns' })) {
-      const values = batch.columns as TextColumn[];
-      columns.forEach((column, i) => {
-        if (isDerived(column)) wrong[i] += countUntrue(column.derive, values[i], columns, values);
-        if (!sealer || !hashed.includes(i)) return;
-        const hashes = fingerprintsOf(column, values[i], sealer, fingerprintKey);
-        const expected = textsOf(hashes, 'hex').map((hex) => hex && `0x${hex.toUpperCase()}`);
-        wrong[i] += textsOf(values[columns.length + hashed.indexOf(i)]).filter(
-          (stored, row) => stored !== expected[row],
-        ).length;
-      });
-      rows += batch.rows;
-      options.signal?.throwIfAborted();
-      options.onProgress?.({
-        activity: 'Verifying',
-        unit: 'rows',
-        done: rows,
-        total: Math.max(rows, source.rows ?? 0),
-      });
-    }
-  } finally {
-    sealer?.wipe();
-  }
-  const faults = columns.flatMap((column, i) => {
-    const what = isDerived(column)
-      ? `${column.name} is not ${column.derive}`
-      : `the fingerprint of ${column.name} is wrong`;
-    return wrong[i] > 0 ? [`${what} in ${count(wrong[i], 'row')}`] : [];
+  if (typeof origin === 'string' && options.from)
+    throw new SilcaError(
+      'usage',
+      'only a table of a database can be compared with its source',
+      'Load the folder first.',
+    );
+  const { report, faults } = await withMeans(options, async (means) => {
+    const { key, settings } = means;
+    if (typeof origin === 'string')
+      return findDamage(await openFolder(origin, key, settings), origin, 'Encrypt the source again.', key, options);
+    return withSnapshot({ ...origin, signal: options.signal }, (snapshot) =>
+      verifyTable(snapshot, origin.table, options.from?.table ?? origin.table, means, options),
+    );
   });
-  return { rows, faults };
+  throwAll(faults);
+  return report;
 }
 
-function textsOf({ bytes, spans }: Fields, encoding: 'latin1' | 'hex' = 'latin1'): (string | null)[] {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return Array.from({ length: spans.length / 2 }, (_, row) =>
-    spans[2 * row] === 0 ? null : buffer.toString(encoding, spans[2 * row], spans[2 * row + 1]),
+/** The same for all the encrypted tables and sealed views of a database. */
+export function verifyDatabase(options: VerifyDatabaseOptions): Promise<VerifyDatabaseReport> {
+  return withMeans(options, (means) =>
+    withSnapshot(options, async (snapshot) => {
+      const contents = await readContents(snapshot.database);
+      const checked = new CheckedTables(snapshot, means.known, means.key);
+      for (const view of contents.views) await checked.lookUp(means.key, view);
+      const originals = means.original
+        ? (await readListing(means.original.database)).tables.map(({ name }) => name)
+        : [];
+      const faults = originals
+        .filter((name) => !contents.tables.includes(name))
+        .map((name) => new SilcaError('damaged', `table ${name}: only the source has it`, UNLESS_CHANGED));
+      const tables: VerifyDatabaseReport['tables'] = [];
+      for (const table of contents.tables) {
+        const own = originals.includes(table) ? means : { ...means, original: undefined };
+        const outcome = await verifyTable(snapshot, table, table, own, observerOf(table, options));
+        tables.push({ table, ...outcome.report });
+        faults.push(...outcome.faults);
+      }
+      throwAll(faults);
+      return { tables, views: contents.views };
+    }),
   );
 }
 
-function numbersOf(fields: Fields): (Exact | undefined)[] {
-  return textsOf(fields).map((text) => (text === null ? undefined : parseExact(text)));
+function throwAll(faults: SilcaError[]): void {
+  if (faults.length === 0) return;
+  const lines = (part: 'problem' | 'remedy'): string => [...new Set(faults.map((fault) => fault[part]))].join('\n');
+  throw new SilcaError('damaged', lines('problem'), lines('remedy'));
 }
 
-function combine(operator: Operator, a: Exact, b: Exact): Exact {
-  if (operator === '*') return { units: a.units * b.units, decimals: a.decimals + b.decimals };
-  const decimals = Math.max(a.decimals, b.decimals);
-  return { units: unitsAt(a, decimals) + (operator === '-' ? -1n : 1n) * unitsAt(b, decimals), decimals };
+async function verifyTable(
+  snapshot: Snapshot,
+  table: string,
+  originalName: string,
+  { key, known, settings, original }: Means,
+  observer: Observer,
+): Promise<Outcome> {
+  const source = original && (await PlainTableSource.within(original, originalName));
+  const remedy = `If the other columns are right, \`silca rekey --db URL --table ${shellWord(table)}\` computes these again.`;
+  const opened = await openTableIn(snapshot, table, key, known, settings);
+  const { report, faults } = await findDamage(opened, table, remedy, key, observer);
+  if (!source) return { report, faults };
+
+  const { stored } = await new CheckedTables(snapshot, known, key).verified(table);
+  if (!stored) throw notEncrypted(table);
+  await snapshot.database.execute([IN_UTC]);
+  const copy = new StoredSource(snapshot, await describe(snapshot.database, table, stored), key, settings.threads);
+  try {
+    const difference = await differenceBetween(source, copy, stored.columns, key.publicKey.parameters, observer);
+    if (difference === undefined) return { report: { ...report, equalsSource: true }, faults };
+    return { report, faults: [...faults, new SilcaError('damaged', `${stored.place}: ${difference}`, UNLESS_CHANGED)] };
+  } finally {
+    await copy.close();
+  }
 }
 
-function countUntrue(derive: string, own: Fields, columns: Column[], values: Fields[]): number {
-  const stored = numbersOf(own);
-  const expected = evaluate<(Exact | undefined)[]>(parseExpression(derive), {
-    column: (name) => numbersOf(values[columns.findIndex((column) => column.name === name)]),
-    constant: (value) => stored.map(() => value),
-    combine: (operator, left, right) =>
-      left.map((a, row) => {
-        const b = right[row];
-        return a && b && combine(operator, a, b);
-      }),
-  });
-  return stored.filter((value, row) => {
-    const other = expected[row];
-    return value && other ? compare(value, other) !== 0 : value !== other;
-  }).length;
+/** It closes the source. The `remedy` is for values that do not follow from the others. */
+async function findDamage(
+  source: TableSource,
+  name: string,
+  remedy: string,
+  key: SecretKey,
+  observer: Observer,
+): Promise<Outcome> {
+  try {
+    if (!source.stored) throw notEncrypted(name);
+    const { columns, keyId, place } = source.stored;
+    const { rows, faults } = await checkAll(source, columns, key.fingerprint, observer);
+    const report = {
+      keyId,
+      rows,
+      loadedRows: source.rows ?? rows,
+      derived: columns.filter(isDerived).map((column) => column.name),
+      fingerprinted: fingerprinted(columns).map((i) => columns[i].name),
+    };
+    const fault = new SilcaError('damaged', `${place}: ${faults.join(', and ')}`, remedy);
+    return { report, faults: faults.length > 0 ? [fault] : [] };
+  } finally {
+    await source.close();
+  }
 }
