@@ -29,7 +29,9 @@ export { type UdfOptions, type UdfReport, installFunctions, uninstallFunctions }
 export { query } from './query/lazy.js';
 export type { QueryOptions } from './query/query.js';
 export { toJsonLines } from './output/json-lines.js';
-export { toParquet } from './output/parquet.js';
+export { decryptAs, toParquet } from './output/formats.js';
+export type { FormatOptions } from './output/options.js';
+export { type DecryptDatabaseOptions, type DecryptedTable, decryptDatabase } from './output/folder.js';
 export type { ValueType } from './types/output.js';
 export type { TableInput } from './sources/open.js';
 export type { Index } from './table/source.js';
@@ -45,7 +47,14 @@ export { type SignOptions, type SignReport, signTable } from './upkeep/sign.js';
 export { type SumIndexOptions, type SumIndexReport, addSumIndex, dropSumIndex } from './upkeep/sum-index.js';
 export type { Way } from './query/server/sum.js';
 export { type TableSummary, listTables } from './upkeep/tables.js';
-export { type VerifyOptions, type VerifyReport, verify } from './upkeep/verify.js';
+export {
+  type VerifyDatabaseOptions,
+  type VerifyDatabaseReport,
+  type VerifyOptions,
+  type VerifyReport,
+  verify,
+  verifyDatabase,
+} from './upkeep/verify.js';
 export { serve } from './serve/lazy.js';
 export type { Port, ServeOptions } from './serve/serve.js';
 export { type ResumeOptions, resumeTable } from './serve/halts.js';

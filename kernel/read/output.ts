@@ -9,7 +9,7 @@ const SPACE: u8 = 0x20;
 const QUOTE: u8 = 0x22;
 const COMMA: u8 = 0x2c;
 
-function hexDigit(nibble: u8): u8 {
+export function hexDigit(nibble: u8): u8 {
   return nibble + (nibble < 10 ? 0x30 : 0x41 - 10);
 }
 

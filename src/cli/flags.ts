@@ -198,7 +198,7 @@ export async function planOptions<Schema>(
   };
 }
 
-type Naming = Partial<Record<'from' | 'from-table' | 'table' | 'defaults-file', string>>;
+type Naming = Partial<Record<'db' | 'from' | 'from-table' | 'table' | 'defaults-file', string>>;
 
 function eitherFilesOrDatabase(): SilcaError {
   return new SilcaError('usage', 'the input is either files or a database', 'Give FILE, or --from URL --table NAME.');
@@ -217,18 +217,24 @@ export function databaseInput(files: string[], { from, 'defaults-file': defaults
   return { db: from, defaultsFile };
 }
 
+function eitherFolderOrDatabase(command: string): SilcaError {
+  const remedy = 'Give DIR, or --db URL with --table NAME or --all-tables.';
+  return new SilcaError('usage', `${command} reads either a folder or a database`, remedy);
+}
+
+export function databaseOnly(command: string, folder: string | undefined, flags: Naming): DatabaseOptions {
+  if (flags.db === undefined || folder !== undefined) throw eitherFolderOrDatabase(command);
+  return { db: flags.db, defaultsFile: flags['defaults-file'] };
+}
+
 export function folderOrTable(
   command: string,
   folder: string | undefined,
-  { db, table, 'defaults-file': defaultsFile }: Partial<Record<'db' | 'table' | 'defaults-file', string>>,
+  flags: Naming,
 ): string | (DatabaseOptions & { table: string }) {
-  if (db !== undefined && table !== undefined && folder === undefined) return { db, table, defaultsFile };
-  if (folder !== undefined && db === undefined) return folder;
-  throw new SilcaError(
-    'usage',
-    `${command} reads either a folder or a database`,
-    'Give DIR, or --db URL with --table NAME or --all-tables.',
-  );
+  if (folder !== undefined && flags.db === undefined) return folder;
+  if (flags.table === undefined) throw eitherFolderOrDatabase(command);
+  return { ...databaseOnly(command, folder, flags), table: flags.table };
 }
 
 /** `-` is stdin. */

@@ -1,9 +1,8 @@
 // Results on stdout.
 import { SilcaError } from '../base/errors.js';
-import type { Rows, Value } from '../index.js';
+import type { FormatOptions, Rows, Value } from '../index.js';
 import { distinctNames } from '../output/names.js';
 import { csvLine } from '../table/text/csv.js';
-import type { Silca } from './command.js';
 import { print, printable } from './terminal.js';
 
 /** A terminal's table is aligned a page at a time, so that a long result still streams. */
@@ -27,20 +26,13 @@ export async function printCsv(batches: AsyncIterable<Rows>, excelSafe: boolean)
   }
 }
 
-/** Returns what prints rows in a format that has types, or nothing for CSV. */
-export function typedPrinter(
-  silca: Silca,
-  { format, 'excel-safe': isExcelSafe }: { format?: 'csv' | 'jsonl' | 'parquet'; 'excel-safe'?: boolean },
-): ((batches: AsyncIterable<Rows>) => Promise<void>) | undefined {
-  if (format === undefined || format === 'csv') return undefined;
-  if (isExcelSafe) throw new SilcaError('usage', '--excel-safe is only for CSV', 'Leave it out.');
-  if (format === 'parquet' && process.stdout.isTTY) {
+export function checkPrintable(format: FormatOptions['format']): void {
+  if (format === 'parquet' && process.stdout.isTTY)
     throw new SilcaError('usage', 'a terminal cannot show Parquet', 'Send it to a file, as in > table.parquet.');
-  }
-  const encode = format === 'parquet' ? silca.toParquet : silca.toJsonLines;
-  return async (batches) => {
-    for await (const bytes of encode(batches)) await print(bytes);
-  };
+}
+
+export async function printBytes(pieces: AsyncIterable<Uint8Array>): Promise<void> {
+  for await (const bytes of pieces) await print(bytes);
 }
 
 /** An array of objects. Numbers are strings, since JSON's own would lose digits. */

@@ -13,8 +13,9 @@ import {
   sumsFlag,
   threadsFlag,
 } from '../cli/flags.js';
-import { printCsv, printJson, printTable, typedPrinter } from '../cli/print.js';
+import { checkPrintable, printBytes, printCsv, printJson, printTable } from '../cli/print.js';
 import { tell } from '../cli/terminal.js';
+import { checkFormat } from '../output/options.js';
 
 export default class Query extends SilcaCommand {
   static override summary = 'Run a SELECT on encrypted tables, and print its decrypted answer.';
@@ -51,7 +52,9 @@ export default class Query extends SilcaCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Query);
     const { silca, common } = await this.start(flags);
-    const print = typedPrinter(silca, flags);
+    const { format } = flags;
+    checkFormat({ format, excelSafe: flags['excel-safe'] });
+    checkPrintable(format);
     const rows = silca.query(args.sql === '-' ? await text(process.stdin) : args.sql, {
       ...common,
       db: flags.db,
@@ -68,9 +71,10 @@ export default class Query extends SilcaCommand {
         ? (sql) => tell(`-- Then here, in DuckDB, on the decrypted answers: ${sql}`)
         : undefined,
     });
-    if (print) await print(rows);
+    if (format === 'jsonl') await printBytes(silca.toJsonLines(rows));
+    else if (format === 'parquet') await printBytes(silca.toParquet(rows));
     else if (flags.json) await printJson(rows);
-    else if (process.stdout.isTTY && !flags.format) await printTable(rows);
+    else if (process.stdout.isTTY && !format) await printTable(rows);
     else await printCsv(rows, flags['excel-safe']);
   }
 }

@@ -32,6 +32,11 @@ export interface Layout extends Pick<TableSource, 'header' | 'types'> {
   recipes: ColumnRecipe[];
 }
 
+function outputOf(column: Column): ValueType {
+  const type = outputType(typeOf(column));
+  return type.kind === 'timestamp' && column.type === 'text' && column.utc ? { ...type, isUtc: true } : type;
+}
+
 /** The layout of rows that are a position and then the table's columns. */
 export function layoutOf(all: Column[], { omitDerived, withFingerprints }: SourceOptions): Layout {
   // Derived columns come last.
@@ -55,7 +60,7 @@ export function layoutOf(all: Column[], { omitDerived, withFingerprints }: Sourc
     recipes.push(...fingerprinted(all).map((_, i): ColumnRecipe => ({ kind: 'bytes', field: 1 + all.length + i })));
   return {
     header: columns.map(({ name, header }) => header ?? name),
-    types: columns.map(typeOf).map(outputType),
+    types: columns.map(outputOf),
     recipes,
   };
 }

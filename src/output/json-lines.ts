@@ -1,22 +1,30 @@
 import type { Rows } from '../decrypt/decrypt.js';
-import type { Value } from '../table/text/csv.js';
 import type { ValueType } from '../types/output.js';
-import { distinctNames } from './names.js';
+import { type Batches, framed } from './frames.js';
 
-const NUMBER = /^(-?)0*(\d+(?:\.\d+)?(?:e[+-]?\d+)?)$/i;
+/** As Kind in kernel/read/json.ts. Any other is text, which is 0. */
+const KINDS: Partial<Record<ValueType['kind'], number>> = { integer: 1, decimal: 1, double: 1, boolean: 2 };
+
+/** A byte may become an escape of this many, and no word such as `false` is longer. */
+const ESCAPE_BYTES = 6;
 
 /** The rows of `decrypt` or `query` as JSON Lines. A number is written with all its digits. */
 export async function* toJsonLines(batches: AsyncIterable<Rows>): AsyncGenerator<Uint8Array, void> {
-  for await (const { columns, types, rows } of batches) {
-    const keys = distinctNames(columns).map((name) => `${JSON.stringify(name)}:`);
-    const lines = rows.map((row) => `{${row.map((value, i) => keys[i] + spell(value, types[i])).join()}}\n`);
-    yield Buffer.from(lines.join(''));
-  }
+  for await (const bytes of writeJsonLines(batches)) yield Buffer.from(bytes);
 }
 
-function spell(value: Value, { kind }: ValueType): string {
-  if (value === null) return 'null';
-  if (kind === 'boolean' && (value === '0' || value === '1')) return String(value === '1');
-  const number = ['integer', 'decimal', 'double', 'boolean'].includes(kind) ? NUMBER.exec(value) : null;
-  return number ? number[1] + number[2] : JSON.stringify(value);
+/** Each piece is good only until the next is asked for. */
+export async function* writeJsonLines(batches: Batches): AsyncGenerator<Uint8Array, void> {
+  for await (const { frame, columns } of framed(batches)) {
+    const { arena, kernel, rows } = frame;
+    let room = rows * '}\n'.length;
+    const entries = columns.flatMap(({ name, type, spans }, i) => {
+      const before = Buffer.from(`${i === 0 ? '{' : ','}${JSON.stringify(name)}:`);
+      const at = arena.place(before);
+      room += rows * before.length + ESCAPE_BYTES * (rows + frame.totalBytes(spans));
+      return [spans, KINDS[type.kind] ?? 0, at, at + before.length];
+    });
+    const table = arena.place(new Uint8Array(Uint32Array.from(entries).buffer));
+    yield arena.view(...frame.write(room, (to) => kernel.formatJson(table, columns.length, rows, to)));
+  }
 }

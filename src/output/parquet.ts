@@ -1,148 +1,152 @@
-import type { SchemaElement } from 'hyparquet-writer';
+// A Parquet file, with a page for each column of each batch. The kernel packs the values, and hyparquet does the rest.
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
+import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
+import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { SilcaError } from '../base/errors.js';
-import type { Rows } from '../decrypt/decrypt.js';
-import { abs, compare, parseExact, tenTo, unitsAt } from '../engine/integers.js';
-import type { ValueType } from '../types/output.js';
-import { distinctNames } from './names.js';
+import type { Frame } from '../read/frame.js';
+import { type Batches, type FramedColumn, framed } from './frames.js';
+import { type Encoding, VALUE_BYTES, WIDE_DIGITS, encodingOf } from './parquet-types.js';
 
-type Stored = string | number | bigint | boolean;
+type Metadata = Parameters<typeof writeMetadata>[1];
+type RowGroup = Metadata['row_groups'][number];
 
-interface Encoding {
-  element: Omit<SchemaElement, 'name'>;
-  /** Undefined if the value is not one of its type. */
-  encode: (value: string) => Stored | undefined;
-}
+/** A row group is kept in memory until it has so many rows, or so many bytes. */
+const GROUP_ROWS = 100_000;
+const GROUP_BYTES = 32e6;
 
-/** A row group is kept in memory until it has so many values, or so many characters of them. */
-const GROUP_VALUES = 500_000;
-const GROUP_CHARACTERS = 32e6;
+const MAGIC = 'PAR1';
 
-const NARROW_DIGITS = 18;
-const WIDE_DIGITS = 38;
-const DAY_MS = 86_400_000;
-
-/** The rows of `decrypt` or `query` as a Parquet file. One that is cut short has no footer, and so no reader opens it. */
-export async function* toParquet(batches: AsyncIterable<Rows>): AsyncGenerator<Uint8Array, void> {
-  const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
-  const bytes = new ByteWriter();
-  const drain = (): Uint8Array => {
-    const written = new Uint8Array(bytes.buffer.slice(0, bytes.index));
-    bytes.index = 0;
-    return written;
-  };
-  let writer: InstanceType<typeof ParquetWriter> | undefined;
-  let group: RowGroup | undefined;
-  for await (const batch of batches) {
-    group ??= new RowGroup(distinctNames(batch.columns), batch.types.map(encodingOf));
-    writer ??= new ParquetWriter({ writer: bytes, schema: group.schema, createdBy: 'silca' });
-    group.add(batch);
-    if (!group.isFull) continue;
-    await writer.write(group.take());
-    yield drain();
+/** A file that is cut short has no footer, and so no reader opens it. */
+export async function* writeParquet(batches: Batches): AsyncGenerator<Uint8Array, void> {
+  let file: ParquetFile | undefined;
+  for await (const { frame, columns } of framed(batches)) {
+    file ??= new ParquetFile(columns);
+    file.add(frame, columns);
+    if (file.hasFullGroup) yield file.takeGroup();
   }
-  if (!writer || !group) return;
-  await writer.write(group.take());
-  await writer.finish();
-  yield drain();
+  if (!file) return;
+  yield Buffer.concat([file.takeGroup(), file.footer()]);
 }
 
-class RowGroup {
-  private data: (Stored | null)[][];
-  private characters = 0;
+function written(write: (writer: ByteWriter) => void): Uint8Array {
+  const writer = new ByteWriter();
+  write(writer);
+  return writer.getBytes();
+}
+
+/** One column of a row group. */
+class Pages {
+  readonly pieces: Uint8Array[] = [];
+  bytes = 0;
+  uncompressedBytes = 0;
 
   constructor(
-    private readonly names: string[],
-    private readonly encodings: Encoding[],
-  ) {
-    this.data = names.map(() => []);
-  }
+    readonly name: string,
+    readonly encoding: Encoding,
+  ) {}
 
-  get schema(): SchemaElement[] {
-    const columns = this.names.map((name, i): SchemaElement => ({
-      name,
-      repetition_type: 'OPTIONAL',
-      ...this.encodings[i].element,
-    }));
-    return [{ name: 'root', num_children: columns.length }, ...columns];
-  }
-
-  get isFull(): boolean {
-    return this.data.length * this.data[0].length >= GROUP_VALUES || this.characters >= GROUP_CHARACTERS;
-  }
-
-  add({ rows }: Rows): void {
-    this.encodings.forEach(({ encode }, column) => {
-      for (const { [column]: value } of rows) {
-        const stored = value === null ? null : encode(value);
-        if (stored === undefined) {
-          const problem = `column ${this.names[column]} has a value that its type in Parquet cannot hold, such as a zero date or over ${WIDE_DIGITS} digits`;
-          throw new SilcaError('usage', problem, 'Pass --format jsonl instead.');
-        }
-        this.data[column].push(stored);
-        this.characters += value?.length ?? 0;
-      }
+  add(frame: Frame, { spans }: FramedColumn): void {
+    const { arena, kernel, rows } = frame;
+    // Which rows are NULL comes first, as one run of bits: its length in all, and then in bytes.
+    const bitBytes = Math.ceil(rows / 8);
+    const run = written((writer) => writer.appendVarInt(2 * bitBytes + 1));
+    const room = 4 + run.length + bitBytes + rows * VALUE_BYTES + frame.totalBytes(spans);
+    const [at, length] = frame.write(room, (to) => {
+      const runAt = arena.bytes.writeUInt32LE(run.length + bitBytes, to);
+      arena.bytes.set(run, runAt);
+      const end = this.encoding.pack(frame, spans, kernel.packPresence(spans, rows, runAt + run.length));
+      if (end !== 0) return end;
+      const problem = `column ${this.name} has a value that its type in Parquet cannot hold, such as a zero date or over ${WIDE_DIGITS} digits`;
+      throw new SilcaError('usage', problem, 'Pass --format jsonl instead.');
     });
+    const page = snappyCompress(arena.view(at, length));
+    const header = written((writer) =>
+      writePageHeader(writer, {
+        type: 'DATA_PAGE',
+        uncompressed_page_size: length,
+        compressed_page_size: page.length,
+        data_page_header: {
+          num_values: rows,
+          encoding: 'PLAIN',
+          definition_level_encoding: 'RLE',
+          repetition_level_encoding: 'RLE',
+        },
+      }),
+    );
+    this.pieces.push(header, page);
+    this.bytes += header.length + page.length;
+    this.uncompressedBytes += header.length + length;
   }
 
-  take(): { columnData: { name: string; data: (Stored | null)[] }[]; rowGroupSize: number } {
-    const columnData = this.names.map((name, i) => ({ name, data: this.data[i] }));
-    this.data = this.names.map(() => []);
-    this.characters = 0;
-    return { columnData, rowGroupSize: Math.max(1, columnData[0].data.length) };
-  }
-}
-
-function encodingOf(type: ValueType): Encoding {
-  switch (type.kind) {
-    case 'text':
-      return { element: { type: 'BYTE_ARRAY', converted_type: 'UTF8' }, encode: (value) => value };
-    case 'double':
-      return { element: { type: 'DOUBLE' }, encode: Number };
-    case 'boolean':
-      return { element: { type: 'BOOLEAN' }, encode: (value) => ({ 0: false, 1: true })[value] };
-    case 'integer':
-      return { element: { type: 'INT64' }, encode: (value) => unitsOf(value, 0, 2n ** 63n) };
-    case 'decimal': {
-      const precision = type.digits <= NARROW_DIGITS && type.decimals < NARROW_DIGITS ? NARROW_DIGITS : WIDE_DIGITS;
-      const storage =
-        precision === NARROW_DIGITS
-          ? { type: 'INT64' as const }
-          : { type: 'FIXED_LEN_BYTE_ARRAY' as const, type_length: 16 };
-      const limit = tenTo(precision);
-      return {
-        element: { ...storage, converted_type: 'DECIMAL', precision, scale: type.decimals },
-        encode: (value) => unitsOf(value, type.decimals, limit),
-      };
-    }
-    case 'date':
-      return { element: { type: 'INT32', converted_type: 'DATE' }, encode: daysOf };
-    case 'timestamp':
-      return {
-        element: { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'MICROS' } },
-        encode: microsecondsOf,
-      };
+  describe(offset: number, rows: number): RowGroup['columns'][number] {
+    return {
+      file_offset: BigInt(offset),
+      meta_data: {
+        type: this.encoding.element.type,
+        encodings: ['PLAIN', 'RLE'],
+        path_in_schema: [this.name],
+        codec: 'SNAPPY',
+        num_values: BigInt(rows),
+        total_compressed_size: BigInt(this.bytes),
+        total_uncompressed_size: BigInt(this.uncompressedBytes),
+        data_page_offset: BigInt(offset),
+      },
+    };
   }
 }
 
-function unitsOf(text: string, decimals: number, limit: bigint): bigint | undefined {
-  const value = parseExact(text);
-  if (!value) return undefined;
-  const units = unitsAt(value, decimals);
-  const fits = abs(units) < limit || units === -(2n ** 63n);
-  return fits && (value.decimals <= decimals || compare(value, { units, decimals }) === 0) ? units : undefined;
-}
+class ParquetFile {
+  private readonly groups: RowGroup[] = [];
+  private columns: Pages[];
+  private rows = 0;
+  /** The bytes that have been taken. */
+  private offset = 0;
 
-/** JavaScript would take 30 February for a day in March. */
-function daysOf(date: string): number | undefined {
-  const ms = Date.parse(`${date}T00:00:00Z`);
-  return new Date(ms).getUTCDate() === Number(date.slice(8)) ? ms / DAY_MS : undefined;
-}
+  constructor(columns: FramedColumn[]) {
+    this.columns = columns.map(({ name, type }) => new Pages(name, encodingOf(type)));
+  }
 
-function microsecondsOf(text: string): bigint | undefined {
-  const match = /^(\S{10})(?: (\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?)?$/.exec(text);
-  const [, date = '', hours = 0, minutes = 0, seconds = 0, fraction = ''] = match ?? [];
-  const days = daysOf(date);
-  if (days === undefined) return undefined;
-  const whole = ((days * 24 + Number(hours)) * 60 + Number(minutes)) * 60 + Number(seconds);
-  return BigInt(whole) * 1_000_000n + BigInt(fraction.padEnd(6, '0'));
+  get hasFullGroup(): boolean {
+    return this.rows >= GROUP_ROWS || this.columns.reduce((sum, { bytes }) => sum + bytes, 0) >= GROUP_BYTES;
+  }
+
+  add(frame: Frame, columns: FramedColumn[]): void {
+    if (frame.rows === 0) return;
+    this.columns.forEach((pages, i) => pages.add(frame, columns[i]));
+    this.rows += frame.rows;
+  }
+
+  takeGroup(): Uint8Array {
+    const { columns, rows } = this;
+    const start = Buffer.from(this.offset === 0 ? MAGIC : '');
+    this.offset += start.length;
+    const described = columns.map((pages) => {
+      this.offset += pages.bytes;
+      return pages.describe(this.offset - pages.bytes, rows);
+    });
+    const bytes = columns.reduce((sum, { uncompressedBytes }) => sum + uncompressedBytes, 0);
+    if (rows > 0) this.groups.push({ columns: described, total_byte_size: BigInt(bytes), num_rows: BigInt(rows) });
+    this.columns = columns.map(({ name, encoding }) => new Pages(name, encoding));
+    this.rows = 0;
+    return Buffer.concat([start, ...columns.flatMap(({ pieces }) => pieces)]);
+  }
+
+  footer(): Uint8Array {
+    const { columns, groups } = this;
+    const elements = columns.map(({ name, encoding }) => ({
+      name,
+      repetition_type: 'OPTIONAL' as const,
+      ...encoding.element,
+    }));
+    const metadata: Metadata = {
+      version: 2,
+      created_by: 'silca',
+      schema: [{ name: 'root', num_children: columns.length }, ...elements],
+      num_rows: groups.reduce((sum, group) => sum + group.num_rows, 0n),
+      row_groups: groups,
+      metadata_length: 0,
+    };
+    return Buffer.concat([written((writer) => writeMetadata(writer, metadata)), Buffer.from(MAGIC)]);
+  }
 }

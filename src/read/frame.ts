@@ -39,6 +39,18 @@ export class Frame {
     }
   }
 
+  /** The same for columns that have been decoded. Returns their spans. */
+  loadColumns(rows: number, columns: Fields[]): Spans[] {
+    this.arena.top = this.floor;
+    this.rows = rows;
+    this.fieldCount = 0;
+    return columns.map((values) => {
+      const spans = this.arena.allocate(rows * SPAN_BYTES);
+      this.setFields(spans, values);
+      return spans;
+    });
+  }
+
   /** A field's spans, as a copy that may be changed. */
   column(field: number): Spans {
     const from = this.spansOf(field);

@@ -21,6 +21,13 @@ export interface ReadKernel {
   spellInHex(...call: [...Column, to: number]): number;
   compact(...call: [...Column, base: number, copies: number]): number;
   formatCsv(columns: number, count: number, rows: number, to: number): number;
+  formatJson(columns: number, count: number, rows: number, to: number): number;
+  packPresence(...call: [...Column, to: number]): number;
+  packBooleans(...call: [...Column, to: number]): number;
+  packTexts(...call: [...Column, to: number]): number;
+  packUnits(...call: [...Column, decimals: number, digits: number, width: number, to: number]): number;
+  packDays(...call: [...Column, to: number]): number;
+  packMicroseconds(...call: [...Column, to: number]): number;
 }
 
 export function readArena(): Arena<ReadKernel> {

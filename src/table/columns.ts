@@ -49,6 +49,8 @@ export interface TextColumn extends Named {
   type: 'text';
   /** The most bytes. It matters only for a readable column. */
   length: number;
+  /** Whether it holds times that had a zone in their file, and are in UTC. */
+  utc?: boolean;
 }
 
 /** Its `type` says how a file's fields are read and stored. `typeOf` says what they mean. */

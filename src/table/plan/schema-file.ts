@@ -42,7 +42,13 @@ export const Columns: v.GenericSchema<unknown, Column[]> = v.pipe(
         type: v.literal('date'),
         order: v.optional(v.picklist(['dmy', 'mdy'])),
       }),
-      v.strictObject({ ...named, treatment: unencrypted, type: v.literal('text'), length: Count }),
+      v.strictObject({
+        ...named,
+        treatment: unencrypted,
+        type: v.literal('text'),
+        length: Count,
+        utc: v.optional(v.boolean()),
+      }),
     ]),
   ),
   v.minLength(1),
@@ -86,7 +92,11 @@ export function formatSchema({ table, dialect, columns }: Plan): string {
       ? / COLLATE (?!utf8mb4_)| SRID | INVISIBLE$|^json/i.test(sql)
       : !/^(|BOOLEAN|MEDIUMBLOB|DATETIME(\(\d\))?)$/.test(sql);
   const older = added.every((setting) => setting === undefined) ? 1 : 2;
-  const version = columns.some((column) => column.rule !== undefined || isNew(column)) ? VERSION : older;
+  const version = columns.some(
+    (column) => column.rule !== undefined || (column.type === 'text' && column.utc) || isNew(column),
+  )
+    ? VERSION
+    : older;
   return `${JSON.stringify({ format: FORMAT, version, table, dialect, columns }, null, 2)}\n`;
 }
 
