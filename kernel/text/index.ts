@@ -12,6 +12,7 @@ export {
   trimFields,
 } from './fields';
 export { placeSpans, spellDays, spellUnits } from './cells';
+export { configureJson, scanJson } from './json';
 export { formatRows, formatted } from './format';
 
 export function heapBase(): usize {

@@ -109,7 +109,7 @@ export const planFlags = {
   }),
   sheet: Flags.string({
     ...reading,
-    summary: 'The sheet of a workbook, by name or number. By default the first.',
+    summary: 'The sheet of a workbook, by name or number, or the key that a JSON document has its records under.',
     helpValue: 'NAME',
   }),
   encoding: Flags.string({ ...reading, summary: 'Such as utf-8, utf-16le or windows-1252.', helpValue: 'NAME' }),

@@ -17,8 +17,11 @@ const MOST_SLOTS = 1 << 20;
 
 export class CellWriter {
   private readonly capacity: number;
+  private readonly kindsStart: number;
   private readonly fieldsStart: number;
   private bytes: Buffer;
+  /** The slots, as spans. */
+  private words: Int32Array;
   private rows = 0;
   private end: number;
   /** The bytes of all the values, which may share them. */
@@ -32,29 +35,47 @@ export class CellWriter {
     maxRows: number,
   ) {
     this.capacity = Math.min(maxRows, Math.floor(MOST_SLOTS / slots.length));
+    this.kindsStart = slots.length * this.capacity * SLOT_BYTES;
     this.fieldsStart = slots.length * this.capacity * (SLOT_BYTES + 1);
     this.end = this.fieldsStart;
     this.bytes = Buffer.alloc(this.fieldsStart + CHUNK_BYTES);
+    this.words = new Int32Array(this.bytes.buffer, 0, this.kindsStart / 4);
   }
 
   *addRow(cells: (Cell | undefined)[], line: number): Generator<CellChunk> {
-    const start = this.end;
     for (let column = 0; column < this.slots.length; column++) {
       const cell = cells[column] ?? null;
-      const index = column * this.capacity + this.rows;
-      const text = typeof cell === 'string' ? cell : (cell?.typed ?? '');
-      this.makeRoom(3 * text.length);
-      this.bytes.writeInt32LE(this.end, index * SLOT_BYTES);
-      this.end += this.bytes.write(text, this.end);
-      this.bytes.writeInt32LE(this.end, index * SLOT_BYTES + 4);
-      if (cell === null) this.bytes[this.kindsStart + index] = CELL.null;
-      else this.bytes[this.kindsStart + index] = typeof cell === 'string' ? CELL.written : CELL.typed;
+      if (typeof cell === 'string') this.setText(column, cell, CELL.written);
+      else this.setText(column, cell && cell.typed, CELL.typed);
     }
-    if (this.end - start > MAX_ROW_BYTES) throw rowTooLong().at(`${this.name}:${line}`);
-    this.weight += this.end - start;
+    if (this.endRow(line)) yield* this.flush();
+  }
+
+  /** Of the row that is being written, whose cells are NULL until they are set. */
+  isSet(column: number): boolean {
+    return this.bytes[this.kindsStart + column * this.capacity + this.rows] !== CELL.null;
+  }
+
+  setText(column: number, text: string | null, kind: number): void {
+    if (text === null) return;
+    const start = this.end;
+    this.makeRoom(3 * text.length);
+    this.end += this.bytes.write(text, start);
+    this.point(column, start, kind);
+  }
+
+  setBytes(column: number, bytes: Uint8Array, from: number, to: number, kind: number): void {
+    this.point(column, this.appendShort(bytes, from, to), kind);
+  }
+
+  /** Returns whether the chunk is full, and has to be flushed. */
+  endRow(line: number): boolean {
+    const weight = this.end - this.fieldsStart;
+    if (weight - this.weight > MAX_ROW_BYTES) throw rowTooLong().at(`${this.name}:${line}`);
+    this.weight = weight;
     this.lines.push(line);
     this.rows++;
-    if (this.isFull) yield* this.flush();
+    return this.isFull;
   }
 
   *addColumns(vectors: Vector[], rows: number): Generator<CellChunk> {
@@ -84,14 +105,19 @@ export class CellWriter {
     this.weight = 0;
     this.lines = [];
     this.end = this.fieldsStart;
+    this.bytes.fill(CELL.null, this.kindsStart, this.fieldsStart);
   }
 
   private get isFull(): boolean {
     return this.rows === this.capacity || this.weight >= CHUNK_BYTES;
   }
 
-  private get kindsStart(): number {
-    return this.slots.length * this.capacity * SLOT_BYTES;
+  /** The cell gets the bytes from `start` on. */
+  private point(column: number, start: number, kind: number): void {
+    const index = column * this.capacity + this.rows;
+    this.words[2 * index] = start;
+    this.words[2 * index + 1] = this.end;
+    this.bytes[this.kindsStart + index] = kind;
   }
 
   private makeRoom(length: number): void {
@@ -99,6 +125,7 @@ export class CellWriter {
     const larger = Buffer.alloc(2 * (this.end + length));
     this.bytes.copy(larger, 0, 0, this.end);
     this.bytes = larger;
+    this.words = new Int32Array(larger.buffer, 0, this.kindsStart / 4);
   }
 
   /** Copies the rows from `first` up to `end` to the cells from `index` on. */

@@ -27,6 +27,8 @@ interface TextKernel {
   pointAtCells(...column: [...ColumnArguments, values: number, cells: number, length: number]): void;
   formatRows(...rows: [spans: number, stride: number, rows: number, kinds: number, columns: number, ...Output]): number;
   formatted(): number;
+  configureJson(keys: number, tape: number, entries: number): void;
+  scanJson(at: number, result: number): number;
 }
 type Slots = [slots: number, kinds: number];
 type Widths = [width: number, required: number];

@@ -1,4 +1,5 @@
 // What every form of table comes down to. The planner and the encrypter know a table only as a Source.
+import { SilcaError } from '../base/errors.js';
 import type { Progress } from '../base/observer.js';
 import type { Chunk } from './chunk.js';
 import type { Remark } from './remark.js';
@@ -24,9 +25,18 @@ export interface Field {
   type?: 'number' | 'boolean' | 'date' | 'timestamp' | 'text' | 'bytes';
   /** A number has at least so many. */
   decimals?: number;
-  /** Its type in the database that it comes from. */
+  /** Its type in the database that it comes from, or JSON for what is nested. */
   sql?: string;
+  /** Of what is nested. */
+  holdsNumbers?: boolean;
+  /** Whether its times had a zone. */
+  isUtc?: boolean;
+  /** Whether it is known to hold only NULLs, and so says nothing of its type. */
+  isEmpty?: boolean;
 }
+
+/** A file with nothing in it, not even the names of columns. Among several, it is passed over. */
+export class NoRecords extends SilcaError {}
 
 export interface Index {
   name: string;

@@ -15,7 +15,7 @@ export function shellWords(text) {
 /** The library's options for the flags of `silca schema`. */
 export async function optionsOf(text) {
   const { flags } = await Parser.parse(shellWords(text), { flags: planFlags });
-  return planOptions(library, flags);
+  return planOptions(flags, library.parseSchema);
 }
 
 /** What a piece of work says: its error, or else the notes of its plan. */

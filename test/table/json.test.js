@@ -50,8 +50,6 @@ test('a key that turns up late is found in a file, and an error in a pipe until 
 });
 
 test.each([
-  ['{"n": 1}\n{"n": 2, "home": {"city": "x"}}\n', /:2: the value of "home" is nested/],
-  ['{"data": [{"n": 1}]}', /:1: the value of "data" is nested/],
   ['[[1, 2], [3, 4]]', /:1: this is not a record/],
   ['{"n": 1, "n": 2}', /has "n" twice/],
   ['[{"n": 1}, {"n": 2}', /cut short/],
@@ -60,6 +58,13 @@ test.each([
   ['{"t": "\\ud83d alone"}', /:1: .*half of a character/],
   ['# an export\n{"n": 1}\n', /:1: this is not valid JSON\n.*--skip-lines 1/],
   ['[]', /no record/],
+  ['[{"n": 1},]', /not valid JSON/],
+  ['{"n": 1}\n{"n": 2\n{"n": 3}\n', /:2: this is not valid JSON\n.*--skip-lines 2/],
+  ['{"a": {"n": 1, "n": 2}}', /has "a.n" twice/],
+  ['{"a.n": 1, "a": {"n": 2}}', /has "a.n" twice/],
+  ['{"n": 1}\n{"n": [1, 2,]}', /:2: this is not valid JSON/],
+  ['{"n": 1}\n{"n": ["\\x"]}', /:2: this is not valid JSON/],
+  [`{"n": 1}\n{"n": ${'['.repeat(200)}`, /:2: this is nested over 100 deep/],
   [Buffer.from('{"t": "\xe9"}', 'latin1'), /not valid UTF-8/],
 ])('%s is refused', (content, message) => expect(read(content)).rejects.toThrow(message));
 

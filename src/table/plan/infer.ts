@@ -58,7 +58,8 @@ export function inferColumn(evidence: Evidence, choices: Choices): Inference {
   const inference = inferKind(evidence, choices);
   const { like, isText } = choices;
   const sql = isText ? undefined : (ownType(evidence) ?? like?.sql);
-  const column = sql === undefined ? inference.column : { ...inference.column, sql };
+  const typed = sql === undefined ? inference.column : { ...inference.column, sql };
+  const column = typed.type === 'text' && evidence.field.isUtc && !isText ? { ...typed, utc: true } : typed;
   if (column.treatment !== 'fingerprint') return { ...inference, column };
   const type = typeOf(column);
   const rule = like ? like.rule : ruleToRecord(type);
@@ -99,6 +100,8 @@ function inferKind(evidence: Evidence, choices: Choices): Inference {
 
   if (choices.like) return columnLike(choices.like, evidence, choices);
   if (treatment === 'encrypt') return numberColumn(evidence, choices, 'encrypt');
+  if (field.holdsNumbers && treatment === undefined)
+    return textColumn(evidence, 'seal', `${name} is JSON that may hold numbers, so it is sealed.`);
   if (choices.isText || declared?.length !== undefined) return textColumn(evidence, asOther);
   if (field.type === 'number') return numberColumn(evidence, choices, asNumber);
   if (field.type === 'boolean') {
