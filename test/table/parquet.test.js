@@ -51,9 +51,6 @@ test('a time zone becomes UTC, a file may have no rows, and its name may look li
 });
 
 test.each([
-  ['SELECT 1 AS n, [1, 2] AS tags', /column tags is nested/],
-  ["SELECT {'a': 1} AS address, 1 AS n", /column address is nested/],
-  ["SELECT MAP {'a': 1} AS extra", /column extra is nested/],
   ["SELECT 'inf'::DOUBLE AS x", /:1: "inf" in column x is not a number/],
   ["SELECT DATE '12024-01-01' AS day", /field 1 holds a date beyond/],
   ["SELECT repeat('x', 2200000) AS t", /over the limit of 2 MiB/],

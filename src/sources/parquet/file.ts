@@ -7,6 +7,8 @@ import { SilcaError, explain } from '../../base/errors.js';
 import { size } from '../../base/wording.js';
 import { MAX_PARQUET_MEMORY_BYTES } from '../../table/limits.js';
 
+const UNSUPPORTED = /unsupported|not supported|not implemented|MAP_KEY_VALUE requires/i;
+
 export class ParquetFile {
   private constructor(
     private readonly name: string,
@@ -34,6 +36,15 @@ export class ParquetFile {
       `SET allowed_paths = [${path}]; SET enable_external_file_cache = false; SET enable_external_access = false`,
     );
     return new ParquetFile(name, path, handle, instance, connection, bindings);
+  }
+
+  get scan(): string {
+    return `read_parquet(${this.path}, hive_partitioning = false)`;
+  }
+
+  async typesOf(sql: string): Promise<Api.DuckDBType[]> {
+    const result = await this.connection.run(sql).catch((error: unknown) => Promise.reject(this.explain(error)));
+    return result.columnTypes();
   }
 
   /** The values are text. */
@@ -80,6 +91,14 @@ export class ParquetFile {
     if (/Out of Memory/i.test(message)) {
       const problem = `${this.name}: reading it takes over the limit of ${size(MAX_PARQUET_MEMORY_BYTES)} of memory`;
       return new SilcaError('input', problem, 'Export it again with smaller row groups.');
+    }
+    if (UNSUPPORTED.test(message)) {
+      const problem = `${this.name}: this Parquet file has a compression, an encoding or a type that Silca cannot read`;
+      return new SilcaError(
+        'input',
+        problem,
+        'Export it again with Snappy or Zstandard, and the usual encodings and types.',
+      );
     }
     const problem = `${this.name}: this Parquet file is damaged, cut short, or has a value that its type cannot hold`;
     return new SilcaError('input', problem, 'Get a whole copy, or export it again.');

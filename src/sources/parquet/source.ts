@@ -8,6 +8,7 @@ import { type Remark, note } from '../../table/remark.js';
 import type { Bounds, Field, Measures, Pass, Source } from '../../table/source.js';
 import { type Dialect, plainDialect } from '../../table/text/dialect.js';
 import { ParquetFile } from './file.js';
+import { readLeaves } from './leaves.js';
 import { type ParquetColumn, describeColumn } from './types.js';
 import { readVector } from './vectors.js';
 
@@ -26,6 +27,7 @@ export class ParquetSource implements Source {
     readonly dialect: Dialect,
     private file: ParquetFile | undefined,
     private readonly columns: ParquetColumn[],
+    private readonly outer: string,
     private readonly rows: number,
   ) {
     this.isShort = rows <= HEAD_ROWS;
@@ -36,14 +38,12 @@ export class ParquetSource implements Source {
   static async open(name: string, given: Partial<Dialect>): Promise<ParquetSource> {
     const file = await ParquetFile.open(name);
     try {
-      const types = await file.query(`SELECT column_name, column_type FROM (DESCRIBE FROM ${scanOf(file)})`);
-      // These are the columns with their own names and precisions, up to the first that is nested.
-      const leaves = (await file.query(`SELECT name, precision FROM parquet_schema(${file.path})`)).slice(1);
+      const { leaves, outer } = await readLeaves(file);
       const [[rows]] = await file.query(
         `SELECT COALESCE(SUM(num_rows), 0) FROM (SELECT DISTINCT row_group_id, row_group_num_rows AS num_rows FROM parquet_metadata(${file.path}))`,
       );
       const columns = within(name, () => {
-        if (types.length > MAX_COLUMNS) throw tooManyColumns(types.length);
+        if (leaves.length > MAX_COLUMNS) throw tooManyColumns(leaves.length);
         if (Number(rows) > MAX_ROWS) {
           throw new SilcaError(
             'input',
@@ -51,11 +51,9 @@ export class ParquetSource implements Source {
             'Split it, and --append the parts.',
           );
         }
-        return types.map(([, type], i) =>
-          describeColumn(leaves[i][0] ?? '', String(type), Number(leaves[i][1]), `c${i}`),
-        );
+        return leaves.map(describeColumn);
       });
-      return new ParquetSource(name, plainDialect(given), file, columns, Number(rows));
+      return new ParquetSource(name, plainDialect(given), file, columns, outer, Number(rows));
     } catch (error) {
       await file.close();
       throw error;
@@ -85,7 +83,11 @@ export class ParquetSource implements Source {
       this.done += rowCount;
       yield* writer.addColumns(vectors, rowCount);
     }
-    if (this.done !== expected) throw file.explain();
+    if (this.done !== expected) {
+      // A stream does not say why it has ended.
+      await file.query(`SELECT MAX(hash(t)) FROM (${sql}) AS t`, signal);
+      throw file.explain();
+    }
     yield* writer.flush();
   }
 
@@ -94,16 +96,16 @@ export class ParquetSource implements Source {
     const file = await this.resume();
     const ask = async (
       kind: ParquetColumn['boundedBy'],
-      pair: (sql: string, index: number) => string,
+      pair: (column: ParquetColumn) => string,
     ): Promise<string[]> => {
-      const items = columns.flatMap(({ boundedBy, value }, i) => (boundedBy === kind ? [pair(value, i)] : []));
+      const items = columns.filter(({ boundedBy }) => boundedBy === kind).map(pair);
       const [values] =
         items.length > 0 ? await file.query(`SELECT ${items.join(', ')} FROM ${this.table(file)}`, signal) : [[]];
       return values.map((value) => value ?? '0');
     };
     // Asked by themselves, the extremes come from the footer.
-    const extremes = await ask('extremes', (_, i) => `MIN(c${i}), MAX(c${i})`);
-    const lengths = await ask('length', (sql) => `MAX(strlen(${sql})), SUM(strlen(${sql}))`);
+    const extremes = await ask('extremes', ({ sql }) => `MIN(${sql}), MAX(${sql})`);
+    const lengths = await ask('length', ({ value }) => `MAX(strlen(${value})), SUM(strlen(${value}))`);
     const bounds = columns.map(({ boundedBy, field }): Bounds | undefined => {
       if (boundedBy === 'extremes') return boundsOf(extremes.splice(0, 2), rows);
       if (boundedBy === 'type')
@@ -137,12 +139,8 @@ export class ParquetSource implements Source {
   }
 
   private table(file: ParquetFile): string {
-    return `${scanOf(file)} AS t(${this.columns.map((_, i) => `c${i}`).join(', ')})`;
+    return `${file.scan} AS ${this.outer}`;
   }
-}
-
-function scanOf({ path }: ParquetFile): string {
-  return `read_parquet(${path}, hive_partitioning = false)`;
 }
 
 /** The extremes of a column have the same decimals, so the longer is the larger. */

@@ -2,9 +2,13 @@
 import { SilcaError } from '../../base/errors.js';
 import type { SlotKind } from '../../table/chunk.js';
 import type { Field } from '../../table/source.js';
+import { jsonField } from '../nested.js';
+import type { Leaf } from './leaves.js';
 
 export interface ParquetColumn {
   field: Field;
+  /** How to select it as it is. */
+  sql: string;
   slot: SlotKind;
   /** The SQL that gives what the slots want: 64-bit integers, or else text. */
   value: string;
@@ -17,18 +21,41 @@ export interface ParquetColumn {
 const SLOT_DIGITS = 18;
 const MAX_DECIMAL_DIGITS = 38;
 
-const FLATTEN = 'Export the table without it, or with each of its parts as a column.';
+export function describeColumn(leaf: Leaf): ParquetColumn {
+  const column = { ...readingOf(leaf), sql: leaf.sql };
+  return leaf.isInt96
+    ? { ...column, note: `${leaf.name} is stored to the microsecond, so any nanoseconds are dropped.` }
+    : column;
+}
 
-/** `type` is DuckDB's name, and `precision` the file's own for a decimal. `sql` is what the column is called in SQL. */
-export function describeColumn(name: string, type: string, precision: number, sql: string): ParquetColumn {
-  if (/^(STRUCT|MAP|UNION|VARIANT)|\]$/.test(type)) throw new SilcaError('input', `column ${name} is nested`, FLATTEN);
+/** JSON has no NaN. The first step marks the end of each string and each NaN, with a byte that JSON never has. */
+function asJson({ name, type, sql, holdsNumbers = false }: Leaf): Omit<ParquetColumn, 'sql'> {
+  const json = `CAST(to_json(${sql}) AS VARCHAR)`;
+  const marked = String.raw`regexp_replace(${json}, '("(?:[^"\\]|\\.)*")|-?(NaN)', '\1\2' || chr(1), 'g')`;
+  const mended = `replace(replace(${marked}, 'NaN' || chr(1), 'null'), chr(1), '')`;
+  const value = /FLOAT|DOUBLE/.test(type) ? mended : json;
+  return { field: jsonField(name, holdsNumbers), slot: 'span', value, boundedBy: 'length' };
+}
+
+function readingOf(leaf: Leaf): Omit<ParquetColumn, 'sql'> {
+  const { name, type, precision, sql, secondDecimals } = leaf;
   if (precision > MAX_DECIMAL_DIGITS) {
     // DuckDB would read it as a double.
     const problem = `column ${name} is a decimal of ${precision} digits, and the limit is ${MAX_DECIMAL_DIGITS}`;
     throw new SilcaError('input', problem, 'Export it as a narrower decimal, or as text.');
   }
+  if (leaf.isNested) return asJson(leaf);
+  if (secondDecimals !== undefined && type === 'BIGINT') {
+    const field: Field = { name, type: 'number', decimals: secondDecimals };
+    return {
+      field,
+      slot: { decimals: secondDecimals },
+      value: sql,
+      note: `${name} is a duration, and is stored in seconds.`,
+    };
+  }
   const text = `CAST(${sql} AS VARCHAR)`;
-  const spelt = (kind: Field['type'], value: string): ParquetColumn => ({
+  const spelt = (kind: Field['type'], value: string): Omit<ParquetColumn, 'sql'> => ({
     field: { name, type: kind },
     slot: 'span',
     value,
@@ -63,7 +90,11 @@ export function describeColumn(name: string, type: string, precision: number, sq
   }
   if (type === 'TIMESTAMP WITH TIME ZONE') {
     const note = `${name} is stored in UTC, to the microsecond.`;
-    return { ...spelt('timestamp', `CAST(make_timestamp(epoch_us(${sql})) AS VARCHAR)`), note };
+    return {
+      ...spelt('timestamp', `CAST(make_timestamp(epoch_us(${sql})) AS VARCHAR)`),
+      field: { name, type: 'timestamp', isUtc: true },
+      note,
+    };
   }
   if (type.startsWith('TIMESTAMP')) return spelt('timestamp', text);
   return type === 'BLOB' ? spelt('bytes', `'0x' || hex(${sql})`) : spelt('text', text);
