@@ -13,6 +13,7 @@ import type { Chunk } from '../table/chunk.js';
 import {
   type Column,
   type NumberColumn,
+  fileWidth,
   fingerprinted,
   hasFixedSize,
   isEncrypted,
@@ -82,7 +83,7 @@ export class Encoder {
     const { grid, hashed } = this;
     const { columns, inserts, writerKey, runId } = this.job;
     const position = block * SLOTS;
-    grid.load(chunk, columns.length - chunk.width + hashed.length);
+    grid.load(chunk, columns.length - fileWidth(columns) + hashed.length);
     grid.checkEncoding();
     const numbers = readColumns(this.normaliser, columns, grid.rows);
     if (this.job.checksWidth) checkRows(grid, columns, numbers, this.scheme.parameters);

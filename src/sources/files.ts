@@ -5,10 +5,12 @@ import { SilcaError, explain, within } from '../base/errors.js';
 import { Bytes, type Input } from '../table/bytes.js';
 import type { Plan } from '../table/columns.js';
 import { Parts } from '../table/parts.js';
-import { FORMAT_NAMES, type Format, type Source } from '../table/source.js';
+import { note } from '../table/remark.js';
+import { FORMAT_NAMES, type Format, NoRecords, type Source } from '../table/source.js';
 import type { Dialect } from '../table/text/dialect.js';
 import type { LineRange } from '../table/text/lines.js';
 import { detectFormat } from './formats.js';
+import { withPartitions } from './partitions.js';
 import { TextSource } from './text/source.js';
 
 export interface ReadingOptions {
@@ -31,14 +33,23 @@ export async function openSource(input: Input | Input[], options: ReadingOptions
   }
   await refuseRepeats(inputs);
   const sources: Source[] = [];
+  const empty: NoRecords[] = [];
   try {
     for (const each of inputs) {
       options.signal?.throwIfAborted();
-      const source = await openOne(each, optionsFor(each, options));
-      sources.push(source);
-      await source.pause?.();
+      const source = await openOne(each, optionsFor(each, options)).catch((error: unknown) => {
+        if (!(error instanceof NoRecords)) throw error;
+        empty.push(error);
+      });
+      if (source) sources.push(source);
+      await source?.pause?.();
     }
-    return new Parts(sources, commonLines(options));
+    if (sources.length === 0) throw empty[0];
+    return new Parts(
+      sources,
+      commonLines(options),
+      empty.map(({ problem }) => note(`${problem}.`)),
+    );
   } catch (error) {
     for (const source of sources) await source.close();
     throw error;
@@ -82,7 +93,11 @@ async function refuseRepeats(inputs: Input[]): Promise<void> {
   }
 }
 
-async function openOne(input: Input, { dialect = {}, schema, signal }: ReadingOptions): Promise<Source> {
+async function openOne(input: Input, options: ReadingOptions): Promise<Source> {
+  return withPartitions(await openFile(input, options), options.schema);
+}
+
+async function openFile(input: Input, { dialect = {}, schema, signal }: ReadingOptions): Promise<Source> {
   const flags: Partial<Dialect> = Object.fromEntries(
     Object.entries(dialect).filter(([, value]) => (value as unknown) !== undefined),
   );
@@ -96,7 +111,7 @@ async function openOne(input: Input, { dialect = {}, schema, signal }: ReadingOp
     if (format === 'text') return await TextSource.open(bytes, given);
     if (format === 'json') {
       const { JsonSource } = await import('./json/source.js');
-      return await JsonSource.open(bytes, { ...given, encoding: flags.encoding }, schema?.columns, signal);
+      return await JsonSource.open(bytes, { ...given, encoding: flags.encoding, sheet: flags.sheet }, schema, signal);
     }
     if (bytes.size === undefined || bytes.isZipped) {
       const remedy = bytes.isZipped
@@ -120,7 +135,7 @@ export function refuseIdleFlags(format: Format, { skip, skipLines = [], header, 
     '--skip': !hasTitles && Boolean(skip),
     '--no-header': !hasTitles && header === false,
     '--skip-lines': !hasTitles && format !== 'json' && skipLines.length > 0,
-    '--sheet': format !== 'xlsx' && sheet !== undefined,
+    '--sheet': format !== 'xlsx' && format !== 'json' && sheet !== undefined,
   };
   const flag = Object.entries(idle).find(([, isIdle]) => isIdle)?.[0];
   if (flag) throw new SilcaError('usage', `${flag} does not apply to ${FORMAT_NAMES[format]}`, 'Leave it out.');

@@ -9,6 +9,10 @@ export interface Spelling {
   order?: DateOrder;
 }
 
+export interface Constant {
+  value: string | null;
+}
+
 interface Rows {
   /** The file, for messages. */
   name: string;
@@ -16,8 +20,8 @@ interface Rows {
   rows: number;
   width: number;
   firstLine: number;
-  /** For each column of the table, its field in this file. */
-  order?: number[];
+  /** For each column of the table, its field in this file, or the value that all the file's rows have there. */
+  order?: (number | Constant)[];
   spellings?: Spelling[];
 }
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { SilcaError } from '../base/errors.js';
 import type { Fields } from '../engine/sealer.js';
-import { CELL, type CellChunk, type Chunk, SLOT_BYTES, type Spelling, type TextChunk } from './chunk.js';
+import { CELL, type CellChunk, type Chunk, type Constant, SLOT_BYTES, type Spelling, type TextChunk } from './chunk.js';
 import { TextArena, describeFault } from './kernel.js';
 import { MAX_FIELD_BYTES } from './limits.js';
 import { UTF8, notEncodedAs } from './text/encoding.js';
@@ -35,7 +35,7 @@ export class Grid {
     arena.top = this.floor;
     this.chunk = chunk;
     this.rows = rows;
-    this.columns = width + spareColumns;
+    this.columns = (order?.length ?? width) + spareColumns;
     this.base = arena.allocate(bytes.length);
     // `set` copies from shared memory a word at a time. `fill` uses memcpy.
     arena.view(this.base, bytes.length).fill(bytes);
@@ -62,11 +62,12 @@ export class Grid {
     return this.chunk.spellings?.[column];
   }
 
-  /** A CELL for each row. Delimited text has none, since all of it is written. */
+  /** A CELL for each row. Delimited text and constants have none, since all of them are written. */
   kinds(column: number): Uint8Array | undefined {
     const { chunk } = this;
-    if (chunk.kind === 'text') return undefined;
-    const start = kindsOffset(chunk, chunk.order?.[column] ?? column);
+    const field = chunk.order?.[column] ?? column;
+    if (chunk.kind === 'text' || typeof field !== 'number') return undefined;
+    const start = kindsOffset(chunk, field);
     return chunk.bytes.subarray(start, start + chunk.rows);
   }
 
@@ -199,12 +200,17 @@ export class Grid {
     });
   }
 
-  private reorder(order: number[]): void {
+  private reorder(order: (number | Constant)[]): void {
     const { arena, stride, spans: before } = this;
     this.spans = arena.allocate(this.columns * stride);
     order.forEach((field, column) => {
-      const start = before + field * stride;
-      arena.bytes.copyWithin(this.spans + column * stride, start, start + stride);
+      const to = this.spans + column * stride;
+      if (typeof field === 'number') {
+        arena.bytes.copyWithin(to, before + field * stride, before + (field + 1) * stride);
+        return;
+      }
+      this.set(0, column, field.value);
+      arena.bytes.fill(Buffer.from(arena.view(to, SPAN_BYTES)), to, to + stride);
     });
   }
 

@@ -3,11 +3,13 @@ import { SilcaError } from '../base/errors.js';
 import type { Progress } from '../base/observer.js';
 import { count } from '../base/wording.js';
 import type { Chunk, Spelling } from './chunk.js';
+import { MAX_COLUMNS, tooManyColumns } from './limits.js';
 import { columnNames, fold } from './names.js';
-import type { Remark } from './remark.js';
+import { type Remark, note } from './remark.js';
 import type { Field, Format, Pass, Source } from './source.js';
 import type { Dialect } from './text/dialect.js';
 import { type LineRange, aimedAt } from './text/lines.js';
+import { Widened, namedFields } from './widened.js';
 
 export interface Part {
   source: Source;
@@ -29,13 +31,15 @@ export class Parts implements Source {
   blanks = 0;
   private done = 0;
 
-  /** `skipLines` are those that all the files skip. */
+  /** `skipLines` are those that all the files skip, and `ofOthers` tell of files that are left out. */
   constructor(
     sources: Source[],
     private readonly skipLines: LineRange[],
+    private readonly ofOthers: Remark[],
   ) {
-    const [first] = sources;
-    this.parts = sources.map((source) => ({ source, order: matchColumns(source, first) }));
+    const widened = withAllKeys(sources);
+    const [first] = widened;
+    this.parts = widened.map((source) => ({ source, order: matchColumns(source, first) }));
     this.name = first.name;
     this.format = first.format;
     this.fields = headersOf(first).map((_, i) =>
@@ -50,7 +54,7 @@ export class Parts implements Source {
   }
 
   get remarks(): Remark[] {
-    return gatherRemarks(this.parts.map(({ source }) => [source.name, source.remarks]));
+    return [...gatherRemarks(this.parts.map(({ source }) => [source.name, source.remarks])), ...this.ofOthers];
   }
 
   async *chunks(pass: Pass): AsyncGenerator<Chunk> {
@@ -59,7 +63,8 @@ export class Parts implements Source {
     for (const { source, order, spellings } of this.parts) {
       const isInOrder = order.every((field, column) => field === column);
       for await (const chunk of source.chunks({ ...pass, width: pass.width ?? order.length })) {
-        yield { ...chunk, order: isInOrder ? undefined : order, spellings };
+        const own = chunk.order;
+        yield { ...chunk, order: isInOrder ? own : order.map((field) => own?.[field] ?? field), spellings };
       }
       await source.pause?.();
       this.blanks += source.blanks;
@@ -92,11 +97,25 @@ export function gatherRemarks(ofFiles: [name: string, remarks: Remark[]][]): Rem
   });
 }
 
-/** A header may end with delimiters that name nothing. */
-function headersOf({ fields }: Source): string[] {
-  const headers = fields.map(({ name }) => name);
-  const named = headers.findLastIndex((name) => name !== '') + 1;
-  return named > 0 ? headers.slice(0, named) : headers;
+function headersOf(source: Source): string[] {
+  return namedFields(source).map(({ name }) => name);
+}
+
+/** A key that one JSON file lacks is NULL, as it is in a record that lacks it. One that has none of the first's is astray. */
+function withAllKeys(sources: Source[]): Source[] {
+  const named = sources.filter(({ dialect }) => dialect.header);
+  const all = new Map(named.flatMap(headersOf).map((name) => [fold(name), name]));
+  const ofFirst = new Set(headersOf(sources[0]).map(fold));
+  return sources.map((source) => {
+    const own = new Set(headersOf(source).map(fold));
+    const lacked = [...all].flatMap(([folded, name]) => (own.has(folded) ? [] : name));
+    if (source.format !== 'json' || lacked.length === 0) return source;
+    if (![...own].some((name) => ofFirst.has(name)))
+      throw new SilcaError('input', `${source.name}: it has no key that ${sources[0].name} has`, SAME_COLUMNS);
+    if (own.size + lacked.length > MAX_COLUMNS) throw tooManyColumns(own.size + lacked.length);
+    const added = lacked.map((name) => ({ name, value: null }));
+    return new Widened(source, added, note(`No record has ${lacked.join(', ')}, so that is NULL.`));
+  });
 }
 
 /** A file with no header goes by position. */
@@ -118,9 +137,17 @@ function matchColumns(source: Source, first: Source): number[] {
   return order;
 }
 
-/** The column keeps a type only if every file gives it the same. */
+/** The column keeps a type only if every file that has a value for it gives it the same. */
 function shared(fields: Field[]): Field {
-  const [{ name, type }] = fields;
-  const decimals = Math.max(...new Set(fields.map((field) => field.decimals ?? 0)));
-  return { name, type: fields.every((field) => field.type === type) ? type : undefined, decimals };
+  const filled = fields.filter(({ isEmpty }) => !isEmpty);
+  const agreed = <Trait extends keyof Field>(trait: Trait): Field[Trait] | undefined =>
+    filled.every((field) => field[trait] === filled[0][trait]) ? filled.at(0)?.[trait] : undefined;
+  return {
+    name: fields[0].name,
+    type: agreed('type'),
+    sql: agreed('sql'),
+    isUtc: agreed('isUtc'),
+    holdsNumbers: fields.some(({ holdsNumbers }) => holdsNumbers),
+    decimals: Math.max(...new Set(fields.map((field) => field.decimals ?? 0))),
+  };
 }

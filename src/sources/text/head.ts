@@ -5,6 +5,7 @@ import { Grid } from '../../table/grid.js';
 import type { Syntax } from '../../table/kernel.js';
 import { MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
 import { type Remark, note } from '../../table/remark.js';
+import { NoRecords } from '../../table/source.js';
 import type { Dialect } from '../../table/text/dialect.js';
 import {
   GUESSED_WESTERN,
@@ -135,7 +136,7 @@ async function readRecords(text: Buffer, { name, isShort }: Bytes, syntax: Synta
 
 function noRecords(text: Buffer, name: string, isShort: boolean): SilcaError {
   if (isShort) {
-    return new SilcaError('input', `${name}: there is no table here, only blank or skipped lines`, 'Check the input.');
+    return new NoRecords('input', `${name}: there is no table here, only blank or skipped lines`, 'Check the input.');
   }
   if (text.toString('latin1').trim() === '') {
     return new SilcaError('input', `${name}: the first MiB has only blank or skipped lines`, 'Remove them.');
