@@ -4,6 +4,7 @@ import type { Bounds } from '../source.js';
 import type { Verdict } from '../text/encoding.js';
 import { SECRETS } from '../values/secrets.js';
 import type { Totals } from './totals.js';
+import { type Spellings, addSpellings } from './twins.js';
 
 const SUMS = [
   'bytes',
@@ -40,7 +41,7 @@ type Tally = (typeof TALLIES)[number];
 export const AT = Object.fromEntries(TALLIES.map((tally, i) => [tally, i])) as Record<Tally, number>;
 
 /** What is kept of a column's fields beside the counts. */
-export interface Samples {
+export interface Samples extends Spellings {
   currencies: string[];
   /** The first number or date that is not written as it will be stored. */
   respelt?: { place: string; before: string; after?: string };
@@ -71,6 +72,7 @@ function addSamples(first: Samples, second: Samples): Samples {
   return {
     currencies: [...new Set([...first.currencies, ...second.currencies])],
     respelt: first.respelt ?? second.respelt,
+    ...addSpellings(first, second),
   };
 }
 

@@ -31,6 +31,7 @@ export function remarksOn(
     !['timestamp', 'bytes', 'boolean'].includes(fields[i].type ?? '');
   return [
     ...profiles.flatMap((profile, i) => respelling(columns[i], profile)),
+    ...profiles.flatMap((profile, i) => merging(columns[i], profile, standings[i])),
     ...nullMarks(columns, profiles, source),
     ...escapes(columns, profiles, source),
     ...profiles.flatMap((profile, i) => (isExposed(i) ? exposure(columns[i], profile, standings[i], encrypted) : [])),
@@ -68,6 +69,13 @@ function respelling(column: Column, { respelt }: ColumnProfile): Remark[] {
   const mayBeCode = column.type === 'number' && /^\d+e\d+$/i.test(before);
   const remedy = mayBeCode ? ` If it is a code, pass ${keepAsText(name)}.` : '';
   return [{ text: `${name} is respelt: ${change} (${respelt.place}).${remedy}`, isWarning: mayBeCode }];
+}
+
+/** One who has named the column to be encrypted has said that it holds numbers. */
+function merging({ name, type, treatment }: Column, { twins }: ColumnProfile, { isChosen }: Standing): Remark[] {
+  if (!twins || type !== 'number' || (isChosen && treatment === 'encrypt')) return [];
+  const problem = `${name} has texts that differ and are stored as one number, as 1.1 and 1.10 would be (${twins.join(' and ')}).`;
+  return [warning(`${problem} If they are versions or codes, pass ${keepAsText(name)}.`)];
 }
 
 function nullMarks(columns: Column[], profiles: ColumnProfile[], { isRereadable }: Source): Remark[] {

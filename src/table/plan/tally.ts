@@ -18,6 +18,7 @@ import {
 import { secretIn } from '../values/secrets.js';
 import { AT, type ChunkProfile, type Samples, TALLIES } from './profile.js';
 import { totalsIn } from './totals.js';
+import { spellingsIn } from './twins.js';
 
 export interface ProfileSettings {
   marks: DecimalMark[];
@@ -44,6 +45,7 @@ export function profileChunk(grid: Grid, chunk: Chunk, { marks, nulls, isShort }
   marks.forEach((mark, index) => {
     const column = new ColumnTally(grid, index, mark, isNull, tallies.subarray(index * TALLIES.length));
     column.count(nulls, groups);
+    column.findTwins(isShort);
     if (column.hasSamples) samples.set(index, column.samples);
   });
   return {
@@ -59,6 +61,8 @@ class ColumnTally {
   readonly samples: Samples = { currencies: [] };
   private readonly isTyped: boolean;
   private readonly mark: DecimalMark;
+  private readonly decimals = new Set<number>();
+  private readonly oddNumbers = new Map<number, Reading>();
 
   constructor(
     private readonly grid: Grid,
@@ -72,7 +76,8 @@ class ColumnTally {
   }
 
   get hasSamples(): boolean {
-    return this.samples.currencies.length > 0 || this.samples.respelt !== undefined;
+    const { currencies, respelt, twins, written } = this.samples;
+    return currencies.length > 0 || (respelt ?? twins ?? written) !== undefined;
   }
 
   /** `groupsAt` is room in the kernel's memory for two integers a row, and one more. */
@@ -102,8 +107,18 @@ class ColumnTally {
       (_, i) => odd[Math.floor(((i * GOLDEN_RATIO) % 1) * odd.length)],
     );
     const isText = probes.length > 0 && probes.every((row) => this.isWord(row));
-    if (isText) for (const row of probes) this.add(row, odd.length / PROBES);
-    else for (const row of odd) this.add(row, 1);
+    for (const row of isText ? probes : odd) {
+      const reading = this.add(row, isText ? odd.length / PROBES : 1);
+      if (reading) this.oddNumbers.set(row, reading);
+    }
+  }
+
+  /** After counting. The numbers of a table that `isShort` are also compared with those of its other chunks and files. */
+  findTwins(isShort: boolean): void {
+    const { grid, index, mark, tallies, decimals, oddNumbers: odd } = this;
+    if (this.isTyped || tallies[AT.numbers] <= tallies[AT.words]) return;
+    const keepsSome = isShort && tallies[AT.fractions] + odd.size > 0;
+    Object.assign(this.samples, spellingsIn(grid, index, mark, { decimals, odd, keepsSome }));
   }
 
   private isWord(row: number): boolean {
@@ -111,14 +126,14 @@ class ColumnTally {
     return !this.isNull(field) && !(MAY_BE_VALUE.test(field) && (isNumber(field) || isDate(field)));
   }
 
-  /** Counts a field as `weight` fields. */
-  private add(row: number, weight: number): void {
+  /** Counts a field as `weight` fields. Returns its number, if it is one. */
+  private add(row: number, weight: number): Reading | undefined {
     const { tallies, mark } = this;
     const field = this.grid.get(row, this.index) ?? '';
     if (this.isNull(field)) {
       if (field.trim() !== '') tallies[AT.nullMarks] += weight;
       if (field === '\\N') tallies[AT.escapes] += weight;
-      return;
+      return undefined;
     }
     const mayBeValue = MAY_BE_VALUE.test(field);
     const reading = mayBeValue ? readNumber(field, mark) : undefined;
@@ -138,6 +153,7 @@ class ColumnTally {
     } else if (other) tallies[AT.contrary] += weight;
     else if (mayBeValue && isDate(field)) this.addDate(row, field, weight);
     else this.addWord(field, weight);
+    return reading;
   }
 
   private addNumber({ units, decimals, isCode, isPercent, currency }: Reading, weight: number): void {
@@ -147,6 +163,7 @@ class ColumnTally {
     tallies[AT.decimals] = Math.max(tallies[AT.decimals], decimals);
     tallies[AT.magnitude] = Math.max(tallies[AT.magnitude], Number(`${digits}e-${decimals}`));
     tallies[AT.numbers] += weight;
+    this.decimals.add(decimals);
     if (decimals > 0) tallies[AT.fractions] += weight;
     if (units < 0n) tallies[AT.negatives] += weight;
     if (isCode) tallies[AT.codes] += weight;
