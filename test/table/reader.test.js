@@ -412,3 +412,20 @@ describe('plans', () => {
     expectFailure(await me.attempt(['encrypt', path, '--schema', path]), 'input', /t.csv: this is not JSON/);
   });
 });
+
+test('bytes in an export with backslashes are not taken for Windows-1252, unless the user says that they are', async () => {
+  const path = file('t.tsv', Buffer.from('id\ttag\n1\tcaf\xe9 \\\\0\n2\t\\0\xff\n', 'latin1'));
+  const read = (dialect) => roundTrip(path, { ...me, dialect: { backslashes: true, ...dialect } });
+  await expect(read()).rejects.toThrow(/t.tsv:3: this line seems to hold bytes.*\nExport that column with HEX/);
+  expect((await read({ encoding: 'windows-1252' })).rows).toEqual([
+    ['1', 'café \\0'],
+    ['2', '\0ÿ'],
+  ]);
+});
+
+test('UTF-32 may hold the replacement character, but nothing that would become one', async () => {
+  const utf32 = (...codes) =>
+    file('t.csv', Buffer.from(Uint32Array.from([0xfeff, ...Buffer.from('id,t\n1,'), ...codes]).buffer));
+  expect((await roundTrip(utf32(0xfffd), me)).rows).toEqual([['1', '\ufffd']]);
+  await expect(roundTrip(utf32(0xfffd, 0x110000), me)).rejects.toThrow(/not valid UTF-32/);
+});

@@ -1,3 +1,4 @@
+import { zipSync } from 'fflate';
 import { beforeAll, expect, test } from 'vitest';
 import { formatSchema, inspect, parseSchema } from '../../dist/index.js';
 import { formatOf, numberCell } from '../../dist/sources/xlsx/formats.js';
@@ -207,9 +208,13 @@ const PARTS = workbookParts({ A: [['n'], [1234]] });
 const withSheet = (xml) => zip({ ...PARTS, 'xl/sheet0.xml': xml });
 
 test.each([
-  ['a zip bomb', () => withSheet(' '.repeat(30e6)), /unpacks to 30 MB, which is over the limit/],
+  [
+    'a zip bomb',
+    () => withSheet(' '.repeat(30e6)),
+    /unpacks to 30 MB, which is over the limit of 200 times its packed size/,
+  ],
   ['entities', () => withSheet('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'), /workbook is damaged/],
-  ['deep nesting', () => withSheet('<a>'.repeat(1e6)), /workbook is damaged/],
+  ['deep nesting', () => withSheet('<a>'.repeat(1e6)), /its XML is nested over 64 deep/],
   ['a cut file', () => zip(PARTS).subarray(0, -30), /workbook is damaged or cut short/],
   [
     'a changed digit',
@@ -218,3 +223,23 @@ test.each([
   ],
   ['another zip', () => zip({ 't.csv': 'n\n1\n' }), /zip archive, and no .xlsx workbook\nUnpack it/],
 ])('%s is refused', (_, bytes, message) => expect(read(file('t.xlsx', bytes()))).rejects.toThrow(message));
+
+test('a cover sheet is no table, and the advice leads to the one that is', async () => {
+  const path = workbook({ Cover: [['Annual report']], Pay: [['n'], [5]] });
+  await expect(read(path)).rejects.toThrow(
+    /sheet Cover has no rows below its heading\nChoose another with --sheet: Pay/,
+  );
+  expect((await read(path, '--sheet Pay')).rows).toEqual([['5']]);
+});
+
+test('notes above and below a table get advice to skip them', async () => {
+  const rows = Array.from({ length: 9 }, (_, i) => [i + 0.5, 'x']);
+  const path = workbook({ A: [['pay', 'team'], ['in euros'], ...rows, [], ['Provisional']] });
+  await expect(read(path)).rejects.toThrow(/\nIf lines 2, 13 are notes, pass --skip-lines 2,13\./);
+  expect((await read(path, '--skip-lines 2,13')).rows).toHaveLength(9);
+});
+
+test('its XML may be UTF-16', async () => {
+  const encoded = Object.entries(PARTS).map(([path, xml]) => [path, Buffer.from(`\ufeff${xml}`, 'utf16le')]);
+  expect((await read(file('t.xlsx', zipSync(Object.fromEntries(encoded))))).rows).toEqual([['1234']]);
+});

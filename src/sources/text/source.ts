@@ -1,3 +1,4 @@
+import { SilcaError } from '../../base/errors.js';
 import type { Progress } from '../../base/observer.js';
 import type { Bytes } from '../../table/bytes.js';
 import type { TextChunk } from '../../table/chunk.js';
@@ -8,7 +9,7 @@ import { UTF8, type Verdict, WESTERN, toUtf8 } from '../../table/text/encoding.j
 import { LineEraser } from '../../table/text/lines.js';
 import { BlankCounter } from './blanks.js';
 import { type Head, readAsWestern, readHead } from './head.js';
-import { splitIntoChunks } from './split.js';
+import { type Records, splitIntoChunks } from './split.js';
 
 /** Delimited text. Its rows are what is left once it is decoded and its titles and header are gone. */
 export class TextSource implements Source {
@@ -56,6 +57,7 @@ export class TextSource implements Source {
     const blanks = new BlankCounter(name);
     for await (const records of splitIntoChunks(text, { ...syntax, maxRows, isCut })) {
       await blanks.add(records, signal);
+      if (backslashes && encoding === WESTERN && !this.given.encoding) refuseBytes(name, records);
       if (records.rows > 0) yield { kind: 'text', ...syntax, ...shape, ...records };
     }
     this.blanks = Math.max(0, blanks.rows - eraser.erased);
@@ -79,4 +81,16 @@ export class TextSource implements Source {
   close(): Promise<void> {
     return this.bytes.close();
   }
+}
+
+/** An export of MySQL's has the bytes of a BLOB as they are. Taken for Windows-1252, they would be stored as others. */
+function refuseBytes(name: string, { bytes, firstLine }: Records): void {
+  const lines = Buffer.from(bytes).toString().split('\n');
+  const index = lines.findIndex((line) => /\\0|[^\P{Cc}\t\r]/u.test(line.replaceAll('\\\\', '')));
+  if (index < 0) return;
+  throw new SilcaError(
+    'input',
+    `${name}:${firstLine + index}: this line seems to hold bytes that are no text`,
+    `Export that column with HEX(), or read the table itself with --from URL. If it is text, pass --encoding ${WESTERN}.`,
+  );
 }

@@ -1,10 +1,12 @@
 // The zip file of a workbook, and the XML of its parts, with limits on both.
+import { TextDecoder } from 'node:util';
 import { crc32 } from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
 import { SilcaError, errorCode, explain } from '../../base/errors.js';
 import { size } from '../../base/wording.js';
 import { MAX_ROW_BYTES, MAX_ZIP_RATIO } from '../../table/limits.js';
+import { detectUnicode } from '../../table/text/encoding.js';
 
 export type Attributes = Partial<Record<string, string>>;
 
@@ -64,7 +66,7 @@ export class Archive {
     parser.on('opentag', ({ name, attributes }) => {
       depth++;
       sinceTag = 0;
-      if (depth > MAX_DEPTH) throw new Error('the XML is nested too deeply');
+      if (depth > MAX_DEPTH) throw this.overLimit(`its XML is nested over ${MAX_DEPTH} deep`);
       handlers.open(local(name), attributes);
     });
     parser.on('closetag', ({ name }) => {
@@ -74,14 +76,16 @@ export class Archive {
     parser.on('text', (text) => handlers.text?.(text));
     parser.on('cdata', (text) => handlers.text?.(text));
 
-    const decoder = new TextDecoder('utf-8', { fatal: true });
+    let decoder: TextDecoder | undefined;
     this.position = 0;
     this.total = entry.uncompressedSize;
     try {
       for await (const piece of await this.unpack(entry)) {
         this.position += piece.length;
         sinceTag += piece.length;
-        if (sinceTag > 6 * MAX_ROW_BYTES) throw new Error('an element is too long');
+        if (sinceTag > 6 * MAX_ROW_BYTES)
+          throw this.overLimit(`an element of its XML is over ${size(6 * MAX_ROW_BYTES)}`);
+        decoder ??= new TextDecoder(detectUnicode(piece), { fatal: true });
         parser.write(decoder.decode(piece, { stream: true }));
         yield;
       }
@@ -107,8 +111,13 @@ export class Archive {
     const { uncompressedSize, compressedSize } = entry;
     const allowed = Math.min(mostBytes, Math.max(SMALL_PART_BYTES, MAX_ZIP_RATIO * compressedSize));
     if (uncompressedSize <= allowed) return entry;
-    const problem = `${this.name}: a part of it unpacks to ${size(uncompressedSize)}, which is over the limit of ${size(allowed)}`;
-    throw new SilcaError('input', problem, 'If this is a real table, save it as CSV.');
+    const excess =
+      allowed === mostBytes ? `the limit of ${size(mostBytes)}` : `the limit of ${MAX_ZIP_RATIO} times its packed size`;
+    throw this.overLimit(`a part of it unpacks to ${size(uncompressedSize)}, which is over ${excess}`);
+  }
+
+  private overLimit(problem: string): SilcaError {
+    return new SilcaError('input', `${this.name}: ${problem}`, 'If this is a real table, save it as CSV.');
   }
 
   /** yauzl does not look at an entry's checksum. */

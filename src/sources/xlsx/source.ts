@@ -171,6 +171,9 @@ export class WorkbookSource implements Source {
 
     const hints = { name, nulls: this.dialect.nulls, header: given.header, isSkipGiven: given.skip !== undefined };
     const { index, header, remarks } = findStart(recordsOf(head), hints);
+    const isCover = header && index === head.length - 1 && given.sheet === undefined;
+    if (isCover && workbook.sheets.some((other) => other !== sheet && !other.isHidden))
+      throw new SilcaError('input', `${name}: sheet ${sheet.name} has no rows below its heading`, choose);
     const [first] = recordsOf(head.slice(index));
     if (first.fields.length > MAX_COLUMNS) throw tooManyColumns(first.fields.length).at(name);
     this.origin = { line: first.line + Number(header), column: firstColumn(head.slice(index)) };

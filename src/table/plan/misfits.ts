@@ -14,6 +14,8 @@ interface Misfit {
   line: number;
   column: number;
   field: string;
+  /** Whether the rest of its row is empty. */
+  isAlone: boolean;
   error: SilcaError;
 }
 
@@ -43,7 +45,8 @@ export async function reportMisfits(source: Source, columns: Column[], parameter
   normaliser.onMisfit = (row, column, error) => {
     if (found[column].length >= MOST_COLLECTED) return;
     const field = column < width ? (grid.get(row, column) ?? '') : '';
-    found[column].push({ line: grid.line(row), column, field, error });
+    const isEmpty = (_: Column, i: number): boolean => i === column || i >= width || !grid.length(row, i);
+    found[column].push({ line: grid.line(row), column, field, isAlone: width > 1 && columns.every(isEmpty), error });
   };
   let start: Start | undefined;
   for await (const chunk of source.chunks({ maxRows: SLOTS, width, reach: source.isRereadable ? 'all' : 'head' })) {
@@ -85,6 +88,10 @@ function nameBadFields(bad: Misfit[], columns: Column[], start: Start): SilcaErr
   if (lines.length > 2 && length < MOST_COLLECTED && lines.length * 4 >= length * 3) {
     const range = formatLineRange(top);
     return new SilcaError('input', problem, `If lines ${range} are notes, pass --skip-lines ${range}. If not: ${mend}`);
+  }
+  if (bad.length < MOST_COLLECTED && bad.every(({ isAlone }) => isAlone)) {
+    const subject = lines.length === 1 ? `line ${lines[0]} is a note` : `lines ${lines.join(', ')} are notes`;
+    return new SilcaError('input', problem, `If ${subject}, pass --skip-lines ${lines.join()}. If not: ${mend}`);
   }
   if (length === 1 && bad.length > 1) {
     const remedy = `If line ${top[0]} is the header, pass --skip ${top[0] - 1} --header. If it is a note, pass --skip-lines ${top[0]}. If not: ${mend}`;

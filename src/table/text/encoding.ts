@@ -65,6 +65,20 @@ export function detectEncoding(head: Buffer, isShort: boolean): string {
 /** Decodes the next piece, or with no piece, what is left. */
 type Decoder = (piece?: Uint8Array) => string;
 
+/** Counts the U+FFFDs that pieces of UTF-32 spell out. Any more in the text stand for bytes that are no character. */
+function replacementCounter(): (piece?: Uint8Array) => number {
+  let rest = Buffer.alloc(0);
+  return (piece = new Uint8Array()) => {
+    const bytes = Buffer.concat([rest, piece]);
+    let count = 0;
+    let at = 0;
+    for (; at + 4 <= bytes.length; at += 4)
+      count += Number(bytes.readUInt32LE(at) === 0xfffd || bytes.readUInt32BE(at) === 0xfffd);
+    rest = bytes.subarray(at);
+    return count;
+  };
+}
+
 function decoderFor(encoding: string): Decoder {
   if (/^utf-?16-?[lb]e$/.test(encoding)) {
     const decoder = new TextDecoder(`utf-16${encoding.slice(-2)}`, { fatal: true });
@@ -76,9 +90,10 @@ function decoderFor(encoding: string): Decoder {
     throw new SilcaError('usage', `${String(encoding)} is not an encoding`, `Give one such as ${UTF8} or ${WESTERN}.`);
   }
   const decoder = iconv.getDecoder(encoding);
+  const countWritten = /^utf-?32/.test(encoding) ? replacementCounter() : () => 0;
   return (piece) => {
     const text = (piece ? decoder.write(Buffer.from(piece)) : decoder.end()) ?? '';
-    if (text.includes('\ufffd')) throw new TypeError('undecodable bytes');
+    if (text.split('\ufffd').length - 1 > countWritten(piece)) throw new TypeError('undecodable bytes');
     return text;
   };
 }
