@@ -63,9 +63,15 @@ function cast([x]: Value[], site: Site): Value {
   if (/^TIME(\([0-6]\))?$/.test(type)) return withSecondDecimals(toTime(x), sizes.at(0) ?? 0, site);
   if (type === 'BINARY') return { sql: toBytes(x), type: { kind: 'bytes' } };
   if (type === 'JSON') return jsonValue(x.type.kind === 'text' ? documentOf(x) : toJson(x));
-  if (!/^CHAR(\(\d+\))?$/.test(type)) throw unsupported(`CAST to ${type}`);
+  // A view has the character set written out. Numbers and times are spelt alike in all of these.
+  const charsets = ['exact', 'double', 'date', 'datetime', 'time'].includes(x.type.kind)
+    ? 'UTF8|UTF8MB3|UTF8MB4|LATIN1'
+    : 'UTF8MB4';
+  const [isText, length] =
+    new RegExp(String.raw`^CHAR(?:\((\d+)\))?(?: ?CHAR(?:ACTER )?SET (?:${charsets}))?$`).exec(type) ?? [];
+  if (!isText) throw unsupported(`CAST to ${type}`);
   const collation = collationOf([x]) === BYTEWISE ? BYTEWISE : undefined;
-  return textValue(type === 'CHAR' ? toText(x) : `left(${toText(x)}, ${sizes[0]})`, collation);
+  return textValue(length ? `left(${toText(x)}, ${length})` : toText(x), collation);
 }
 
 export const CAST: Entry = [1, 1, cast];
