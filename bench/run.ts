@@ -13,6 +13,7 @@ import { database } from './database.js';
 import { type Lineitem, writeLineitem } from './datasets.js';
 import { formats } from './formats.js';
 import type { Report, Setting } from './measure.js';
+import { move } from './move.js';
 import { methods, packed, primitives } from './paper.js';
 import { port } from './port.js';
 import { encryption, folders, warming } from './processes.js';
@@ -29,6 +30,7 @@ const PARTS: Partial<Record<string, (setting: Setting) => Promise<Report>>> = {
   folders,
   formats,
   database,
+  move,
   sums,
   tpch,
   port,

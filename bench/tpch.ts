@@ -1,5 +1,5 @@
 // The 22 queries of TPC-H, on tables loaded with no flag and a server with no plugin, beside their plaintext twins.
-import { appendFileSync, mkdirSync, readFileSync, readdirSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { csvLine } from '../dist/index.js';
 import { type Finished, ok, run } from '../test/support/process.js';
@@ -51,16 +51,28 @@ export function tpchQueries(data: string, copies: number): [name: string, sql: s
   ]);
 }
 
-async function load(data: string, { scratch, copies }: Setting, { db, sql, silca, empty }: Testbed): Promise<void> {
-  const script = (name: string): string => readFileSync(join(data, 'tpch', name), 'utf8');
-  await Promise.all([empty('plain'), empty('secret')]);
-  await sql(`USE plain; ${script('plaintext.sql')}`);
-  const paths = writeTpch(join(scratch, 'tpch-tables'), copies);
-  for (const [name, path] of Object.entries(paths)) {
-    await Promise.all([sql(loadPlain(path, name)), silca(['encrypt', path, '--db', db])]);
-  }
-  await sql(`USE secret; ${script('indexes.sql')}`);
-  for (const database of ['plain', 'secret']) await sql(`USE ${database}; ANALYZE TABLE ${Object.keys(paths).join()}`);
+/** Fills the database `plain`. `meanwhile` gets each table's file too. Returns the tables' names. */
+export async function loadPlainTpch(
+  data: string,
+  { scratch, copies }: Setting,
+  { sql, empty }: Testbed,
+  meanwhile?: (path: string) => Promise<unknown>,
+): Promise<string[]> {
+  await empty('plain');
+  await sql(`USE plain; ${readFileSync(join(data, 'tpch/plaintext.sql'), 'utf8')}`);
+  const folder = join(scratch, 'tpch-tables');
+  const paths = writeTpch(folder, copies);
+  for (const [name, path] of Object.entries(paths)) await Promise.all([sql(loadPlain(path, name)), meanwhile?.(path)]);
+  rmSync(folder, { recursive: true });
+  return Object.keys(paths);
+}
+
+async function load(data: string, setting: Setting, testbed: Testbed): Promise<void> {
+  const { db, sql, silca, empty } = testbed;
+  await empty('secret');
+  const tables = await loadPlainTpch(data, setting, testbed, (path) => silca(['encrypt', path, '--db', db]));
+  await sql(`USE secret; ${readFileSync(join(data, 'tpch/indexes.sql'), 'utf8')}`);
+  for (const database of ['plain', 'secret']) await sql(`USE ${database}; ANALYZE TABLE ${tables.join()}`);
 }
 
 /** The copies of a row tie in these queries' ORDER BY, so the keys that tell them apart are left out of the check. */
@@ -145,12 +157,21 @@ async function measure(data: string, setting: Setting, testbed: Testbed): Promis
   };
 }
 
-export async function tpch(setting: Setting): Promise<Report> {
+/** Runs a part on a server whose buffer pool holds all the tables. */
+export async function withTpch(
+  name: string,
+  setting: Setting,
+  part: (data: string, setting: Setting, testbed: Testbed) => Promise<Report>,
+): Promise<Report> {
   const data = DATA;
   if (data === undefined) {
-    console.error("Left out: the TPC's queries are not part of the project, so this part needs SILCA_DATA.");
+    console.error("Left out: the TPC's tables and queries are not part of the project, so this part needs SILCA_DATA.");
     return { figures: null, tables: {} };
   }
   const options = [`--innodb-buffer-pool-size=${80 * setting.copies}M`];
-  return withTestbed(setting.scratch, 'tpch', options, (testbed) => measure(data, setting, testbed));
+  return withTestbed(setting.scratch, name, options, (testbed) => part(data, setting, testbed));
+}
+
+export function tpch(setting: Setting): Promise<Report> {
+  return withTpch('tpch', setting, measure);
 }
