@@ -15,10 +15,9 @@ import { CellWriter } from '../../table/cells.js';
 import type { CellChunk } from '../../table/chunk.js';
 import { HEAD_ROWS, MAX_COLUMNS, tooManyColumns } from '../../table/limits.js';
 import { type Remark, note, warning } from '../../table/remark.js';
-import type { Bounds, Field, Index, Measures, Pass, Source } from '../../table/source.js';
+import type { Field, Index, Measures, Pass, Source } from '../../table/source.js';
 import { type Dialect, plainDialect } from '../../table/text/dialect.js';
-import { parseType } from '../../types/type.js';
-import { fieldTypeOf, isExact, valueOf, vectorOf } from './values.js';
+import { boundsOf, fieldTypeOf, isExact, measuresOf, valueOf, vectorOf } from './values.js';
 
 /** A plaintext table of a database. Every pass reads the same snapshot, straight off the socket. */
 export class PlainTableSource implements Source {
@@ -142,23 +141,15 @@ export class PlainTableSource implements Source {
   }
 
   private async askForMeasures(): Promise<Measures> {
-    const items = this.columns.map((column) => {
-      const length = `LENGTH(CONVERT(${valueOf(column)} USING utf8mb4))`;
-      // The least BIGINT has no absolute value.
-      const magnitude = isExact(column)
-        ? `GREATEST(MAX(${valueOf(column)}), -CAST(MIN(${valueOf(column)}) AS DECIMAL(65, ${column.scale})))`
-        : '0';
-      return `${magnitude}, MAX(${length}), SUM(${length})`;
-    });
-    const [[rows, ...values]] = await this.snapshot.database.query(
-      `SELECT COUNT(*), ${items.join(', ')} FROM ${identifier(this.name)}`,
+    const items = this.columns.map(measuresOf);
+    const [[count, ...values]] = await this.snapshot.database.query(
+      `SELECT COUNT(*), ${items.flat().join(', ')} FROM ${identifier(this.name)}`,
     );
-    const columns = this.columns.map(({ kind }, i): Bounds | undefined => {
-      const [magnitude, longest, bytes] = values.slice(3 * i, 3 * i + 3).map((value) => String(value ?? 0));
-      return parseType(kind).kind === 'double'
-        ? undefined
-        : { magnitude, longest: Number(longest), bytes: Number(bytes) };
-    });
-    return { rows: Number(rows), columns };
+    const rows = Number(count);
+    const answers = values.map((value) => String(value ?? 0));
+    return {
+      rows,
+      columns: this.columns.map((column, i) => boundsOf(column, answers.splice(0, items[i].length), rows)),
+    };
   }
 }

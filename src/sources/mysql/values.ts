@@ -1,9 +1,9 @@
-// How the readable columns of a table in a database are selected, and spelt for loading.
+// How the readable columns of a table in a database are selected, measured, and spelt for loading.
 import type { Fields } from '../../engine/sealer.js';
 import type { ColumnDefinition } from '../../mysql/catalog/definition.js';
 import { identifier } from '../../mysql/sql.js';
 import { type Vector, packFields } from '../../table/cells.js';
-import type { Field } from '../../table/source.js';
+import type { Bounds, Field } from '../../table/source.js';
 import { shortestFloat } from '../../types/doubles.js';
 import { isBinary, parseType } from '../../types/type.js';
 
@@ -38,4 +38,25 @@ export function vectorOf(column: ColumnDefinition, fields: Fields): Vector {
     return start === 0 ? null : shortestFloat(bytes.toString('latin1', start, end));
   });
   return { kind: 'fields', isTyped, ...packFields(texts) };
+}
+
+/** The aggregates that bound a column. Spelling each number and date out would take the server longer than all the rest. */
+export function measuresOf(column: ColumnDefinition): string[] {
+  const name = identifier(column.name);
+  // The least BIGINT has no absolute value.
+  if (isExact(column)) return [`GREATEST(MAX(${name}) + 0, -CAST(MIN(${name}) AS DECIMAL(65, ${column.scale})))`];
+  if (['double', 'date'].includes(parseType(column.kind).kind)) return [];
+  const isUtf8 = column.sql?.includes(' COLLATE utf8') === true;
+  const length = `LENGTH(${isUtf8 ? name : `CONVERT(${valueOf(column)} USING utf8mb4)`})`;
+  return [`MAX(${length})`, `SUM(${length})`];
+}
+
+/** From the answers to `measuresOf`. A floating-point column has none, and has to be read. */
+export function boundsOf(column: ColumnDefinition, answers: string[], rows: number): Bounds | undefined {
+  if (isExact(column)) {
+    const [magnitude] = answers;
+    return { magnitude, longest: magnitude.length + 1, bytes: magnitude.length * rows };
+  }
+  if (column.kind === 'date') return { longest: 10, bytes: 10 * rows };
+  return answers.length > 0 ? { longest: Number(answers[0]), bytes: Number(answers[1]) } : undefined;
 }
