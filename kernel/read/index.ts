@@ -6,6 +6,7 @@ export { formatNumbers, gatherCells, padDecimals, parseNumbers, storeLanes, stor
 export { compact, formatCsv, spellInHex } from './output';
 export { packBooleans, packDays, packMicroseconds, packPresence, packTexts, packUnits } from './parquet';
 export { indexLines, indexPackets, parsePositions } from './rows';
+export { compressSnappy } from './snappy';
 
 export function heapBase(): usize {
   return __heap_base;

@@ -1,8 +1,7 @@
-// A Parquet file, with a page for each column of each batch. The kernel packs the values, and hyparquet does the rest.
+// A Parquet file, with a page for each column of each batch. The kernel packs the values, and hyparquet spells the headers.
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { SilcaError } from '../base/errors.js';
 import type { Frame } from '../read/frame.js';
 import { type Batches, type FramedColumn, framed } from './frames.js';
@@ -60,7 +59,8 @@ class Pages {
       const problem = `column ${this.name} has a value that its type in Parquet cannot hold, such as a zero date or over ${WIDE_DIGITS} digits`;
       throw new SilcaError('usage', problem, 'Pass --format jsonl instead.');
     });
-    const page = snappyCompress(arena.view(at, length));
+    const compressed = frame.write(32 + length + Math.ceil(length / 6), (to) => kernel.compressSnappy(at, length, to));
+    const page = Buffer.from(arena.view(...compressed));
     const header = written((writer) =>
       writePageHeader(writer, {
         type: 'DATA_PAGE',

@@ -28,6 +28,7 @@ export interface ReadKernel {
   packUnits(...call: [...Column, decimals: number, digits: number, width: number, to: number]): number;
   packDays(...call: [...Column, to: number]): number;
   packMicroseconds(...call: [...Column, to: number]): number;
+  compressSnappy(at: number, length: number, to: number): number;
 }
 
 export function readArena(): Arena<ReadKernel> {

@@ -14,8 +14,11 @@ export type Vector =
 
 /** A very wide table gets fewer rows to a chunk. */
 const MOST_SLOTS = 1 << 20;
+const SPARE_ROWS = 72;
 
 export class CellWriter {
+  private readonly mostRows: number;
+  /** A little more than that, so that the columns do not evict each other from the processor's cache. */
   private readonly capacity: number;
   private readonly kindsStart: number;
   private readonly fieldsStart: number;
@@ -34,7 +37,8 @@ export class CellWriter {
     private readonly slots: SlotKind[],
     maxRows: number,
   ) {
-    this.capacity = Math.min(maxRows, Math.floor(MOST_SLOTS / slots.length));
+    this.mostRows = Math.min(maxRows, Math.floor(MOST_SLOTS / slots.length));
+    this.capacity = this.mostRows + SPARE_ROWS;
     this.kindsStart = slots.length * this.capacity * SLOT_BYTES;
     this.fieldsStart = slots.length * this.capacity * (SLOT_BYTES + 1);
     this.end = this.fieldsStart;
@@ -109,7 +113,7 @@ export class CellWriter {
   }
 
   private get isFull(): boolean {
-    return this.rows === this.capacity || this.weight >= CHUNK_BYTES;
+    return this.rows === this.mostRows || this.weight >= CHUNK_BYTES;
   }
 
   /** The cell gets the bytes from `start` on. */

@@ -1,4 +1,5 @@
 // The kernel's writers against JSON.stringify and DuckDB.
+import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -120,4 +121,27 @@ test('bytes, and the mark of UTC, come back from Parquet as they went in', async
     ['TIMESTAMP'],
   ]);
   expect(await duck(`FROM '${path}' EXCEPT ${select}`)).toEqual([]);
+});
+
+test('long texts survive compression, whether they repeat from near, from far or not at all', async () => {
+  const noise = (seed, length) => createHash('shake256', { outputLength: length }).update(seed).digest('base64');
+  const texts = [
+    'a'.repeat(1000),
+    noise('a', 90_000),
+    noise('a', 90_000),
+    noise('b', 3000).repeat(9),
+    'ab'.repeat(33),
+    '',
+  ];
+  const bytes = await buffer(
+    toParquet(
+      batchesOf(
+        [{ kind: 'text' }],
+        texts.map((each) => [each]),
+      ),
+    ),
+  );
+  expect((await duck(`FROM '${file('t.parquet', bytes)}'`)).flat()).toEqual(texts);
+  const repeated = await buffer(toParquet(batchesOf([{ kind: 'text' }], Array(5000).fill(['the same words']))));
+  expect(repeated.length).toBeLessThan(9000);
 });
