@@ -9,7 +9,7 @@ import { Home } from '../keys/home.js';
 import type { Column } from '../table/columns.js';
 import { rulesFor } from '../table/plan/misfits.js';
 import type { PrecedentOf } from '../table/plan/precedent.js';
-import { withRemarks } from '../table/remark.js';
+import { warning, withRemarks } from '../table/remark.js';
 import type { Source } from '../table/source.js';
 import { type Pool, capThreads } from '../threads/pool.js';
 import type { EncryptSetup } from './encrypter.js';
@@ -72,7 +72,10 @@ export class Encryption {
     const workers = new Workers(this.setup, source, this.threads);
     try {
       const planned = await this.plan(source, options, () => workers.pool());
-      const task = { ...planned, report: withRemarks(planned.report, exposureOf([planned])) };
+      const lost = planned.existing.foreignKeys.map((name) =>
+        warning(`Foreign key ${name} goes with the old table. Add it again afterwards.`),
+      );
+      const task = { ...planned, report: withRemarks(planned.report, [...lost, ...exposureOf([planned])]) };
       options.onPlan?.(task.report);
       await this.check(task);
       return await this.writeOn(workers, task);

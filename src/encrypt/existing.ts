@@ -2,6 +2,7 @@
 import { SilcaError, errorCode } from '../base/errors.js';
 import type { Home } from '../keys/home.js';
 import { readTableIndexes } from '../mysql/catalog/definition.js';
+import { readForeignKeys } from '../mysql/catalog/foreign-keys.js';
 import { type Snapshot, withSnapshot } from '../mysql/catalog/snapshot.js';
 import { withSumIndex } from '../mysql/catalog/sum-index.js';
 import { resolveAddress } from '../mysql/connect/address.js';
@@ -39,6 +40,8 @@ async function unchecked(snapshot: Snapshot, table: string): Promise<Described> 
 
 export class Existing {
   private readonly known: KnownTables;
+  /** The names of those of the table that is to be replaced. */
+  foreignKeys: string[] = [];
   private isMissing = false;
   /** A load that is refused must not teach the home what the server has said. */
   private rememberShown?: () => Promise<void>;
@@ -96,6 +99,8 @@ export class Existing {
         return unchecked(snapshot, table);
       throw error;
     });
+    if (this.options.mode === 'replace')
+      this.foreignKeys = (await readForeignKeys(database, table)).map(({ name }) => name);
     if (!columns) return undefined;
     const indexes = await readTableIndexes(database, table, columns);
     return { columns, indexes, sumIndexes: withSumIndex(columns, names) };

@@ -3,6 +3,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import {
+  encrypt,
   formatDatabaseSchema,
   inspectDatabase,
   parseDatabaseSchema,
@@ -71,6 +72,22 @@ test('--replace spares what is not in the source, and what depends on a table', 
   await db.sql('RENAME TABLE takings TO own');
   await move({ mode: 'replace' });
   expect(await visibleIn(db)).toContain('own');
+});
+
+test('replacing just one of the tables warns of its foreign keys', async () => {
+  const { from, to, move } = await shop(me);
+  await move();
+  const { plan } = await encrypt({ ...from, table: 'payment' }, { ...me, to, mode: 'replace' });
+  expect(plan.warnings.join()).toMatch(/Foreign key fk_buyer goes with the old table.*Foreign key fk_sku/);
+});
+
+test('it takes no more privileges than the manual says', async () => {
+  const { db, move, ask } = await shop(me);
+  const name = `u_${db.name}`;
+  const privileges = 'CREATE, DROP, ALTER, INSERT, UPDATE, SELECT, CREATE VIEW, REFERENCES';
+  await db.sql(`CREATE USER ${name}@localhost; GRANT ${privileges} ON ${db.name}.* TO ${name}@localhost`);
+  for (const mode of ['create', 'replace']) await move({ to: { db: db.urlAs(name) }, mode });
+  expect(await ask(TAKINGS_SQL)).toEqual(TAKINGS);
 });
 
 test('all the tables are as they were at one moment, and a table that fails leaves none', async () => {

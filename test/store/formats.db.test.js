@@ -11,6 +11,7 @@ import {
   decrypt,
   encrypt,
   exportKey,
+  parseDatabaseSchema,
   parseSchema,
   query,
   rekey,
@@ -45,6 +46,7 @@ test.each([
   ['v3', 'ab5be44c291f14b4a264d7e6ae1e8e445322a74d6a8ede0e22c29244b337d50d'],
   ['v3-signed', '24a5737c6ef65dc48abcbb93c9ca9341d7e93e1d305be5bb82fd8c448b1ed97e'],
   ['schema-v2', '626d8d1d56f39c807560235957cb145b9944e1640b4272de97de17415e00710d'],
+  ['database-v1', '9c49884af810b5a12484813aa196945fbf9dcd8a54aeeb962f21187d541e851e'],
 ])('the fixtures in %s are as they were released', (version, expected) => {
   const [digest, folder] = [createHash('sha256'), `${ROOT}test/fixtures/${version}`];
   for (const name of readdirSync(folder)) digest.update(readFileSync(join(folder, name)));
@@ -150,6 +152,17 @@ test('a signed folder of version 3 opens and loads, and its writer key and its p
   const stripped = edited(record, (content) => delete content.signature);
   await db.sql({ sql: 'UPDATE t_silca_runs SET record = ?', values: [stripped] });
   await expect(collect(decrypt({ db: db.url, table: 't' }, options))).rejects.toThrow('it was signed, and is not now');
+});
+
+test("a sealed view and a database's schema of version 1 are understood", async () => {
+  const [{ db, options }, folder] = [await unpack('packed'), `${ROOT}test/fixtures/database-v1`];
+  await ok(db.client(readFileSync(`${folder}/view.sql`)));
+  expect(await collect(query('SELECT * FROM large', options))).toEqual([
+    ['who', 'amount'],
+    ['Ann', '12.50'],
+  ]);
+  const [{ table, columns }] = parseDatabaseSchema(readFileSync(`${folder}/schema.json`, 'utf8'));
+  expect([table, columns.map(({ treatment }) => treatment)]).toEqual(['t', ['clear', 'fingerprint', 'encrypt']]);
 });
 
 test('a schema of version 2 is followed', async () => {
