@@ -81,7 +81,7 @@ export async function* readSource<F extends Form>(
   source: TableSource,
   observer: Observer,
   form: F,
-): AsyncGenerator<Piece<BatchIn<F>>> {
+): AsyncGenerator<Piece<BatchIn<F>>, void> {
   const count = counter(observer, source.rows);
   try {
     for await (const batch of source.read(form)) {

@@ -4,6 +4,7 @@ import type { ForeignKey } from '../mysql/catalog/foreign-keys.js';
 import { type Address, type DatabaseOptions, resolveAddress } from '../mysql/connect/address.js';
 import { Database } from '../mysql/connect/connection.js';
 import { WRITING } from '../mysql/connect/session.js';
+import { LOOK_FOR_STRAYS } from '../mysql/load/bystanders.js';
 import { addForeignKeys, renameForeignKeys } from '../mysql/load/foreign-keys.js';
 import { takeLock } from '../mysql/load/load.js';
 import { type Move, dropScratch, swap } from '../mysql/load/swap.js';
@@ -32,7 +33,7 @@ export class Staging {
     const address = await resolveAddress(options);
     const database = await Database.connect(address, { loadsData: true, signal: options.signal });
     try {
-      await database.execute([...WRITING, 'SET @silca_ok = 1', ...names.toSorted().flatMap(takeLock)]);
+      await database.execute([...WRITING, 'SET @silca_ok = 1', ...names.toSorted().flatMap(takeLock), LOOK_FOR_STRAYS]);
       return new Staging(database, names, address);
     } catch (error) {
       await database.close();
@@ -54,7 +55,7 @@ export class Staging {
     const stagedNames = new Map(moves.map(({ final, staged }) => [final, staged]));
     const nicknamed = await addForeignKeys(database, foreignKeys, (table) => stagedNames.get(table) as string);
     await beforeSwap?.(moves);
-    await database.execute([...this.staged.flatMap(({ checks }) => checks), ...swap(moves)]);
+    await database.execute([LOOK_FOR_STRAYS, ...this.staged.flatMap(({ checks }) => checks), ...swap(moves)]);
     for (const { remember } of this.staged.splice(0)) await remember();
     await database.execute(['UNLOCK TABLES', ...dropScratch(moves)]);
     await renameForeignKeys(database, nicknamed);

@@ -69,7 +69,9 @@ test('--replace spares what is not in the source, and what depends on a table', 
   expect(await messageOf(move({ mode: 'replace' }))).toMatch(/table own has a foreign key to this one/);
   await db.sql('DROP TABLE own; DROP VIEW takings; CREATE TABLE takings (n INT)');
   expect(await messageOf(move({ mode: 'replace' }))).toMatch(/table takings has the name of a view/);
-  await db.sql('RENAME TABLE takings TO own');
+  await db.sql('RENAME TABLE takings TO own; CREATE TABLE kept LIKE unused');
+  expect(await messageOf(move({ mode: 'replace' }))).toMatch(/table kept seems to be this one renamed or copied/);
+  await db.sql('DROP TABLE kept');
   await move({ mode: 'replace' });
   expect(await visibleIn(db)).toContain('own');
 });

@@ -36,24 +36,30 @@ function checkOwnCompanions(tables: Tables): string[] {
   });
 }
 
+const OF_USERS =
+  "TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema') AND TABLE_NAME NOT REGEXP '^silca_(new|old)_'";
+const BESIDE = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = place AND TABLE_NAME =';
+const HAS_OWN = `EXISTS (SELECT 1 ${BESIDE} CONCAT(${stemSql('name')}, '_silca_runs'))`;
+
+/** The search below reads the whole catalogue. Before the checks of many tables, one look may show that none needs it. */
+export const LOOK_FOR_STRAYS = `SELECT COUNT(*) = 0 INTO @silca_no_strays FROM (SELECT DISTINCT TABLE_SCHEMA AS place, TABLE_NAME AS name FROM information_schema.COLUMNS WHERE ${OF_USERS} AND ${IS_POSITION}) AS candidates WHERE NOT ${HAS_OWN}`;
+
 /**
  * Companions with no table are what DROP TABLE left, unless the table was renamed, or copied, without them. So before
  * they go, every database in sight is searched for one that lacks its own, and has this key and these columns.
  * `areDropped` is SQL.
  */
 export function checkCompanions(tables: Tables, areDropped: string): string[] {
-  const candidates = `SELECT TABLE_SCHEMA AS place, TABLE_NAME AS name, SUM(${IS_RECORDED}) AS shared, SUM(${IS_RECORDED} AND DATA_TYPE IN ('varbinary', 'mediumblob')) AS hidden FROM information_schema.COLUMNS WHERE TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema') AND NOT (${about(tables.rows)}) AND TABLE_NAME NOT REGEXP '^silca_(new|old)_' GROUP BY 1, 2 HAVING SUM(${IS_POSITION} AND COLUMN_KEY = 'PRI')`;
-  const beside = 'FROM information_schema.TABLES WHERE TABLE_SCHEMA = place AND TABLE_NAME =';
+  const candidates = `SELECT TABLE_SCHEMA AS place, TABLE_NAME AS name, SUM(${IS_RECORDED}) AS shared, SUM(${IS_RECORDED} AND DATA_TYPE IN ('varbinary', 'mediumblob')) AS hidden FROM information_schema.COLUMNS WHERE ${OF_USERS} AND NOT (${about(tables.rows)}) GROUP BY 1, 2 HAVING SUM(${IS_POSITION} AND COLUMN_KEY = 'PRI')`;
   const keyId = "JSON_UNQUOTE(JSON_EXTRACT(@silca_record, '$.keyId'))";
   // A dump may have lost the comment.
-  const isAlike = `(SELECT IF(TABLE_COMMENT LIKE 'silca _ %', shared AND LOCATE(${keyId}, CONVERT(TABLE_COMMENT USING utf8mb4)), hidden) ${beside} name)`;
-  const hasOwn = `EXISTS (SELECT 1 ${beside} CONCAT(${stemSql('name')}, '_silca_runs'))`;
-  const search = `SELECT MIN(name) INTO @silca_stray FROM (${candidates}) AS candidates WHERE ${isAlike} AND NOT ${hasOwn}`;
+  const isAlike = `(SELECT IF(TABLE_COMMENT LIKE 'silca _ %', shared AND LOCATE(${keyId}, CONVERT(TABLE_COMMENT USING utf8mb4)), hidden) ${BESIDE} name)`;
+  const search = `SELECT MIN(name) INTO @silca_stray FROM (${candidates}) AS candidates WHERE ${isAlike} AND NOT ${HAS_OWN}`;
   return [
     ...checkOwnCompanions(tables),
     ...readColumns(tables),
     // A search that fails leaves this in place, and so stops the load.
-    `SELECT IF(@silca_ok AND @silca_columns IS NOT NULL AND ${areDropped}, '(unknown)', NULL) INTO @silca_stray`,
+    `SELECT IF(@silca_ok AND @silca_columns IS NOT NULL AND @silca_no_strays IS NOT TRUE AND ${areDropped}, '(unknown)', NULL) INTO @silca_stray`,
     ...execute(literal(search), '@silca_stray IS NOT NULL'),
     ...checkNone(
       'SELECT @silca_stray',
