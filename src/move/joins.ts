@@ -51,7 +51,7 @@ function referringStems(table: string, key: string): string[] {
   return [...singulars.map((singular) => stemOf(`${singular}_${key}`)), ...(isOwnName ? [stemOf(key)] : [])];
 }
 
-/** Many databases declare no foreign keys, and their names tell. A wrong guess only protects a column more. */
+/** Many databases declare no foreign keys, and their names tell. A wrong guess makes no column readable. */
 export function guessedLinks(sources: Sources): Link[] {
   const byStem = new Map<string, Key[]>();
   for (const { name: table, fields } of sources.values()) {

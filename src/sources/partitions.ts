@@ -23,6 +23,8 @@ export function partitionsOf(path: string): AddedColumn[] {
 
 /** A column that the file has too is the file's. With a schema, that says which are wanted. */
 export function withPartitions(source: Source, schema?: Plan): Source {
+  // The columns of TPC-H are fixed, and a folder such as sf=10 is not one.
+  if (/\.tbl\b/.test(source.name)) return source;
   const isOwn = (name: string): boolean => lookUp(source.fields, name) >= 0;
   const added = partitionsOf(source.name).filter(
     ({ name }) => !isOwn(name) && (!schema || lookUp(schema.columns, name) >= 0),

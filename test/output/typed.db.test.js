@@ -113,3 +113,15 @@ test.each(['append', 'upsert'])(
     expect(times.flat()).toEqual(['at', '2024-01-02 10:00:00.123000', '2024-01-02 10:00:00.123999']);
   },
 );
+
+test('nested values load as JSON that a query can look into, and numbers that join a readable column are a warning', async () => {
+  const record = (tags) => file('nest.jsonl', `{"id": 1, "tags": ${tags}, "bonuses": [{"n": 2.50}]}\n`);
+  await ok(db.client(await scriptOf(record('["é"]'), me)));
+  const sql = "SELECT JSON_UNQUOTE(JSON_EXTRACT(tags, '$[0]')), JSON_VALUE(bonuses, '$[0].n') * 2 FROM nest";
+  expect((await collect(ask(sql)))[1]).toEqual(['é', '5']);
+
+  const warningsOf = async (options) => (await loadInto(db, record('[7]'), { ...me, ...options })).plan.warnings;
+  expect((await warningsOf({ mode: 'append' })).join()).toMatch(/^tags may hold numbers.*--replace --seal tags/);
+  expect(await warningsOf({ mode: 'append', clear: ['tags'] })).toEqual([]);
+  expect(await warningsOf({ mode: 'replace', seal: ['tags'] })).toEqual([]);
+});

@@ -101,10 +101,13 @@ describe('nested JSON', () => {
     ]);
   });
 
-  test('a table by columns is warned of', async () => {
-    const { warnings } = await inspect(file('t.json', '{"a": {"0": 1, "1": 2}, "b": {"0": "x", "1": "y"}}'), me);
-    expect(warnings.join()).toMatch(/single record.*orient='records'/);
-  });
+  test.each(['{"a": {"0": 1, "1": 2}, "b": {"0": "x", "1": "y"}}', '{"0": {"a": 1}, "1": {"a": 2}}'])(
+    'a table by columns or by index is warned of: %s',
+    async (content) => {
+      const { warnings } = await inspect(file('t.json', content), me);
+      expect(warnings.join()).toMatch(/single record.*orient='records'/);
+    },
+  );
 
   test('the scanner takes what JSON.parse takes, in pieces of any size', () => {
     const records = fc.array(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 })), { minLength: 1, maxLength: 3 });
@@ -233,6 +236,15 @@ describe('folders such as year=2024', () => {
   test("not where the file has that column, or a schema lacks it, and a schema's are filled in JSON too", async () => {
     const root = scratch();
     expect((await load(placed(`${root}/year=1/a.csv`, 'id,Year\n1,2\n'))).rows).toEqual([['1', '2']]);
+    expect((await load(placed(`${root}/sf=1/region.tbl`, '0|AFRICA|x|\n'))).header).toEqual([
+      'r_regionkey',
+      'r_name',
+      'r_comment',
+    ]);
+    expect((await load(placed(`${root}/year=1/bare.csv`, '5,6\n7,8\n'))).rows).toEqual([
+      ['5', '6', '1'],
+      ['7', '8', '1'],
+    ]);
     const plain = await schemaOf(file('a.csv', 'id,n\n1,2\n'));
     expect((await load(placed(`${root}/year=1/b.csv`, 'id,n\n1,2\n'), { schema: plain })).rows).toEqual([['1', '2']]);
     const schema = await schemaOf(placed(`${root}/year=1/c.jsonl`, lines({ id: 1 })));

@@ -20,7 +20,7 @@ import { Survey } from './survey.js';
 import { NO_WRAPPER, findWrapper, remarksOnWrapper } from './wrapper.js';
 
 const ONE_RECORD = warning(
-  "This is a single record that holds only maps and arrays. If it is a table by columns or by index, export it as records, as with pandas' orient='records'.",
+  "This is a single record that holds only objects and arrays. If it is a table by columns or by index, export it as records, as with pandas' orient='records'.",
 );
 
 /** JSON records. Each key is a column, in the order in which the keys first appear, and a missing one is NULL. */
@@ -144,7 +144,7 @@ export class JsonSource implements Source {
       const problem = `${name}: there is no record with a key${isRereadable ? '' : ' in the first MiB'}`;
       throw new (isRereadable && survey.records === 0 ? NoRecords : SilcaError)('input', problem, 'Check the input.');
     }
-    if (survey.records === 1 && this.fields.every(({ sql }) => sql === JSON_TYPE)) this.remarks.push(ONE_RECORD);
+    if (survey.isOneNest) this.remarks.push(ONE_RECORD);
   }
 
   private unknown(what: string): SilcaError {

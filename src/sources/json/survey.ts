@@ -55,6 +55,11 @@ export class Survey {
       throw tooManyColumns(Math.max(size, this.leavesOf(this.root).length));
   }
 
+  /** As a table is that has been written by its columns, or by its index. */
+  get isOneNest(): boolean {
+    return this.records === 1 && [...this.root.members.values()].every(({ facts }) => facts.seen >= SEEN.object);
+  }
+
   /** Unless the survey `isComplete`, an array may yet hold numbers. */
   fields(isComplete: boolean): Field[] {
     const leaves = this.leavesOf(this.root);

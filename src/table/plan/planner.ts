@@ -22,6 +22,7 @@ import {
   inferAfter,
   inheritedDerivations,
   remarkOnDoubt,
+  remarkOnNested,
 } from './precedent.js';
 import type { Profile } from './profile.js';
 import { remarksOn } from './remarks.js';
@@ -91,6 +92,9 @@ export async function makePlan(
       ...(found.remarks ?? totalRemarks(source, profile.totalLines)),
       ...remarksOn(columns, profile.columns.slice(0, names.length), source, standings),
       ...doubts.map(remarkOnDoubt),
+      ...names.flatMap(({ name }, i) =>
+        source.fields[i].holdsNumbers && readableUnasked.includes(name) ? remarkOnNested(name) : [],
+      ),
     ],
   };
 }

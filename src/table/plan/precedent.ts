@@ -107,3 +107,11 @@ export function remarkOnDoubt({ name, treatment }: Treated): Remark {
     `${name} stays readable, and is ${STATES[treatment]} in another table of this name. Protect it with ${flag} ${word}. If it may be read, say so with --clear ${word}.`,
   );
 }
+
+/** For a column of JSON that was loaded readable, perhaps because it held no numbers then. */
+export function remarkOnNested(name: string): Remark {
+  const word = shellWord(name);
+  return warning(
+    `${name} may hold numbers, and is readable in the table. To protect it, load all the rows with --replace --seal ${word}. If it may be read, say so with --clear ${word}.`,
+  );
+}
