@@ -212,6 +212,21 @@ describe('the plan', () => {
   ])('refuses %s', async (flags, message) => expect(await messageOf(plan(flags))).toMatch(message));
 });
 
+test('names tell which keys join, where no foreign key does', async () => {
+  const { from } = await shop(
+    me,
+    `CREATE TABLE companies (id INT PRIMARY KEY); CREATE TABLE part (p_partkey INT PRIMARY KEY);
+    CREATE TABLE supply (id INT PRIMARY KEY, companyId INT, s_partkey INT, s_otherkey INT)`,
+  );
+  const plan = await inspectDatabase(from, { ...user(), fingerprint: ['companies.id,s_partkey'] });
+  expect(
+    protectedIn(plan)
+      .filter((each) => each.endsWith('fingerprint'))
+      .join()
+      .replaceAll(' fingerprint', ''),
+  ).toBe('companies.id,part.p_partkey,supply.companyId,supply.s_partkey');
+});
+
 test('keys that are fingerprinted on both sides are joined by the server', async () => {
   const { move, ask } = await shop(me);
   await move({ fingerprint: ['customer.id'], seal: ['rest'] });
