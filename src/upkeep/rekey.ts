@@ -148,19 +148,23 @@ async function copyAll(
   await snapshot.database.execute([IN_UTC]);
   const { id: keyId } = await copying.encryption.home.publicKey();
   const tables: RekeyReport[] = [];
-  for (const table of originals)
-    tables.push({ ...(await copy(snapshot, table, copying)), oldKeyId: table.stored.keyId, keyId });
+  for (const table of originals) {
+    const report = await copy(snapshot, table, table === originals.at(-1), copying);
+    tables.push({ ...report, oldKeyId: table.stored.keyId, keyId });
+  }
   return { tables, foreignKeys: originals.flatMap(({ foreignKeys }) => foreignKeys) };
 }
 
+/** DDL that waits for the snapshot goes ahead once the last table has been read, and so well before the fence is checked. */
 async function copy(
   snapshot: Snapshot,
   table: Original,
+  isLast: boolean,
   { encryption, staging, loading }: Copying,
 ): Promise<EncryptReport> {
   reveal(table.stored, table.key);
   const columns = await presentColumns(snapshot.database, table);
-  const source = new StoredSource(snapshot, table, table.key, encryption.threads);
+  const source = new StoredSource(snapshot, table, table.key, encryption.threads, isLast);
   const options = { ...loading, schema: { table: table.name, dialect: source.dialect, columns } };
   try {
     const planned = await withProfilers(encryption.threads, (pool) => encryption.plan(source, options, pool));

@@ -48,11 +48,13 @@ export class StoredSource implements Source {
   private readonly loaded: number;
   private done = 0;
 
+  /** The snapshot stays open when the source is closed, unless this `isLast` to need it. */
   constructor(
     private readonly snapshot: Snapshot,
     private readonly table: Described,
     key: SecretKey,
     threads: number,
+    private readonly isLast = false,
   ) {
     this.name = table.name;
     this.indexes = table.indexes;
@@ -100,8 +102,8 @@ export class StoredSource implements Source {
     return { unit: 'rows', done: this.done, total: Math.max(this.done, this.loaded) };
   }
 
-  /** The snapshot stays open. */
-  close(): Promise<void> {
-    return this.decoders.close();
+  async close(): Promise<void> {
+    await this.decoders.close();
+    if (this.isLast) await this.snapshot.close();
   }
 }
