@@ -161,11 +161,11 @@ test.each([
 test('KILL QUERY stops a query on the server too, and leaves its transaction', async () => {
   const other = await port.logIn();
   await client.query('BEGIN');
-  const sleeping = failureOf(client.query('SELECT amount, SLEEP(100) FROM sale'));
+  const sleeping = failureOf(client.query('SELECT amount, SLEEP(500) FROM sale'));
   await until(isAsleep);
   await other.query(`KILL QUERY ${client.threadId}`);
   expect(await sleeping).toBe('1317 70100');
-  expect(await isAsleep()).toBe(false);
+  await until(async () => !(await isAsleep()));
   expect(await first('SELECT amount FROM sale WHERE id = 2')).toBe('80.00');
   expect(await failureOf(other.query('KILL 99999'))).toBe('1094 HY000');
   await other.query(`KILL ${client.threadId}`);
