@@ -63,6 +63,10 @@ const REMEDIES: [code: RegExp, remedy: string][] = [
   ],
   [/OPTION_PREVENTS_STATEMENT/, 'If this server is a replica, run the same command on its primary.'],
   [/UNKNOWN_COM_ERROR/, 'The node is cut off from its cluster. Run the same command on another, or once it is back.'],
+  [
+    /QUERY_INTERRUPTED/,
+    'Someone killed it, or it gave way to another node of its cluster. Run the same command again.',
+  ],
   [/BAD_DB/, 'Create the database, or correct its name in the URL.'],
   [/^(ENOENT|ECONNREFUSED|ENOTFOUND|EAI_AGAIN)$/, 'Check that the server is running, and the address in the URL.'],
   [
