@@ -1,6 +1,6 @@
 // Columns as JSON Lines. Each function returns the end of what it wrote.
 import { SPAN_BYTES, endOf, startOf } from '../text/spans';
-import { append } from '../text/write';
+import { append, copyShort } from '../text/write';
 import { hexDigit } from './output';
 
 const LF: u8 = 0x0a;
@@ -25,11 +25,6 @@ enum Kind {
 
 /** A column is four integers: the address of its spans, its Kind, and the span of what goes before each value. */
 const COLUMN_BYTES: usize = 16;
-
-function copy(start: usize, end: usize, to: usize): usize {
-  for (let at = start; at < end; at += 16) v128.store(to + at - start, v128.load(at));
-  return to + end - start;
-}
 
 function writeEscape(byte: u8, to: usize): usize {
   to = append(to, BACKSLASH);
@@ -85,7 +80,7 @@ function writeNumber(start: usize, end: usize, to: usize): usize {
   if (!isUnsigned(at, end)) return writeString(start, end, to);
   while (load<u8>(at) == ZERO && pastDigits(at + 1, end) > at + 1) at++;
   store<u8>(to, MINUS);
-  return copy(at, end, to + sign);
+  return copyShort(at, end - at, to + sign);
 }
 
 function writeValue(start: usize, end: usize, kind: Kind, to: usize): usize {
@@ -104,7 +99,7 @@ export function formatJson(columns: usize, count: usize, rows: usize, to: usize)
   for (let offset: usize = 0; offset < rows * SPAN_BYTES; offset += SPAN_BYTES) {
     for (let column = columns; column < columns + count * COLUMN_BYTES; column += COLUMN_BYTES) {
       const span = load<usize>(column) + offset;
-      to = copy(startOf(column + 8), endOf(column + 8), to);
+      to = copyShort(startOf(column + 8), endOf(column + 8) - startOf(column + 8), to);
       to = writeValue(startOf(span), endOf(span), load<i32>(column, 4), to);
     }
     to = append(append(to, CLOSE_BRACE), LF);

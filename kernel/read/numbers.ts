@@ -1,7 +1,7 @@
 // From cells to numbers. While a column is decrypted, each row has a wide integer in `units`, and a byte in `scales`
 // that says how many decimals that counts: runs may differ. A list of `count` row numbers picks the rows of one block.
 import { SPAN_BYTES, endOf, setSpan, startOf } from '../text/spans';
-import { append, prepend } from '../text/write';
+import { append, copyShort, prepend } from '../text/write';
 import { WIDE_BYTES, isNarrow, multiplyAddWide, negateWide, storeWide, takeDigit } from './wide';
 
 const MINUS: u8 = 0x2d;
@@ -85,11 +85,6 @@ function writeDigits(at: usize): usize {
   while (load<u64>(at, 8) != 0) start = prepend(start, ZERO + takeDigit(at));
   for (let rest = load<u64>(at); rest != 0; rest /= 10) start = prepend(start, ZERO + <u8>(rest % 10));
   return start;
-}
-
-function copyShort(from: usize, length: usize, to: usize): usize {
-  for (let at: usize = 0; at < length; at += 16) v128.store(to + at, v128.load(from + at));
-  return to + length;
 }
 
 /** Points each span that is not NULL at its number, written with `decimals`, which no scale exceeds. Returns the end. */

@@ -1,6 +1,6 @@
 // Columns on their way out of the kernel. Each function returns the end of what it wrote.
 import { SPAN_BYTES, endOf, setSpan, startOf } from '../text/spans';
-import { append } from '../text/write';
+import { append, copyShort } from '../text/write';
 
 const TAB: u8 = 0x09;
 const LF: u8 = 0x0a;
@@ -35,7 +35,7 @@ export function compact(span: usize, rows: i32, base: usize, copies: usize): usi
   store<u8>(base, 0);
   for (let row = 0; row < rows; row++, span += SPAN_BYTES, copies += SPAN_BYTES) {
     const length = endOf(span) - startOf(span);
-    for (let at: usize = 0; at < length; at += 16) v128.store(to + at, v128.load(startOf(span) + at));
+    copyShort(startOf(span), length, to);
     if (startOf(span) == 0) setSpan(copies, 0, 0);
     else setSpan(copies, to - base, to + length - base);
     to += length;

@@ -1,6 +1,7 @@
 // A column in Parquet's plain encodings, which leave NULLs out. Each function returns the end of what it wrote, or 0 at
 // a value that is not one of its type.
 import { SPAN_BYTES, endOf, startOf } from '../text/spans';
+import { copyShort } from '../text/write';
 import { WIDE_BYTES, isNarrow, multiplyAddWide, negateWide, storeWide } from './wide';
 
 const SPACE: u8 = 0x20;
@@ -46,8 +47,7 @@ export function packTexts(span: usize, rows: i32, to: usize): usize {
     if (startOf(span) == 0) continue;
     const length = endOf(span) - startOf(span);
     store<u32>(to, length);
-    for (let at: usize = 0; at < length; at += 16) v128.store(to + at, v128.load(startOf(span) + at), 4);
-    to += 4 + length;
+    to = copyShort(startOf(span), length, to + 4);
   }
   return to;
 }

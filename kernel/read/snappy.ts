@@ -1,5 +1,5 @@
 // Snappy's format: literals, and copies of earlier bytes. In JavaScript this takes as long as decrypting does.
-import { append } from '../text/write';
+import { append, copyShort } from '../text/write';
 
 const TABLE_BITS = 12;
 
@@ -17,8 +17,7 @@ function writeLiteral(start: usize, end: usize, to: usize): usize {
     store<u32>(append(to, 63 << 2), lessOne);
     to += 5;
   }
-  for (let at = start; at < end; at += 16) v128.store(to + at - start, v128.load(at));
-  return to + end - start;
+  return copyShort(start, end - start, to);
 }
 
 function writeCopy(distance: u32, length: u32, to: usize): usize {

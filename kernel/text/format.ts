@@ -1,7 +1,7 @@
 // Writes rows as the tuples of an INSERT, or as lines for LOAD DATA. Each starts with its position in the run.
 // Vectors are stored whole and then partly overwritten, so the output needs 32 bytes of slack.
 import { SPAN_BYTES, endOf, startOf } from './spans';
-import { append, prepend } from './write';
+import { append, copyShort, prepend } from './write';
 
 enum Kind {
   Number,
@@ -80,10 +80,7 @@ function writeLiteral(start: usize, end: usize, kind: i32, to: usize): usize {
     store<u32>(to, 0x4c4c554e); // NULL
     return to + 4;
   }
-  if (kind == Kind.Number) {
-    for (let i: usize = 0; start + i < end; i += 16) v128.store(to + i, v128.load(start + i));
-    return to + end - start;
-  }
+  if (kind == Kind.Number) return copyShort(start, end - start, to);
   // A server reads 20240131 sooner than '2024-01-31'.
   if (kind == Kind.Date && load<u8>(start) != 0x30) {
     store<u32>(to, load<u32>(start));

@@ -5,7 +5,7 @@ import { type ForeignKey, readForeignKeys } from '../mysql/catalog/foreign-keys.
 import { type Listing, readListing } from '../mysql/catalog/listing.js';
 import { tablesOf } from '../mysql/catalog/schema.js';
 import type { Snapshot } from '../mysql/catalog/snapshot.js';
-import { type ReadingOptions, refuseIdleFlags, refuseStrangers } from '../sources/files.js';
+import { type ReadingOptions, refuseFileOptions } from '../sources/files.js';
 import { PlainTableSource } from '../sources/mysql/plain.js';
 import { isTableName } from '../table/names.js';
 import { type Remark, warning } from '../table/remark.js';
@@ -28,8 +28,7 @@ export async function readOrigin(
   wanted?: string[],
 ): Promise<Origin> {
   const { database } = snapshot;
-  refuseStrangers([], options);
-  refuseIdleFlags('mysql', options.dialect ?? {});
+  refuseFileOptions(options);
   const whole = await readListing(database);
   const listing = { ...whole, tables: whole.tables.filter(({ name }) => wanted?.includes(name) ?? true) };
   checkTables(database.label, whole, wanted);

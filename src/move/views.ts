@@ -3,7 +3,7 @@ import { SilcaError, errorCode } from '../base/errors.js';
 import { readColumns, readDefinition } from '../mysql/catalog/definition.js';
 import { readPrograms } from '../mysql/catalog/listing.js';
 import type { Database } from '../mysql/connect/connection.js';
-import { QUOTED_NAME, identifier, namesIn } from '../mysql/sql.js';
+import { QUOTED_NAME, STRING_OR_PATH, identifier, namesIn } from '../mysql/sql.js';
 import { parse } from '../query/parse/parse.js';
 import type { Survey } from '../query/parse/survey.js';
 import type { View } from '../store/view.js';
@@ -20,7 +20,7 @@ const HEAD = new RegExp(`^CREATE (?:${QUOTED_NAME}|[^\`])*? VIEW (?:${QUOTED_NAM
 const TAIL = / WITH (CASCADED|LOCAL) CHECK OPTION$/;
 
 /** A string, or a name with its qualifiers and the bracket of a call. */
-const STRING_OR_PATH = new RegExp(String.raw`'(?:[^'\\]|\\.)*'|${QUOTED_NAME}(?:\.${QUOTED_NAME})*\(?`, 'gs');
+const TOKEN = new RegExp(String.raw`${STRING_OR_PATH}\(?`, 'gs');
 
 export async function readViews(
   database: Database,
@@ -77,7 +77,7 @@ async function readView(database: Database, name: string, own: string, routines:
 }
 
 function callsIn(definition: string): string[] {
-  const calls = definition.match(STRING_OR_PATH)?.filter((found) => found.endsWith('(')) ?? [];
+  const calls = definition.match(TOKEN)?.filter((found) => found.endsWith('(')) ?? [];
   return calls.flatMap((call) => namesIn(call).slice(-1));
 }
 
@@ -85,7 +85,7 @@ function callsIn(definition: string): string[] {
 function withoutDatabase(definition: string, own: string): string {
   const tables = parse(definition).survey.tables.flatMap(({ schema, name }) => (schema === own ? name : []));
   const prefix = `${identifier(own)}.`;
-  return definition.replace(STRING_OR_PATH, (found) => {
+  return definition.replace(TOKEN, (found) => {
     if (!found.startsWith(prefix)) return found;
     const path = namesIn(found);
     return path.length === 3 || tables.includes(path[1]) ? found.slice(prefix.length) : found;

@@ -7,6 +7,9 @@ export function identifier(name: string): string {
 /** A pattern for what `identifier` gives, which is how a server prints names too. */
 export const QUOTED_NAME = '`(?:[^`]|``)*`';
 
+/** A pattern for a string, or for a name with its qualifiers, in a definition as a server writes it. */
+export const STRING_OR_PATH = String.raw`'(?:[^'\\]|\\.|'')*'|${QUOTED_NAME}(?:\.${QUOTED_NAME})*`;
+
 export function namesIn(text: string): string[] {
   return [...text.matchAll(new RegExp(QUOTED_NAME, 'g'))].map(([name]) => name.slice(1, -1).replaceAll('``', '`'));
 }

@@ -64,7 +64,7 @@ function isSameFile(input: Input, path: string): boolean {
   return typeof input === 'string' && resolve(input) === resolve(path);
 }
 
-export function refuseStrangers(inputs: Input[], { skipLinesOf = {} }: ReadingOptions): void {
+function refuseStrangers(inputs: Input[], { skipLinesOf = {} }: ReadingOptions): void {
   const stranger = Object.keys(skipLinesOf).find((path) => !inputs.some((input) => isSameFile(input, path)));
   if (stranger !== undefined)
     throw new SilcaError('usage', `--skip-lines names ${stranger}, which is not among the inputs`, 'Check its path.');
@@ -129,7 +129,7 @@ async function openFile(input: Input, { dialect = {}, schema, signal }: ReadingO
 }
 
 /** A flag that picks rows must not be passed over in silence. */
-export function refuseIdleFlags(format: Format, { skip, skipLines = [], header, sheet }: Partial<Dialect>): void {
+function refuseIdleFlags(format: Format, { skip, skipLines = [], header, sheet }: Partial<Dialect>): void {
   const hasTitles = format === 'text' || format === 'xlsx';
   const idle = {
     '--skip': !hasTitles && Boolean(skip),
@@ -139,4 +139,10 @@ export function refuseIdleFlags(format: Format, { skip, skipLines = [], header, 
   };
   const flag = Object.entries(idle).find(([, isIdle]) => isIdle)?.[0];
   if (flag) throw new SilcaError('usage', `${flag} does not apply to ${FORMAT_NAMES[format]}`, 'Leave it out.');
+}
+
+/** Refuses the options that only files have a use for. */
+export function refuseFileOptions(options: ReadingOptions): void {
+  refuseStrangers([], options);
+  refuseIdleFlags('mysql', options.dialect ?? {});
 }

@@ -4,7 +4,7 @@ import type { DatabaseOptions } from '../mysql/connect/address.js';
 import type { Input } from '../table/bytes.js';
 import type { Source } from '../table/source.js';
 import { aimedAt } from '../table/text/lines.js';
-import { type ReadingOptions, openSource, refuseIdleFlags, refuseStrangers } from './files.js';
+import { type ReadingOptions, openSource, refuseFileOptions } from './files.js';
 import { PlainTableSource } from './mysql/plain.js';
 
 /** A file or a stream, several of them, or a plaintext table of a database. */
@@ -16,8 +16,7 @@ export function isInDatabase(input: TableInput): input is DatabaseOptions & { ta
 
 export function openInput(input: TableInput, options: ReadingOptions & Observer): Promise<Source> {
   if (!isInDatabase(input)) return openSource(input, options);
-  refuseStrangers([], options);
-  refuseIdleFlags('mysql', options.dialect ?? {});
+  refuseFileOptions(options);
   return PlainTableSource.open({ ...input, signal: options.signal }, options.dialect ?? {});
 }
 

@@ -103,3 +103,12 @@ export interface Source {
   pause?(): Promise<void>;
   close(): Promise<void>;
 }
+
+/** The bounds of a column of numbers, from the largest of them without its sign. */
+export function boundsOfNumbers(magnitude: string, rows: number): Bounds {
+  return { magnitude, longest: magnitude.length + 1, bytes: magnitude.length * rows };
+}
+
+export function boundsOfDates(rows: number): Bounds {
+  return { longest: 10, bytes: 10 * rows };
+}

@@ -91,7 +91,8 @@ export async function readExtras(
   database: Database,
   table: string,
 ): Promise<{ checks: string[]; isPartitioned: boolean }> {
-  const definition = (await readDefinition(database, table)).replace(/ CHECK \(json_valid\(`(?:[^`]|``)*`\)\)/g, '');
+  const ofJson = new RegExp(String.raw` CHECK \(json_valid\(${QUOTED_NAME}\)\)`, 'g');
+  const definition = (await readDefinition(database, table)).replace(ofJson, '');
   const ofTable = new RegExp(String.raw`^  CONSTRAINT (${QUOTED_NAME}) CHECK \(`, 'gm');
   const ofColumn = new RegExp(String.raw`^  (${QUOTED_NAME}) (?:[^'\n]|'[^'\n]*')* CHECK \(`, 'gm');
   const checks = [...definition.matchAll(ofTable), ...definition.matchAll(ofColumn)].flatMap(([, name]) =>

@@ -7,7 +7,7 @@ import { isCell } from '../../engine/packed.js';
 import { isSealObject } from '../../engine/seal-format.js';
 import { fold } from '../../table/names.js';
 import { BINARY_CHARSET, type FieldInfo } from '../connect/protocol.js';
-import { QUOTED_NAME, namesIn } from '../sql.js';
+import { QUOTED_NAME, STRING_OR_PATH, namesIn } from '../sql.js';
 
 /** Enough values that chance does not make them all look like ciphertext, and enough of each for the widest cell. */
 export const SAMPLE = { values: 16, bytes: 64 } as const;
@@ -50,8 +50,7 @@ export function areCiphertexts(field: FieldInfo, samples: Sample[]): boolean {
   return areTableBound(field, samples) || (samples.length > 0 && samples.every(standsAlone));
 }
 
-const STRING = /'(?:[^'\\]|\\.|'')*'/;
-const TOKEN = new RegExp(`${STRING.source}|${QUOTED_NAME}(?:\\.${QUOTED_NAME})*`, 'gs');
+const TOKEN = new RegExp(STRING_OR_PATH, 'gs');
 
 /** A view's definition as a server rewrites it: every name is quoted and qualified, and every output has an alias. */
 export class ViewText {

@@ -3,7 +3,7 @@ import type { Fields } from '../../engine/sealer.js';
 import type { ColumnDefinition } from '../../mysql/catalog/definition.js';
 import { identifier } from '../../mysql/sql.js';
 import { type Vector, packFields } from '../../table/cells.js';
-import type { Bounds, Field } from '../../table/source.js';
+import { type Bounds, type Field, boundsOfDates, boundsOfNumbers } from '../../table/source.js';
 import { shortestFloat } from '../../types/doubles.js';
 import { isBinary, parseType } from '../../types/type.js';
 
@@ -53,10 +53,7 @@ export function measuresOf(column: ColumnDefinition): string[] {
 
 /** From the answers to `measuresOf`. A floating-point column has none, and has to be read. */
 export function boundsOf(column: ColumnDefinition, answers: string[], rows: number): Bounds | undefined {
-  if (isExact(column)) {
-    const [magnitude] = answers;
-    return { magnitude, longest: magnitude.length + 1, bytes: magnitude.length * rows };
-  }
-  if (column.kind === 'date') return { longest: 10, bytes: 10 * rows };
+  if (isExact(column)) return boundsOfNumbers(answers[0], rows);
+  if (column.kind === 'date') return boundsOfDates(rows);
   return answers.length > 0 ? { longest: Number(answers[0]), bytes: Number(answers[1]) } : undefined;
 }

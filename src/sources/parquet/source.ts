@@ -5,7 +5,15 @@ import { CellWriter, type Vector } from '../../table/cells.js';
 import type { CellChunk } from '../../table/chunk.js';
 import { HEAD_ROWS, MAX_COLUMNS, MAX_FIELD_BYTES, MAX_ROWS, tooManyColumns } from '../../table/limits.js';
 import { type Remark, note } from '../../table/remark.js';
-import type { Bounds, Field, Measures, Pass, Source } from '../../table/source.js';
+import {
+  type Bounds,
+  type Field,
+  type Measures,
+  type Pass,
+  type Source,
+  boundsOfDates,
+  boundsOfNumbers,
+} from '../../table/source.js';
 import { type Dialect, plainDialect } from '../../table/text/dialect.js';
 import { ParquetFile } from './file.js';
 import { readLeaves } from './leaves.js';
@@ -108,8 +116,7 @@ export class ParquetSource implements Source {
     const lengths = await ask('length', ({ value }) => `MAX(strlen(${value})), SUM(strlen(${value}))`);
     const bounds = columns.map(({ boundedBy, field }): Bounds | undefined => {
       if (boundedBy === 'extremes') return boundsOf(extremes.splice(0, 2), rows);
-      if (boundedBy === 'type')
-        return field.type === 'date' ? { longest: 10, bytes: 10 * rows } : boundsOf(['1'], rows);
+      if (boundedBy === 'type') return field.type === 'date' ? boundsOfDates(rows) : boundsOf(['1'], rows);
       if (boundedBy === undefined) return undefined;
       const [longest, bytes] = lengths.splice(0, 2).map(Number);
       if (longest <= MAX_FIELD_BYTES) return { longest, bytes };
@@ -147,5 +154,5 @@ export class ParquetSource implements Source {
 function boundsOf(extremes: string[], rows: number): Bounds {
   const sizes = extremes.map((text) => text.replace(/^-?\.?/, (sign) => (sign.endsWith('.') ? '0.' : '')));
   const [magnitude] = sizes.sort((a, b) => b.length - a.length || (a < b ? 1 : -1));
-  return { magnitude, longest: magnitude.length + 1, bytes: magnitude.length * rows };
+  return boundsOfNumbers(magnitude, rows);
 }
